@@ -16,14 +16,14 @@ from lidarff.cli.common import print_table
 from lidarff.openfast.bts import read_wind
 from lidarff.openfast.deck import Deck
 from lidarff.openfast.planning import simulation_of, wind_request
+from lidarff.sim.campaign.metrics import change_percent, combined, metrics
 from lidarff.sim.couplings import Coupling, InProcess
-from lidarff.sim.disc import EQUAL_AREAS, disc_harmonics
-from lidarff.sim.feed import Feed
-from lidarff.sim.lidar import scan
+from lidarff.sim.lidar.feed import Feed
+from lidarff.sim.lidar.scanner import scan
 from lidarff.sim.loop import close_loop
-from lidarff.sim.metrics import change_percent, combined, metrics
 from lidarff.sim.scenario import load_scenario
 from lidarff.sim.stimulus import Stimulus
+from lidarff.sim.wind.disc import EQUAL_AREAS, disc_harmonics
 
 HERE = Path(__file__).resolve().parent
 PLANTS = {"nrel5_18": "nrel5_rosco", "iea15_18": "iea15", "iea15_rated": "iea15"}

@@ -15,10 +15,10 @@ from lidarff import load_config
 from lidarff.cli.common import print_table
 from lidarff.physics.spectra import cross_spectra
 from lidarff.report.style import COLOURS, new_figure, save
-from lidarff.sim.boxes import Grid, turbulence_box
-from lidarff.sim.disc import rews
-from lidarff.sim.lidar import line_of_sight
-from lidarff.sim.wind import WindField
+from lidarff.sim.lidar.scanner import line_of_sight
+from lidarff.sim.wind.boxes import Grid, turbulence_box
+from lidarff.sim.wind.disc import rews
+from lidarff.sim.wind.fields import WindField
 
 CONFIGS = Path(__file__).resolve().parent.parent / "config"
 SITES = {"region 1": (18.5, 2.36), "region 2": (37.9, 2.41)}

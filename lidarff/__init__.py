@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from lidarff.config import Config, load_config
-    from lidarff.daemon.client import Client
     from lidarff.errors import InputError
     from lidarff.pipeline import Command, Pipeline
+    from lidarff.protocol.client import Client
 
 __version__ = "0.1.0"
 __all__ = ["Client", "Command", "Config", "InputError", "Pipeline", "load_config"]
 
 # Loaded on first use, so that a controller that only wants the client imports no numerics.
 _HOMES = {
-    "Client": "daemon.client",
+    "Client": "protocol.client",
     "Command": "pipeline",
     "Config": "config",
     "InputError": "errors",

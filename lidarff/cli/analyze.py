@@ -9,11 +9,9 @@ from lidarff.cluster import Cluster, open_cluster
 from lidarff.config import load_config
 from lidarff.errors import InputError
 from lidarff.field.analysis import Job, analyse
-from lidarff.field.display import TITLES, as_text
-from lidarff.field.findings import Findings
 from lidarff.field.fleet import fleet_table, load_fleet
-from lidarff.field.means import Record
-from lidarff.field.output import (
+from lidarff.field.results.display import TITLES, as_text
+from lidarff.field.results.output import (
     REPORT,
     SUMMARY_VERSION,
     TUNED,
@@ -21,6 +19,8 @@ from lidarff.field.output import (
     write_results,
     write_summary,
 )
+from lidarff.field.results.summary import Findings
+from lidarff.field.statistics.means import Record
 
 SMALL_BYTES = 20_000_000  # starting workers takes longer than analysing this much
 MAX_WORKERS = 512

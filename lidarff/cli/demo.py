@@ -3,7 +3,7 @@
 import argparse
 
 from lidarff.cli import hil
-from lidarff.sim.turbines import DATA
+from lidarff.sim.plant.turbines import DATA
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from lidarff.cli.common import add_config, config_from, positive, progress_bar
 from lidarff.cli.remote import add_keys, keys_from
-from lidarff.daemon.feeder import feed
-from lidarff.daemon.recording import is_recording
+from lidarff.daemon.storage.recording import is_recording
 from lidarff.errors import InputError
+from lidarff.links.feeder import feed
 from lidarff.logs import Tally, read_samples
 
 

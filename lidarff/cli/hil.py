@@ -12,10 +12,10 @@ from lidarff.files import replacing
 from lidarff.report import hil_tables
 from lidarff.report.hil import write_report
 from lidarff.sim import loop
-from lidarff.sim.campaign import RunCase, run_campaign
-from lidarff.sim.results import Results
+from lidarff.sim.campaign.results import Results
+from lidarff.sim.campaign.runner import RunCase, run_campaign
+from lidarff.sim.campaign.store import Store, fingerprint
 from lidarff.sim.scenario import Scenario, load_scenario
-from lidarff.sim.store import Store, fingerprint
 
 MAX_WORKERS = 1024
 

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from lidarff.daemon.keys import make_keys
+from lidarff.protocol.keys import make_keys
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

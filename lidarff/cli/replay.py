@@ -11,8 +11,8 @@ from pathlib import Path
 from lidarff.cli.common import add_config, config_from, positive, progress_bar
 from lidarff.config import Config
 from lidarff.config.document import read_document
-from lidarff.daemon.playback import Playback
-from lidarff.daemon.recording import is_recording
+from lidarff.daemon.storage.playback import Playback
+from lidarff.daemon.storage.recording import is_recording
 from lidarff.errors import InputError
 from lidarff.logs import find_files
 from lidarff.logs.reading import Progress

@@ -15,7 +15,7 @@ from rich.text import Text
 
 from lidarff.cli.common import add_config, config_from, positive, print_json
 from lidarff.cli.remote import add_keys, keys_from
-from lidarff.daemon.client import Client
+from lidarff.protocol.client import Client
 
 REFRESH_S = 0.5
 COLOURS = {"active": "green", "starting": "cyan", "degraded": "yellow", "holding": "red"}

@@ -1,1 +1,1 @@
-"""The daemon and its client: wire format, engine, sockets and recordings."""
+"""The daemon: the server with its sockets, and the engine that answers each message."""

@@ -16,7 +16,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from lidarff.daemon.wire import Sample
+from lidarff.protocol.wire import Sample
 
 TOLERANCE_S = 0.5  # smaller jumps pass as jitter
 CONFIRM_S = 1.0  # a lidar's new clock must run true for this long ...

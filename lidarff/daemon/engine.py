@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import msgpack
 
 from lidarff.config import Config
-from lidarff.daemon import wire
 from lidarff.daemon.clock import IDLE_S, Clock
-from lidarff.daemon.fade import FADE_TIME_S
-from lidarff.daemon.wire import Malformed, Message, Sample
 from lidarff.inflow import InflowMonitor, InflowReading
 from lidarff.pipeline import Command, Pipeline
 from lidarff.pipeline.command import HOLDING, STARTING
+from lidarff.protocol import wire
+from lidarff.protocol.fade import FADE_TIME_S
+from lidarff.protocol.wire import Malformed, Message, Sample
 
 CONTROL_SECTIONS = ("lidar", "turbine", "turbulence", "estimator", "feedforward", "supervision")
 EPOCHS = 2**31

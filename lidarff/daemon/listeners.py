@@ -11,9 +11,9 @@ import zmq
 from zmq.utils import z85
 
 from lidarff.config.daemon import Curve, Daemon
-from lidarff.daemon.keys import read_key
-from lidarff.daemon.sockets import Socket
 from lidarff.errors import InputError
+from lidarff.protocol.keys import read_key
+from lidarff.protocol.sockets import Socket
 
 # ZeroMQ drops the connection of a peer that sends more than this, before it stores the frame.
 HARD_SAMPLE_BYTES = 256 * 1024

@@ -8,10 +8,11 @@ from collections.abc import Callable
 import msgpack
 import zmq
 
-from lidarff.daemon import recording, wire
 from lidarff.daemon.engine import Engine, StatusRequest, error_reply
 from lidarff.daemon.listeners import Listeners
-from lidarff.daemon.recorder import Recorder
+from lidarff.daemon.storage import recording
+from lidarff.daemon.storage.recorder import Recorder
+from lidarff.protocol import wire
 
 WAIT_MS = 50
 BATCH = 32  # samples between two looks at the control socket

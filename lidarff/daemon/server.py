@@ -14,13 +14,16 @@ from typing import Any
 
 from lidarff import __version__
 from lidarff.config import Config
-from lidarff.daemon import checkpoint, host, prepare, wire
+from lidarff.daemon import prepare
 from lidarff.daemon.engine import EPOCHS, Engine
+from lidarff.daemon.host import service as host
+from lidarff.daemon.host.change_log import Watch
 from lidarff.daemon.listeners import Listeners
 from lidarff.daemon.loop import Loop
-from lidarff.daemon.recorder import Recorder
-from lidarff.daemon.watch import Watch
+from lidarff.daemon.storage import checkpoint
+from lidarff.daemon.storage.recorder import Recorder
 from lidarff.errors import InputError
+from lidarff.protocol import wire
 
 TEND_S = 0.1
 COLLECT_S = 60.0
@@ -63,7 +66,7 @@ class Server:
         )
         self._status: wire.Message = {}
         if settings.metrics is not None:
-            from lidarff.daemon.metrics import serve_metrics
+            from lidarff.daemon.host.metrics import serve_metrics
 
             serve_metrics(settings.metrics, lambda: self._status)
         # Only the loop and ZeroMQ's threads get the priority: the others are running by now.

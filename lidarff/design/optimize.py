@@ -21,7 +21,7 @@ from lidarff.design.limits import Limits
 from lidarff.design.preview import farthest_margin_s, lack_of_preview
 from lidarff.errors import InputError
 from lidarff.physics.quadrature import Floats
-from lidarff.tuning.model import model_cutoff, model_in_use, required_cutoff
+from lidarff.precompute.model import model_cutoff, model_in_use, required_cutoff
 
 Objective = Literal["error", "k_half", "k_3db"]
 

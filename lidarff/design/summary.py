@@ -9,7 +9,7 @@ from lidarff.cache import Arrays, cached
 from lidarff.config import Config
 from lidarff.design.preview import cut_out_m_s, farthest_margin_s, lack_of_preview
 from lidarff.physics.quadrature import Floats
-from lidarff.tuning.model import model_in_use, model_key, no_k_half
+from lidarff.precompute.model import model_in_use, model_key, no_k_half
 
 POINTS_PER_DECADE = 25
 

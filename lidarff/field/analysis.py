@@ -9,12 +9,12 @@ import numpy as np
 from lidarff.cluster import Cluster, Failure
 from lidarff.config import Config
 from lidarff.errors import InputError
-from lidarff.field.advice import when
-from lidarff.field.findings import Findings, findings_of
-from lidarff.field.periods import Period, Span, analyse_span
+from lidarff.field.periods.task import Period, Span, analyse_span
+from lidarff.field.periods.turbine import missing_for_wind
+from lidarff.field.results.advice import when
+from lidarff.field.results.summary import Findings, findings_of
 from lidarff.field.sources import Kind, LogFile, Sources, inspect
-from lidarff.field.totals import Totals
-from lidarff.field.turbine import missing_for_wind
+from lidarff.field.statistics.accumulator import Totals
 from lidarff.logs import find_files
 from lidarff.tables.performance import Performance, read_performance
 

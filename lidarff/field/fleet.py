@@ -12,8 +12,8 @@ from lidarff.config.document import read_document
 from lidarff.config.validate import validate
 from lidarff.errors import InputError
 from lidarff.field.analysis import Job
-from lidarff.field.means import Record
 from lidarff.field.sources import KINDS
+from lidarff.field.statistics.means import Record
 
 
 def _listed(value: object) -> object:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.interpolate import pchip_interpolate
 from scipy.ndimage import map_coordinates
 
-from lidarff.field.series import Array
+from lidarff.field.periods.resampling import Array
 from lidarff.tables.performance import Performance
 
 PITCH_STEP_DEG = 0.25

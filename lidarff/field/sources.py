@@ -10,8 +10,8 @@ import numpy as np
 
 from lidarff.config import Config
 from lidarff.errors import InputError
-from lidarff.field.lidar import Mask
-from lidarff.field.series import PERIOD_S
+from lidarff.field.periods.lidar import Mask
+from lidarff.field.periods.resampling import PERIOD_S
 from lidarff.logs import Survey, Tally, read_sample_chunks, read_series, survey
 
 Kind = Literal["lidar", "turbine", "sonic"]

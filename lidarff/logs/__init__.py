@@ -1,6 +1,6 @@
 """Lidar, turbine and sonic logs: reading them in time order, and replaying them."""
 
-from lidarff.logs.finding import find_files
+from lidarff.logs.paths import find_files
 from lidarff.logs.reading import Survey, read_sample_chunks, read_samples, read_series, survey
 from lidarff.logs.records import Sample, Samples, Series
 from lidarff.tables.tally import Tally

@@ -9,11 +9,11 @@ from typing import Literal
 
 from lidarff.config import Config
 from lidarff.errors import InputError
-from lidarff.logs.finding import find_files
 from lidarff.logs.layout import OTHER_GATE, Kind
 from lidarff.logs.lidar import as_samples, lidar_kind
 from lidarff.logs.logfile import Batch, Bookmark, LogFile
 from lidarff.logs.merging import Stream, combined, merged
+from lidarff.logs.paths import find_files
 from lidarff.logs.records import Rows, Sample, Samples, Series
 from lidarff.logs.series import SeriesKind, as_series, series_kind
 from lidarff.tables.tally import Tally

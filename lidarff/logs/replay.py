@@ -10,7 +10,7 @@ from lidarff.config import Config
 from lidarff.errors import InputError
 from lidarff.inflow import InflowMonitor, InflowReading
 from lidarff.logs.lidar import as_samples, lidar_kind
-from lidarff.logs.misfit import Misfits
+from lidarff.logs.mismatch import Misfits
 from lidarff.logs.reading import Files, Progress, Reader
 from lidarff.logs.records import Rows, Sample
 from lidarff.pipeline import Command, Pipeline

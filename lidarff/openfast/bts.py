@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from lidarff.errors import InputError
 from lidarff.openfast.outputs import Cursor
-from lidarff.sim.boxes import Box
+from lidarff.sim.wind.boxes import Box
 
 PERIODIC = 8
 

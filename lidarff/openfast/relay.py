@@ -12,13 +12,13 @@ import zmq
 
 from lidarff.config import Config
 from lidarff.config.daemon import Daemon
-from lidarff.daemon import wire
-from lidarff.daemon.client import Client
 from lidarff.daemon.launch import LocalDaemon, local_daemon
 from lidarff.errors import InputError
+from lidarff.protocol import wire
+from lidarff.protocol.client import Client
 from lidarff.sim.couplings import LOCKSTEP_DEADLINE_S
-from lidarff.sim.faults import Sample
-from lidarff.sim.feed import Feed
+from lidarff.sim.lidar.faults import Sample
+from lidarff.sim.lidar.feed import Feed
 from lidarff.sim.scenario import Scenario
 
 POLL_MS = 50

@@ -23,11 +23,11 @@ from lidarff.openfast.relay import relay_for
 from lidarff.openfast.simulate import Simulation
 from lidarff.openfast.unsupported import unsupported
 from lidarff.sim.couplings import LOCKSTEP_DEADLINE_S
-from lidarff.sim.disc import rews
-from lidarff.sim.feed import Feed
-from lidarff.sim.lidar import scan
+from lidarff.sim.lidar.feed import Feed
+from lidarff.sim.lidar.scanner import scan
 from lidarff.sim.scenario import Case, Scenario
 from lidarff.sim.series import STATES, Series
+from lidarff.sim.wind.disc import rews
 
 NO_DAEMON = {"address": "none"}
 TRIAL_S = 0.1

@@ -9,7 +9,7 @@ from lidarff.pipeline.estimator import Estimator
 from lidarff.pipeline.grid import TICK_S, between, ramp
 from lidarff.pipeline.reconstruction import Reconstruction
 from lidarff.pipeline.sectors import Sectors
-from lidarff.tuning.optimal import LEAD_HORIZON, Design
+from lidarff.precompute.optimal import LEAD_HORIZON, Design
 
 # The weights are blended anew when the mean wind has moved by this share.
 _REBLEND = 0.003

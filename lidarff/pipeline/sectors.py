@@ -5,7 +5,7 @@ import math
 from lidarff.config.lidar import Lidar
 from lidarff.pipeline.plane import Plane
 from lidarff.pipeline.state import Stateful
-from lidarff.tuning.optimal_slots import Slots
+from lidarff.precompute.optimal_slots import Slots
 
 # The slots follow a lidar whose period is within about this share of the configured one. They
 # keep their own time against a worse one, because the weights hold for true distances.

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from lidarff.config import Config
-from lidarff.tuning.model import cutoff_wavenumber
-from lidarff.tuning.optimal import Design, design
+from lidarff.precompute.model import cutoff_wavenumber
+from lidarff.precompute.optimal import Design, design
 
 
 @dataclass(frozen=True)

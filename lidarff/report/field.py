@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from lidarff.field.advice import when
-from lidarff.field.coherence import MIN_PERIODS
-from lidarff.field.display import TITLES, as_text
-from lidarff.field.findings import Findings
 from lidarff.field.fleet import fleet_table
-from lidarff.field.means import Record
-from lidarff.field.output import REPORT, TUNED
+from lidarff.field.results.advice import when
+from lidarff.field.results.display import TITLES, as_text
+from lidarff.field.results.output import REPORT, TUNED
+from lidarff.field.results.summary import Findings
+from lidarff.field.statistics.coherence import MIN_PERIODS
+from lidarff.field.statistics.means import Record
 from lidarff.report import field_plots as plots
 from lidarff.report.page import Page
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from lidarff.field.display import label
-from lidarff.field.findings import Findings
-from lidarff.field.series import Array
-from lidarff.field.totals import Group
+from lidarff.field.periods.resampling import Array
+from lidarff.field.results.display import label
+from lidarff.field.results.summary import Findings
+from lidarff.field.statistics.accumulator import Group
 from lidarff.physics import kaimal, mann
 from lidarff.report.style import BLUE, COLOURS, GREEN, GREY, ORANGE, PURPLE, RED, new_figure
 

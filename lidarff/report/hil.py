@@ -8,10 +8,10 @@ from pydantic import BaseModel
 from lidarff.config import Config
 from lidarff.report import hil_plots, hil_tables
 from lidarff.report.page import Page
-from lidarff.sim.results import Results
+from lidarff.sim.campaign.results import Results
+from lidarff.sim.campaign.store import Job, Store
 from lidarff.sim.scenario import Case
 from lidarff.sim.series import Series
-from lidarff.sim.store import Job, Store
 
 MAX_SHOWN_WINDS = 4
 MAX_SPECTRUM_SEEDS = 12

@@ -9,8 +9,8 @@ from scipy.signal import welch
 
 from lidarff.report.hil_tables import CASE_NAMES, SHORT_NAMES
 from lidarff.report.style import BLUE, GREEN, GREY, ORANGE, RED, new_figure
-from lidarff.sim.metrics import RPM
-from lidarff.sim.results import LIMITS, Results
+from lidarff.sim.campaign.metrics import RPM
+from lidarff.sim.campaign.results import LIMITS, Results
 from lidarff.sim.scenario import Case
 from lidarff.sim.series import STATES, Series
 

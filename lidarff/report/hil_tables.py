@@ -2,8 +2,8 @@
 
 import math
 
-from lidarff.sim.metrics import LABELS
-from lidarff.sim.results import LIMITS, Results
+from lidarff.sim.campaign.metrics import LABELS
+from lidarff.sim.campaign.results import LIMITS, Results
 
 CASE_NAMES = {"feedback": "Feedback", "feedforward": "Feedforward", "perfect": "Perfect preview"}
 SHORT_NAMES = {

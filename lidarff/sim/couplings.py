@@ -8,14 +8,14 @@ from functools import partial
 
 from lidarff.config import Config
 from lidarff.config.daemon import Daemon
-from lidarff.daemon.client import Client
-from lidarff.daemon.fade import Fader
 from lidarff.daemon.launch import local_daemon
 from lidarff.errors import InputError
 from lidarff.pipeline import Pipeline
 from lidarff.pipeline.perfect import PerfectPreview
-from lidarff.sim.faults import Sample
-from lidarff.sim.rotor import lookup
+from lidarff.protocol.client import Client
+from lidarff.protocol.fade import Fader
+from lidarff.sim.lidar.faults import Sample
+from lidarff.sim.plant.rotor import lookup
 from lidarff.sim.scenario import Case, Scenario
 from lidarff.sim.stimulus import Stimulus
 

@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 from lidarff.config import Config
 from lidarff.pipeline import Pipeline
 from lidarff.sim.couplings import Coupling, coupling_for, start_pipeline
-from lidarff.sim.feed import BLADES, Feed
-from lidarff.sim.feedback import feedback_for
-from lidarff.sim.plant import Plant
+from lidarff.sim.lidar.feed import BLADES, Feed
+from lidarff.sim.plant.dynamics import Plant
+from lidarff.sim.plant.feedback import feedback_for
+from lidarff.sim.plant.steady import operating_point
+from lidarff.sim.plant.turbines import TurbineModel
 from lidarff.sim.scenario import Case, Scenario
 from lidarff.sim.series import STATES, Series
-from lidarff.sim.steady import operating_point
 from lidarff.sim.stimulus import Stimulus, stimulus
-from lidarff.sim.turbines import TurbineModel
 
 
 def prepare(scenario: Scenario, config: Config) -> None:

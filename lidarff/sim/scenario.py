@@ -14,9 +14,9 @@ from lidarff.config.openfast import OpenFast
 from lidarff.config.turbulence import Turbulence
 from lidarff.config.validate import validate
 from lidarff.errors import InputError
-from lidarff.sim.faults import Fault
-from lidarff.sim.turbines import TurbineModel, TurbineName, turbine_model
-from lidarff.sim.wind import GUST_DURATION_S, iec_sigma
+from lidarff.sim.lidar.faults import Fault
+from lidarff.sim.plant.turbines import TurbineModel, TurbineName, turbine_model
+from lidarff.sim.wind.fields import GUST_DURATION_S, iec_sigma
 
 MAX_PAIRS = 5000
 MAX_WIND_RUN_M = 60_000

@@ -12,12 +12,12 @@ from lidarff.cache import Arrays, cached
 from lidarff.config import Config
 from lidarff.config.geometry import Geometry
 from lidarff.config.turbulence import Turbulence
-from lidarff.sim import boxes
-from lidarff.sim.disc import EQUAL_AREAS, disc_harmonics
-from lidarff.sim.lidar import Scan, scan
+from lidarff.sim.lidar.scanner import Scan, scan
+from lidarff.sim.plant.turbines import TurbineModel
 from lidarff.sim.scenario import Scenario
-from lidarff.sim.turbines import TurbineModel
-from lidarff.sim.wind import WindField, gust_amplitude, iec_sigma, operating_gust
+from lidarff.sim.wind import boxes
+from lidarff.sim.wind.disc import EQUAL_AREAS, disc_harmonics
+from lidarff.sim.wind.fields import WindField, gust_amplitude, iec_sigma, operating_gust
 
 REVISION = 2
 STEP_S = 0.1

@@ -4,8 +4,8 @@ import time
 
 import pytest
 
+from lidarff.sim.campaign.metrics import metrics
 from lidarff.sim.loop import run_case
-from lidarff.sim.metrics import metrics
 from lidarff.sim.scenario import load_scenario
 from tests.support import ROOT
 

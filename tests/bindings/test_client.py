@@ -9,8 +9,8 @@ import pytest
 
 import lidarff
 from lidarff.config.load import with_overrides
-from lidarff.daemon.keys import make_keys
 from lidarff.daemon.launch import free_ports, local_daemon
+from lidarff.protocol.keys import make_keys
 from tests.bindings.drivers import PATIENT_S, CClient, command, mock_daemon, refusal
 from tests.support import CONFIG, require
 

@@ -8,7 +8,7 @@ import msgpack
 import zmq
 
 from lidarff.daemon.launch import local_daemon
-from lidarff.daemon.playback import Playback
+from lidarff.daemon.storage.playback import Playback
 from tests.daemon.rig import eventually, four_beam, gusty_samples, opened, status_of
 
 GATES = 3

@@ -13,10 +13,10 @@ import msgpack
 import zmq
 
 from lidarff import Client, load_config
-from lidarff.daemon import wire
 from lidarff.daemon.engine import Engine
-from lidarff.daemon.fade import Fader
-from lidarff.sim import faults as sim
+from lidarff.protocol import wire
+from lidarff.protocol.fade import Fader
+from lidarff.sim.lidar import faults as sim
 from tests.support import CONFIG
 
 CYCLE_S = 0.05
@@ -103,7 +103,7 @@ def eventually(condition, timeout_s=30):
 class Fault:
     """It starts at a run's fault time. The clocks and `down` change for good, or for `lasts_s`."""
 
-    samples: str | None = None  # a fault of lidarff.sim.faults
+    samples: str | None = None  # a fault of lidarff.sim.lidar.faults
     lasts_s: float = 20.0
     beams: tuple | None = None
     size: float | None = None

@@ -9,9 +9,9 @@ import zmq.auth
 
 from lidarff import Client, InputError
 from lidarff.cli.main import main
-from lidarff.daemon.keys import read_key
 from lidarff.daemon.launch import local_daemon
 from lidarff.daemon.listeners import Listeners
+from lidarff.protocol.keys import read_key
 from tests.daemon.rig import drive, eventually, four_beam, opened, sample_frame, status_of
 from tests.support import cli
 

@@ -17,7 +17,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lidarff import Client, InputError
-from lidarff.daemon.fade import Fader
+from lidarff.protocol.fade import Fader
 from tests.daemon.rig import eventually, gusty_samples, status_of, vacant_address
 
 BLEND = math.radians(0.5)

@@ -12,13 +12,13 @@ import pytest
 import zmq
 
 from lidarff import Client
-from lidarff.daemon import recording
 from lidarff.daemon.engine import Engine
 from lidarff.daemon.launch import LocalDaemon, local_daemon
 from lidarff.daemon.listeners import Listeners
 from lidarff.daemon.loop import Loop
-from lidarff.daemon.playback import Playback
-from lidarff.daemon.recorder import Recorder
+from lidarff.daemon.storage import recording
+from lidarff.daemon.storage.playback import Playback
+from lidarff.daemon.storage.recorder import Recorder
 from tests.daemon.rig import (
     eventually,
     four_beam,

@@ -15,10 +15,10 @@ import zmq
 
 from lidarff import Client, InputError
 from lidarff.cli.main import main
-from lidarff.daemon import recorder, recording
 from lidarff.daemon.engine import Engine
 from lidarff.daemon.launch import local_daemon
-from lidarff.daemon.playback import Playback
+from lidarff.daemon.storage import recorder, recording
+from lidarff.daemon.storage.playback import Playback
 from tests.daemon.rig import (
     cycles,
     drive,

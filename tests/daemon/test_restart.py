@@ -14,10 +14,10 @@ import zmq
 from lidarff import Client, Pipeline
 from lidarff.config.daemon import Checkpoint
 from lidarff.config.load import with_overrides
-from lidarff.daemon import checkpoint, recording
 from lidarff.daemon.engine import Engine
 from lidarff.daemon.launch import local_daemon
-from lidarff.daemon.playback import Playback
+from lidarff.daemon.storage import checkpoint, recording
+from lidarff.daemon.storage.playback import Playback
 from tests.daemon.rig import (
     drive,
     eventually,

@@ -21,8 +21,8 @@ from prometheus_client.parser import text_string_to_metric_families
 from lidarff import Client
 from lidarff.cli.main import main
 from lidarff.daemon.engine import Engine
+from lidarff.daemon.host.change_log import Watch
 from lidarff.daemon.launch import LocalDaemon, local_daemon
-from lidarff.daemon.watch import Watch
 from tests.daemon.rig import (
     cycles,
     drive,

@@ -13,8 +13,8 @@ from lidarff.design.optimize import optimize
 from lidarff.errors import InputError
 from lidarff.physics.coherence import CoherenceModel
 from lidarff.physics.timing import preview_margin
+from lidarff.precompute.model import cutoff_wavenumber
 from lidarff.report.design import map_figure
-from lidarff.tuning.model import cutoff_wavenumber
 from tests.physics.cases import IEC_MANN, KAIMAL, TWO_BEAM, case, cone, cw, pulsed
 
 

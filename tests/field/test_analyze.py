@@ -12,7 +12,7 @@ from lidarff.cli.main import main
 from lidarff.cluster import Cluster
 from lidarff.field import sources
 from lidarff.field.analysis import Job, analyse
-from lidarff.field.output import summary_of
+from lidarff.field.results.output import summary_of
 from lidarff.inflow import InflowMonitor
 from tests.field import synthetic
 from tests.field.synthetic import K_HALF, START, dates, plain, write

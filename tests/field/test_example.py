@@ -13,7 +13,7 @@ from lidarff.field.example import campaign, site
 from lidarff.field.example.instruments import PLANT_STEP_S, run_turbine
 from lidarff.field.example.truth import against_truth
 from lidarff.field.rotor import RotorAnemometer
-from lidarff.sim.turbines import turbine_model
+from lidarff.sim.plant.turbines import turbine_model
 from tests.field.wake_study import study
 from tests.support import CONFIG
 

@@ -8,13 +8,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lidarff.config.campaign import Campaign
-from lidarff.field.coherence import CoherenceSums, half_wavenumber, period_spectra
-from lidarff.field.delay import estimate_delays
+from lidarff.field.periods.resampling import (
+    coverage,
+    in_sector,
+    mean_bearing_deg,
+    resample,
+    usual_interval,
+)
+from lidarff.field.periods.sonic import SonicSums, mast_wind
+from lidarff.field.periods.turbine import air_density
 from lidarff.field.rotor import RotorAnemometer
-from lidarff.field.series import coverage, in_sector, mean_bearing_deg, resample, usual_interval
-from lidarff.field.site import fit_kaimal, fit_site
-from lidarff.field.sonic import SonicSums, mast_wind
-from lidarff.field.turbine import air_density
+from lidarff.field.statistics.coherence import CoherenceSums, half_wavenumber, period_spectra
+from lidarff.field.statistics.delay import estimate_delays
+from lidarff.field.statistics.site import fit_kaimal, fit_site
 from lidarff.physics import mann
 from tests.field import synthetic
 

@@ -11,7 +11,7 @@ from lidarff.openfast.bts import read_wind
 from lidarff.openfast.deck import Deck
 from lidarff.openfast.outputs import read_binary
 from lidarff.openfast.planning import simulation_of, wind_request
-from lidarff.sim.lidar import line_of_sight
+from lidarff.sim.lidar.scanner import line_of_sight
 from lidarff.sim.series import STATES
 from tests.openfast.support import EXAMPLE, edit, example, on_deck, run_stock
 from tests.support import cli

@@ -14,9 +14,10 @@ import pytest
 from lidarff.config.geometry import Geometry
 from lidarff.physics.coherence import CoherenceModel
 from lidarff.physics.spectra import cross_spectra
-from lidarff.sim import disc, lidar
-from lidarff.sim.boxes import Grid, turbulence_box
-from lidarff.sim.wind import WindField
+from lidarff.sim.lidar import scanner as lidar
+from lidarff.sim.wind import disc
+from lidarff.sim.wind.boxes import Grid, turbulence_box
+from lidarff.sim.wind.fields import WindField
 from tests.physics.cases import IEC_MANN, KAIMAL, POINT, REGION_1, case, cone, cw, pulsed
 
 WIND_M_S = 16.0

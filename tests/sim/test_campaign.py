@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from lidarff import InputError
-from lidarff.sim.campaign import run_campaign
+from lidarff.sim.campaign.runner import run_campaign
+from lidarff.sim.campaign.store import Job, Store, fingerprint
 from lidarff.sim.series import Series
-from lidarff.sim.store import Job, Store, fingerprint
 from tests.sim.support import FIXTURES, short_gust
 
 SCENARIO, CONFIG = short_gust("wind.speeds_m_s=[18, 10]", "seeds=[1, 2]")

@@ -5,11 +5,11 @@ from typing import get_args
 import numpy as np
 import pytest
 
-from lidarff.sim.faults import Fault
+from lidarff.sim.lidar.faults import Fault
 from lidarff.sim.loop import run_case
+from lidarff.sim.plant.turbines import DATA
 from lidarff.sim.scenario import load_scenario
 from lidarff.sim.series import STATES
-from lidarff.sim.turbines import DATA
 
 FAULTS = [{"type": name} for name in get_args(Fault.model_fields["type"].annotation)]
 FAULTS.append({"type": "clock_step", "size": -30})

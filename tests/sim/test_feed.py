@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pytest
 
-from lidarff.sim.feed import Feed
-from lidarff.sim.lidar import scan
+from lidarff.sim.lidar.feed import Feed
+from lidarff.sim.lidar.scanner import scan
 from lidarff.sim.scenario import load_scenario
-from lidarff.sim.wind import WindField
+from lidarff.sim.wind.fields import WindField
 from tests.sim.support import HIL
 
 COSINE = math.cos(math.radians(18))

@@ -8,10 +8,10 @@ from scipy import signal
 
 from lidarff import load_config
 from lidarff.config.lidar import Lidar
-from lidarff.sim.boxes import Grid, turbulence_box
-from lidarff.sim.disc import rews
-from lidarff.sim.lidar import line_of_sight, scan
-from lidarff.sim.wind import WindField
+from lidarff.sim.lidar.scanner import line_of_sight, scan
+from lidarff.sim.wind.boxes import Grid, turbulence_box
+from lidarff.sim.wind.disc import rews
+from lidarff.sim.wind.fields import WindField
 from tests.support import CONFIG
 
 POINT = {"type": "pulsed", "fwhm_m": 0}

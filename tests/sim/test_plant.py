@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from lidarff.sim.feedback import LowPass, feedback_for
 from lidarff.sim.loop import run_case
-from lidarff.sim.plant import Plant
-from lidarff.sim.steady import operating_point
-from lidarff.sim.turbines import turbine_model
+from lidarff.sim.plant.dynamics import Plant
+from lidarff.sim.plant.feedback import LowPass, feedback_for
+from lidarff.sim.plant.steady import operating_point
+from lidarff.sim.plant.turbines import turbine_model
 from tests.sim.support import short_gust
 
 NREL5 = turbine_model("nrel5")

@@ -7,10 +7,10 @@ import numpy as np
 
 from lidarff.errors import InputError
 from lidarff.openfast.programs import example_deck, find_library
-from lidarff.sim.feedback import feedback_for
-from lidarff.sim.plant import Plant
-from lidarff.sim.steady import operating_point
-from lidarff.sim.turbines import DATA, turbine_model
+from lidarff.sim.plant.dynamics import Plant
+from lidarff.sim.plant.feedback import feedback_for
+from lidarff.sim.plant.steady import operating_point
+from lidarff.sim.plant.turbines import DATA, turbine_model
 from tests.support import require
 
 STEP_S = 0.05

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from lidarff import load_config
-from lidarff.sim.feedback import feedback_for
-from lidarff.sim.plant import Plant
+from lidarff.sim.plant.dynamics import Plant
+from lidarff.sim.plant.feedback import feedback_for
+from lidarff.sim.plant.steady import operating_point, steady_curve
+from lidarff.sim.plant.turbines import DATA, turbine_model
 from lidarff.sim.scenario import load_scenario
-from lidarff.sim.steady import operating_point, steady_curve
-from lidarff.sim.turbines import DATA, turbine_model
 from tests.support import CONFIG
 
 # Wind in m/s, speed in rpm, pitch in degrees and electrical power in kW.

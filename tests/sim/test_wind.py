@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from lidarff.config.turbulence import Evolution, Turbulence
-from lidarff.sim.boxes import Box, Grid, turbulence_box
-from lidarff.sim.disc import disc_harmonics, rews
-from lidarff.sim.wind import WindField, gust_amplitude, iec_sigma, operating_gust
+from lidarff.sim.wind.boxes import Box, Grid, turbulence_box
+from lidarff.sim.wind.disc import disc_harmonics, rews
+from lidarff.sim.wind.fields import WindField, gust_amplitude, iec_sigma, operating_gust
 
 KAIMAL = Turbulence(model="kaimal", length_scale_m=340.2)
 NOISE = Box(np.random.default_rng(0).normal(size=(16384, 2, 2, 3)).astype("f4"), (2.0, 10.0, 10.0))

@@ -26,8 +26,8 @@ from lidarff.field.example.instruments import (
 from lidarff.field.example.site import Weather
 from lidarff.field.sources import Kind
 from lidarff.files import replacing
-from lidarff.sim.steady import steady_curve
-from lidarff.sim.turbines import TurbineModel, turbine_model
+from lidarff.sim.plant.steady import steady_curve
+from lidarff.sim.plant.turbines import TurbineModel, turbine_model
 from lidarff.tables.performance import Performance, write_performance
 
 Columns = dict[str, Any]

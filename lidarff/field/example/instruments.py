@@ -11,13 +11,13 @@ from scipy.ndimage import map_coordinates
 from lidarff.config import Config
 from lidarff.field.example.site import SPACING_M, Weather
 from lidarff.physics.induction import los_deficit
-from lidarff.sim.disc import disc_harmonics
-from lidarff.sim.feedback import feedback_for
-from lidarff.sim.lidar import line_of_sight
-from lidarff.sim.plant import Plant
-from lidarff.sim.steady import operating_point
-from lidarff.sim.turbines import TurbineModel
-from lidarff.sim.wind import Wind, WindField
+from lidarff.sim.lidar.scanner import line_of_sight
+from lidarff.sim.plant.dynamics import Plant
+from lidarff.sim.plant.feedback import feedback_for
+from lidarff.sim.plant.steady import operating_point
+from lidarff.sim.plant.turbines import TurbineModel
+from lidarff.sim.wind.disc import disc_harmonics
+from lidarff.sim.wind.fields import Wind, WindField
 
 Array = NDArray[np.float64]
 

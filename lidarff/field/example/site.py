@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from lidarff.cache import Arrays, cached
 from lidarff.config import Config
 from lidarff.physics import mann
-from lidarff.sim.boxes import Box
-from lidarff.sim.wind import Wind, WindField
+from lidarff.sim.wind.boxes import Box
+from lidarff.sim.wind.fields import Wind, WindField
 
 LENGTH_M, GAMMA = 18.5, 2.36  # region 1 of Held & Mann 2019
 SHAPE, SPACING_M = (4096, 32, 32), 4.0

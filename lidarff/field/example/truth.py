@@ -8,8 +8,8 @@ import numpy as np
 from lidarff.config import load_config
 from lidarff.config.load import with_overrides
 from lidarff.field.example import campaign, site
-from lidarff.field.means import Record
-from lidarff.field.output import SUMMARY
+from lidarff.field.results.output import SUMMARY
+from lidarff.field.statistics.means import Record
 from lidarff.physics.coherence import CoherenceModel
 
 ABOVE_RATED_PITCH_DEG = 3.0

@@ -1,0 +1,1 @@
+"""What the daemon tells its host: systemd's notifications, the log and the metrics."""

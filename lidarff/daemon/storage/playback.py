@@ -1,0 +1,157 @@
+"""Replays recordings through the engine that made them."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import msgpack
+
+from lidarff import __version__
+from lidarff.config import Config, parse_config
+from lidarff.daemon.engine import Engine, same_control
+from lidarff.daemon.storage import recording
+from lidarff.errors import InputError
+from lidarff.inflow import InflowReading
+from lidarff.pipeline import Command
+
+# A header whose check holds, but whose contents this release cannot use, fails as one of these.
+_UNUSABLE = (KeyError, IndexError, TypeError, AttributeError)
+
+
+class Playback:
+    """Iterate it for each recorded command, computed anew, with the inflow reading at its time.
+
+    If `config` gives the same commands as one in the files, each file runs under the one it was
+    recorded with, from its own snapshot. Otherwise the recorded inputs run under `config`.
+    Afterwards `commands`, `matched` and `notes` say how it went.
+    """
+
+    def __init__(
+        self,
+        paths: Iterable[str | os.PathLike[str]],
+        config: Config,
+        progress: Callable[[float, float], None] | None = None,
+    ) -> None:
+        self.commands = self.matched = 0
+        self.notes: list[str] = []
+        self._config, self._progress = config, progress
+        self._configs: dict[Path, Config] = {}
+        self._releases: set[str] = set()
+        found = [recording.segments(p) if p.is_dir() else [p] for p in map(Path, paths)]
+        for path in dict.fromkeys(path for files in found for path in files):
+            self._look_at(path)
+        if not self._configs:
+            raise InputError("; ".join(self.notes) or "found no recording")
+        self._as_recorded = any(same_control(config, other) for other in self._configs.values())
+        if not self._as_recorded:
+            self._check_lidar()
+
+    def __iter__(self) -> Iterator[tuple[Command, InflowReading]]:
+        total_bytes = sum(path.stat().st_size for path in self._configs)
+        done_bytes, engine = 0, None
+        for path in self._configs:
+            with path.open("rb") as file:
+                engine = self._engine_for(file, path, engine)
+                for count, played in enumerate(self._play(file, path, engine)):
+                    if self._progress and not count % 1000:
+                        self._progress(done_bytes + file.tell(), total_bytes)
+                    yield played
+                done_bytes += file.seek(0, os.SEEK_END)
+        if self._progress:
+            self._progress(total_bytes, total_bytes)
+        if self._as_recorded:
+            self.notes.append(f"{self.matched} of {self.commands} commands equal the recorded ones")
+            if self.matched < self.commands and (others := self._releases - {__version__}):
+                self.notes.append(f"they were recorded by lidarff {', '.join(sorted(others))}")
+        else:
+            self.notes.append("the recorded inputs ran under this configuration, not their own")
+
+    def _look_at(self, path: Path) -> None:
+        try:
+            with path.open("rb") as file:
+                header = recording.read_header(file, path)
+            config = parse_config(header["config"], source=str(path))
+            self._releases.add(str(header["by"]))
+        except OSError as error:
+            raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+        except (recording.Damaged, *_UNUSABLE):
+            self.notes.append(f"{path}: cut short or damaged before its first record")
+        else:
+            self._configs[path] = next((c for c in self._configs.values() if c == config), config)
+
+    def _check_lidar(self) -> None:
+        beams, gates = _shape(self._config)
+        for path, recorded in self._configs.items():
+            if _shape(recorded) != (beams, gates):
+                raise InputError(
+                    "{}: recorded with {} beams of {} gates".format(path, *_shape(recorded))
+                    + f", but the configuration has {beams} of {gates}"
+                )
+
+    def _engine_for(self, file: BinaryIO, path: Path, previous: Engine | None) -> Engine:
+        header = recording.read_header(file, path)
+        config = self._configs[path] if self._as_recorded else self._config
+        try:
+            state = header["state"]
+            if previous is not None and not self._as_recorded and previous.epoch == state["epoch"]:
+                return previous
+            engine = previous
+            if engine is None or engine.config is not config:
+                engine = Engine(config)
+                if previous is not None:
+                    engine.succeed(previous)
+            engine.restore(state)
+        except _UNUSABLE:
+            raise InputError(f"{path}: its first record is damaged") from None
+        return engine
+
+    def _play(
+        self, file: BinaryIO, path: Path, engine: Engine
+    ) -> Iterator[tuple[Command, InflowReading]]:
+        whole_bytes = file.tell()
+        try:
+            for record in recording.read_records(file):
+                if (command := self._apply(record, engine)) is not None:
+                    yield replace(command, t=engine.message["t"]), engine.reading()
+                whole_bytes = file.tell()
+        except recording.Damaged:
+            self.notes.append(
+                f"{path}: cut short or damaged; read up to its last whole record, "
+                f"{whole_bytes} of {path.stat().st_size} bytes"
+            )
+
+    def _apply(self, record: Any, engine: Engine) -> Command | None:
+        """Give one record to the engine, and return the command that it caused."""
+        before, reply = engine.command, None
+        match record:
+            case [recording.SAMPLE, float(arrival), bytes(frame), _]:
+                with suppress(Exception):  # as in the daemon; a FAILURE record then follows
+                    engine.sample(frame, arrival)
+            case [recording.REQUEST, float(arrival), bytes(frame), bytes()]:
+                reply = engine.request(frame, arrival)
+            case [recording.IDLE, float(arrival), None, bytes()]:
+                reply = engine.idle(arrival)
+            case [recording.FAILURE, _, _, _]:
+                engine.recover()
+            case _:
+                raise recording.Damaged
+        if engine.command is before or engine.command is None:
+            return None
+        self.commands += 1
+        self.matched += reply == record[3] or _says_the_same(engine.message, record[3])
+        return engine.command
+
+
+def _shape(config: Config) -> tuple[int, int]:
+    return len(config.lidar.beams), len(config.lidar.gates_m)
+
+
+def _says_the_same(message: dict[str, Any], recorded: bytes) -> bool:
+    """Compare by the recorded keys, since an earlier release may have sent fewer."""
+    try:
+        return bool(recorded == msgpack.packb({k: message[k] for k in msgpack.unpackb(recorded)}))
+    except (ValueError, *_UNUSABLE):
+        return False

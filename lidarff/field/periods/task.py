@@ -1,0 +1,163 @@
+"""The task that workers run: a span of logs in, ten-minute periods out."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from lidarff.config import Config
+from lidarff.field.periods.filters import MIN_WIND_M_S, Filter
+from lidarff.field.periods.lidar import Channel, LidarAnalysis, LidarMeans, Mask, lidar_rews
+from lidarff.field.periods.resampling import (
+    PERIOD_S,
+    STEP_S,
+    Array,
+    in_sector,
+    mean,
+    mean_bearing_deg,
+)
+from lidarff.field.periods.sonic import MastWind, mast_wind
+from lidarff.field.periods.turbine import RotorWind, air_density, rotor_wind
+from lidarff.field.rotor import RotorAnemometer
+from lidarff.field.sources import Kind
+from lidarff.field.statistics.coherence import period_spectra
+from lidarff.field.statistics.delay import Delays, estimate_delays
+from lidarff.logs import Samples, Series, Survey, read_sample_chunks, read_series
+from lidarff.physics.timing import advection_time
+from lidarff.tables.performance import Performance
+
+MIN_OVERLAP = 0.4  # of a period, once the lidar's series is shifted to the rotor
+
+
+@dataclass(frozen=True)
+class Span:
+    """`performance` is None where the turbine's wind cannot be found."""
+
+    config: Config
+    logged_bg: Mask
+    performance: Performance | None
+    has_turbine: bool
+    start: float
+    end: float
+    files: dict[Kind, list[Survey]]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The lidar's wind against the turbine's. `interval_s` is the slower one's sampling."""
+
+    spectra: Array
+    delays: Delays
+    expected_delay_s: float
+    interval_s: float
+
+
+@dataclass
+class Period:
+    """Whether a wake is seen depends on earlier periods, so `failed` does not hold that yet."""
+
+    start: float
+    mast: MastWind
+    failed: set[Filter] = field(default_factory=set)
+    lidar: LidarMeans | None = None
+    bearing_deg: float = math.nan
+    density: float = math.nan
+    turbine_wind: float = math.nan
+    comparison: Comparison | None = None
+
+
+def analyse_span(span: Span) -> list[Period]:
+    """Periods start on the ten minutes of the logs' common clock. Empty ones are left out."""
+    config, start, end = span.config, span.start, span.end
+    edges = np.arange(start, end + 1, PERIOD_S)
+    chunks = list(read_sample_chunks(config, span.files["lidar"], start=start, end=end))
+    turbine, sonic = (
+        _cut_series(list(read_series(config, kind, span.files[kind], start=start, end=end)), edges)
+        for kind in ("turbine", "sonic")
+    )
+    analysis = _Analysis(span)
+    parts = zip(edges.tolist(), _cut_samples(chunks, edges), turbine, sonic, strict=False)
+    return [analysis(*part) for part in parts if part[1] is not None or len(part[3])]
+
+
+class _Analysis:
+    def __init__(self, span: Span) -> None:
+        self._campaign, self._has_turbine = span.config.campaign, span.has_turbine
+        self._lidar = LidarAnalysis(span.config, span.logged_bg)
+        self._anemometer = None
+        if span.performance is not None and self._campaign.inertia_kg_m2 is not None:
+            self._anemometer = RotorAnemometer(
+                span.performance, span.config.turbine.radius_m, self._campaign.inertia_kg_m2
+            )
+
+    def __call__(
+        self, start: float, samples: Samples | None, turbine: Series, sonic: Series
+    ) -> Period:
+        campaign = self._campaign
+        period = Period(start, mast_wind(campaign, sonic.t, sonic.values, start))
+        bearings = [mean_bearing_deg(turbine.values.get(n)) for n in ("yaw", "wind_direction")]
+        period.bearing_deg = next(filter(math.isfinite, bearings), period.mast.bearing_deg)
+        if any(in_sector(period.bearing_deg, sector) for sector in campaign.wake_sectors_deg):
+            period.failed.add(Filter.WAKE_SECTOR)
+        if samples is None:
+            period.failed.add(Filter.NO_LIDAR)
+            return period
+        period.lidar, channels = self._lidar(samples, start)
+        period.failed |= period.lidar.failed
+        if not period.lidar.wind >= MIN_WIND_M_S:
+            period.failed.add(Filter.CALM)
+        if self._has_turbine:
+            grid = start + np.arange(0, PERIOD_S, STEP_S)
+            period.density = air_density(campaign, turbine.values, sonic.values)
+            rotor = rotor_wind(
+                campaign, self._anemometer, turbine.t, turbine.values, grid, period.density
+            )
+            period.failed |= rotor.failed
+            period.turbine_wind = mean(rotor.wind)
+            if not period.failed:
+                period.comparison = self._compare(period.lidar, channels, rotor, grid)
+        return period
+
+    def _compare(
+        self, lidar: LidarMeans, channels: list[Channel], rotor: RotorWind, grid: Array
+    ) -> Comparison | None:
+        """Both series of the same air: the lidar's is read one advection time earlier."""
+        expected = advection_time(self._lidar.distance_m, lidar.wind, lidar.interval_s)
+        earliest = expected + lidar.interval_s + max(c.ahead_m for c in channels) / lidar.wind
+        seen = grid >= grid[0] + earliest
+        if rotor.wind is None or seen.mean() < MIN_OVERLAP:
+            return None
+        shift = round(expected / STEP_S) * STEP_S  # whole steps interpolate alike in every period
+        upwind = lidar_rews(channels, grid[seen] - shift, lidar.wind, lidar.interval_s)
+        interval = max(lidar.interval_s, rotor.interval_s, STEP_S)
+        return Comparison(
+            period_spectra(upwind, rotor.wind[seen], lidar.wind, interval, expected - shift),
+            Delays(*(shift + each for each in estimate_delays(upwind, rotor.wind[seen]))),
+            expected,
+            interval,
+        )
+
+
+def _slices(t: Array, edges: Array) -> list[slice]:
+    rows = np.searchsorted(t, edges).tolist()
+    return list(map(slice, rows[:-1], rows[1:]))
+
+
+def _cut_samples(chunks: list[Samples], edges: Array) -> list[Samples | None]:
+    if not chunks:
+        return [None] * (len(edges) - 1)
+    s = Samples.join(chunks)
+    return [
+        Samples(s.t[r], s.beam[r], s.los[r], s.valid[r], None if s.width is None else s.width[r])
+        if r.stop > r.start
+        else None
+        for r in _slices(s.t, edges)
+    ]
+
+
+def _cut_series(chunks: list[Series], edges: Array) -> list[Series]:
+    whole = Series.join(chunks) if chunks else Series(np.empty(0), {})
+    return [
+        Series(whole.t[rows], {name: values[rows] for name, values in whole.values.items()})
+        for rows in _slices(whole.t, edges)
+    ]

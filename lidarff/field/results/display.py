@@ -1,0 +1,72 @@
+"""A summary's tables as text, for the terminal and the report."""
+
+from collections.abc import Sequence
+
+from lidarff.field.statistics.means import Record
+
+TITLES = {
+    "inflow": "Inflow",
+    "filters": "Ten-minute filters",
+    "wakes": "Wakes",
+    "regressions": "Mean wind speeds",
+    "k_half": "Coherence",
+    "delays": "Delay",
+    "turbulence": "Site turbulence",
+}
+_LABELS = {
+    "wind_m_s": "wind, m/s",
+    "los_intensity": "line-of-sight turbulence intensity",
+    "yaw_misalignment_deg": "yaw misalignment, °",
+    "lidar_corrected_m_s": "lidar, corrected for induction",
+    "lidar_uncorrected_m_s": "lidar, uncorrected",
+    "turbine_m_s": "turbine",
+    "mast_axial_m_s": "mast",
+    "percentile_10": "10th percentile",
+    "percentile_90": "90th percentile",
+    "offset_m_s": "offset, m/s",
+    "r_squared": "R²",
+    "difference_percent": "y over x, %",
+    "measured_rad_m": "k_half, rad/m",
+    "k_half_rad_m": "k_half, rad/m",
+    "low_rad_m": "95 % from",
+    "high_rad_m": "to",
+    "mann_rad_m": "Mann",
+    "kaimal_rad_m": "Kaimal",
+    "mann_rms_error": "RMS off Mann",
+    "kaimal_rms_error": "RMS off Kaimal",
+    "information": "mutual information",
+    "correlation": "cross-correlation peak",
+    "phase": "cross-spectrum's slope",
+    "median_error_s": "median error, s",
+    "quartile_range_s": "quartile range, s",
+    "within_one_sample": "within a sample",
+    "mann_median_error_s": "off Mann, s",
+    "mann_within_one_sample": "within a sample of Mann",
+    "normalised_dissipation": "αε^(2/3)/U²",
+    "length_scale_m": "Mann L, m",
+    "gamma": "Γ",
+    "kaimal_length_scale_m": "Kaimal L, m",
+    "gate_m": "gate, m",
+    "error_percent": "error, %",
+}
+_NAMING_COLUMNS = ("quantity", "estimator", "x", "y")
+
+
+def label(name: str) -> str:
+    return _LABELS.get(name, name.replace("_", " "))
+
+
+def as_text(records: Sequence[Record]) -> tuple[list[str], list[list[str]]]:
+    """The header and the rows. An unknown number is a dash."""
+    rows = [[_cell(name, value) for name, value in record.items()] for record in records]
+    return [label(name) for name in records[0]], rows
+
+
+def _cell(name: str, value: float | str | None) -> str:
+    if isinstance(value, str):
+        return label(value) if name in _NAMING_COLUMNS else value
+    if value is None:
+        return "–"
+    if isinstance(value, int) or abs(value) >= 100:
+        return f"{value:,.0f}"
+    return f"{value:.4f}" if name in ("slope", "r_squared") else f"{value:#.3g}"

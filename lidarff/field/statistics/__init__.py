@@ -1,0 +1,1 @@
+"""Statistics over all the periods of a campaign."""

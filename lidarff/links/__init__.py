@@ -1,0 +1,1 @@
+"""Links to other programs and devices: sources of lidar samples."""

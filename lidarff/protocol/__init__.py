@@ -1,0 +1,1 @@
+"""What a controller needs to talk to the daemon: the wire format, the client and its keys."""

@@ -1,0 +1,178 @@
+"""The controller's side: one call per cycle that never waits past its deadline."""
+
+import math
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import msgpack
+import zmq
+
+from lidarff.errors import InputError
+from lidarff.protocol import wire
+from lidarff.protocol.fade import BLEND_RATE, FADE_TIME_S, Fader
+from lidarff.protocol.keys import KeyPath
+from lidarff.protocol.sockets import connect
+
+MAX_PITCH_FF = 0.5236  # 30°, the largest limit that a configuration allows
+_OPTIONS: dict[int, int] = {
+    zmq.IMMEDIATE: 1,  # nothing is queued for a daemon that is not there
+    zmq.SNDHWM: 16,
+    zmq.RCVHWM: 16,
+    zmq.MAXMSGSIZE: 1 << 20,
+    zmq.HEARTBEAT_IVL: 1000,  # finds a connection whose other end lost power
+    zmq.HEARTBEAT_TIMEOUT: 10_000,
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Reply:
+    """One cycle's result. `pitch_ff` (rad) and `pitch_ff_rate` (rad/s) are always safe to use.
+
+    `message` is the daemon's whole reply. When no good one came in time, `on_time` is false,
+    `state` is "offline" and `message` is empty.
+    """
+
+    t: float
+    state: str
+    pitch_ff: float
+    pitch_ff_rate: float
+    on_time: bool
+    message: dict[str, Any]
+
+
+class Client:
+    """Asks a daemon for β_FF. Use it from one thread.
+
+    While the daemon is late or gone, β_FF decays with `fade_time_s`. It then ramps back at
+    `blend_rate` (rad/s). For CURVE, `server_key` is the path of the daemon's public key and
+    `client_key` that of this client's secret key.
+
+    `missed` counts the steps without a good reply, and `last_error` holds the text of the daemon's
+    latest refusal.
+    """
+
+    def __init__(
+        self,
+        address: str = "tcp://127.0.0.1:5557",
+        *,
+        deadline_s: float = 0.005,
+        fade_time_s: float = FADE_TIME_S,
+        blend_rate: float = BLEND_RATE,
+        server_key: KeyPath | None = None,
+        client_key: KeyPath | None = None,
+    ) -> None:
+        limits = {"deadline_s": deadline_s, "fade_time_s": fade_time_s, "blend_rate": blend_rate}
+        for name, value in limits.items():
+            if not 0 < value <= 1e6:
+                raise InputError(f"{name} is {value}; allowed: a number above 0 and at most 1e6")
+        self.missed = 0
+        self.last_error: str | None = None
+        self._deadline_s = deadline_s
+        self._fader = Fader(fade_time_s, blend_rate)
+        self._seq = 0
+        self._socket = connect(
+            zmq.Context.instance(), zmq.DEALER, address, server_key, client_key, _OPTIONS
+        )
+
+    def step(
+        self,
+        t: float,
+        *,
+        samples: Iterable[Sequence[Any] | Mapping[str, Any]] = (),
+        enabled: bool = True,
+        pitch_feedback: float | None = None,
+        nacelle_velocity: float | None = None,
+    ) -> Reply:
+        """β_FF for the time `t`. Each sample is a message or (t, beam, los[, valid[, width]])."""
+        deadline = time.monotonic() + self._deadline_s
+        t = float(t)
+        request: wire.Message = {"type": "step", "t": t}
+        if batch := [s if isinstance(s, Mapping) else wire.sample_message(*s) for s in samples]:
+            request["samples"] = batch
+        if not enabled:
+            request["enabled"] = False
+        if pitch_feedback is not None and math.isfinite(pitch_feedback):
+            request["pitch_feedback"] = float(pitch_feedback)
+        if nacelle_velocity is not None and math.isfinite(nacelle_velocity):
+            request["nacelle_velocity"] = float(nacelle_velocity)
+        reply = self._ask(request, deadline, wire.MAX_REPLY_BYTES)
+        if not _is_command(reply):
+            self.missed += 1
+            return Reply(t, "offline", self._fader.update(t, None), 0.0, False, {})
+        pitch_ff = self._fader.update(t, float(reply["pitch_ff"]), reply.get("epoch", 0))
+        state = str(reply.get("state", ""))
+        return Reply(t, state, pitch_ff, float(reply["pitch_ff_rate"]), True, reply)
+
+    def reset(self, timeout_s: float = 5.0) -> bool:
+        """Start a new simulation: β_FF is 0 at once. Returns whether the daemon confirmed it."""
+        self._fader.reset()
+        reply = self._ask({"type": "reset"}, time.monotonic() + timeout_s, wire.MAX_REPLY_BYTES)
+        return _is_command(reply)
+
+    def status(self, timeout_s: float = 2.0) -> dict[str, Any] | None:
+        """What `lidarff status --json` prints, or None if the daemon does not answer."""
+        reply = self._ask({"type": "status"}, time.monotonic() + timeout_s, wire.MAX_SAMPLE_BYTES)
+        return reply if reply.get("type") == "status" else None
+
+    def close(self) -> None:
+        self._socket.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _ask(self, request: wire.Message, deadline: float, limit_bytes: int) -> wire.Message:
+        """The reply to `request`, or an empty map at the deadline. Stale replies are dropped."""
+        self._seq += 1
+        frame = msgpack.packb({"v": wire.VERSION, "seq": self._seq, **request}, default=_plain)
+        if not self._send(frame, deadline):
+            return {}
+        while self._wait(zmq.POLLIN, deadline):
+            try:
+                reply = wire.unpack(self._socket.recv(zmq.DONTWAIT), limit_bytes)
+            except (wire.Malformed, zmq.Again):
+                continue
+            if type(reply.get("seq")) is int and reply["seq"] == self._seq:
+                if reply.get("type") == "error":
+                    self.last_error = str(reply.get("message"))
+                return reply
+        return {}
+
+    def _send(self, frame: bytes, deadline: float) -> bool:
+        while True:
+            try:
+                self._socket.send(frame, zmq.DONTWAIT)
+                return True
+            except zmq.Again:
+                if not self._wait(zmq.POLLOUT, deadline):
+                    return False
+
+    def _wait(self, event: int, deadline: float) -> bool:
+        # ZeroMQ waits in whole milliseconds, so the last fraction of one is spent polling.
+        while (left_s := deadline - time.monotonic()) > 0:
+            if zmq.zmq_poll([(self._socket, event)], int(left_s * 1000)):
+                return True
+        return False
+
+
+def _plain(value: Any) -> Any:
+    """Lets msgpack take numpy's arrays and numbers."""
+    if not hasattr(value, "tolist"):
+        raise InputError(f"a sample cannot hold a {type(value).__name__}")
+    return value.tolist()
+
+
+def _is_command(reply: wire.Message) -> bool:
+    pitch: Any = reply.get("pitch_ff")
+    rate: Any = reply.get("pitch_ff_rate")
+    return (
+        reply.get("type") == "command"
+        and type(pitch) in (float, int)
+        and type(rate) in (float, int)
+        and abs(pitch) <= MAX_PITCH_FF
+        and math.isfinite(rate)
+    )

@@ -1,0 +1,1 @@
+"""A campaign: every run of a scenario, their store on disk, and their results."""

@@ -1,0 +1,1 @@
+"""Simulated wind fields, and their average over the rotor disc."""
