@@ -94,7 +94,7 @@ def _source(
         raise InputError(f"{recordings[0]} is a recording of the daemon; replay it without logs")
     if args.rate is not None:
         raise InputError("--rate does not apply to recordings: they keep the controller's times")
-    return Playback(recordings, config, progress)
+    return Playback(recordings, config, progress, overridden=bool(args.overrides))
 
 
 def _configuration_files(args: argparse.Namespace) -> list[Path]:

@@ -64,6 +64,7 @@ class Engine:
         self.message: Message = {}  # the same, as it was sent
         self.sample_arrival = -math.inf
         self.step_arrival = -math.inf
+        self._sent_pitch_ff = 0.0  # in the answer to that step
         self._newest = -math.inf
         self._unasked_since = math.inf  # the arrival of the first sample after the last step
         self._asked: tuple[float, bool, float | None] = -math.inf, True, None
@@ -197,14 +198,23 @@ class Engine:
             self.clock.forget_held()
         self.counters, self.last_refusal = old.counters, old.last_refusal
         self.command, self.message = old.command, old.message
+        self._sent_pitch_ff = old._sent_pitch_ff
         sections = ("lidar", "turbine", "inflow", "supervision")
         if all(getattr(self.config, name) == getattr(old.config, name) for name in sections):
             old.reading()
             self.inflow = old.inflow  # it takes hours to learn the ambient level
 
     def checkpoint(self) -> dict[str, Any]:
-        """For a restart: β_FF, the mean wind, and the beams' and the clocks' offsets."""
-        return {"pipeline": self._answering.snapshot(whole=False), "skew_s": self.clock.skew_s}
+        """For a restart: β_FF, the mean wind, and the beams' and the clocks' offsets.
+
+        The wind is the latest. β_FF is the last that a controller was sent, never one for display.
+        """
+        unasked_s = self.command_arrival - self.step_arrival if self._sent_pitch_ff else 0.0
+        snapshot = self._answering.snapshot(whole=False)
+        snapshot["summary"]["pitch_ff"] = self._sent_pitch_ff * math.exp(
+            -max(unasked_s, 0.0) / FADE_TIME_S
+        )
+        return {"pipeline": snapshot, "skew_s": self.clock.skew_s}
 
     def resume(self, checkpoint: dict[str, Any], age_s: float) -> None:
         """β_FF has meanwhile faded in the clients. To bring the old one back would be a gust."""
@@ -229,8 +239,10 @@ class Engine:
         time = arrival if self._stamps_on_arrival else self.clock.step(t, arrival)
         self.counters["steps"] += 1
         self.step_arrival, self._unasked_since = arrival, math.inf
+        enabled = enabled and self.config.feedforward.gain > 0  # the operator's off switch
         self._asked = time, enabled, pitch_feedback
         command = self.pipeline.command(time, enabled, pitch_feedback, nacelle_velocity)
+        self._sent_pitch_ff = command.pitch_ff
         return self._reply(command, seq, t)
 
     def _keep_up(self) -> None:

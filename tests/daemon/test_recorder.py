@@ -237,3 +237,22 @@ def test_a_snapshot_carries_on_exactly_while_samples_wait_and_none_asks():
     for sample in samples[116:]:
         frame = step_frame(sample.t, [sample])
         assert copy.request(frame, sample.t) == engine.request(frame, sample.t)
+
+
+def test_an_override_holds_through_a_recorded_reload(tmp_path):
+    folder, out = tmp_path / "recordings", tmp_path / "out.csv"
+    taker = recorder.Recorder(four_beam(f"daemon.recorder.folder={folder}").daemon.recorder)
+    engine, halved = Engine(four_beam()), Engine(four_beam("feedforward.gain=0.5"))
+    for sample in gusty_samples(60):
+        if sample.t == 40:
+            halved.succeed(engine)
+            engine = halved
+        taker.tend(engine, sample.t)
+        frame = step_frame(sample.t, [sample])
+        taker.add(recording.REQUEST, sample.t, frame, engine.request(frame, sample.t))
+    taker.close()
+    command = ["replay", str(CONFIG / "four_beam.yaml"), str(folder), "-o", str(out)]
+    overrides = ["estimator.cutoff_wavenumber_rad_m=0.05", "feedforward.gain=0.5"]
+    assert main([*command, *(f"--set={override}" for override in overrides)]) == 0
+    with out.open() as file:
+        assert max(float(row["authority"]) for row in csv.DictReader(file)) == 0.5

@@ -206,3 +206,54 @@ def test_new_settings_come_in_without_a_bump_and_replay_exactly(reloading):
         return sum(1 for _ in playback) == playback.matched == status["counters"]["steps"]
 
     eventually(replayed)
+
+
+def stepped(engine, samples, **fields):
+    frames = ((step_frame(s.t, [s], **fields), s.t) for s in samples)
+    return [msgpack.unpackb(engine.request(*frame))["pitch_ff"] for frame in frames]
+
+
+@pytest.mark.parametrize("enabled", [False, True])
+def test_only_a_pitch_that_was_sent_is_resumed(enabled):
+    """The controller stops asking at 60 s, a gust passes, and the daemon restarts at 80 s."""
+    engine, samples = Engine(four_beam()), list(gusty_samples(80.1 + 0.25))
+    sent = stepped(engine, samples[:241], enabled=enabled)[-1]
+    for t, beam, (wind,), _ in samples[241:]:
+        engine.sample(sample_frame(t, beam, [wind + min((t - 60) / 2, 7)]), t)
+        engine.idle(t)
+    assert engine.command.pitch_ff > math.radians(3), "the command for display"
+    restarted = Engine(four_beam())
+    restarted.resume(engine.checkpoint(), 0.0)
+    resumed = msgpack.unpackb(restarted.request(step_frame(80.0, enabled=enabled), 80.0))
+    assert bool(sent) == enabled
+    assert resumed["pitch_ff"] == pytest.approx(sent / math.e, rel=1e-3)
+
+
+def test_a_reload_with_no_gain_releases_the_pitch_as_disabling_does():
+    samples = list(gusty_samples(90))
+    running, switched_off = Engine(four_beam()), Engine(four_beam("feedforward.gain=0"))
+    start = stepped(running, samples[:272])[-1]
+    switched_off.succeed(running)
+    released = stepped(switched_off, samples[272:])
+    assert abs(start) > 0.005
+    assert released[39] / start == pytest.approx(math.exp(-10 / 5), abs=0.03)
+
+
+@pytest.mark.parametrize("content", [b"lidar: {}\n", recording.SIGNATURE, bytes(64) + b"data"])
+def test_a_checkpoint_never_replaces_another_kind_of_file(content, tmp_path, caplog):
+    (path := tmp_path / "mine").write_bytes(content)
+    engine, writer = Engine(four_beam()), checkpoint.Checkpointer(Checkpoint(path=path))
+    stepped(engine, gusty_samples(1))
+    writer.close(engine, 1.0)
+    assert path.read_bytes() == content
+    assert f"{path}: not a checkpoint" in writer.fault
+    assert writer.fault in caplog.text
+
+
+@pytest.mark.parametrize("content", [b"", bytes(300), FIXTURE.read_bytes()[:9]])
+def test_a_checkpoint_replaces_what_a_power_loss_left(content, tmp_path):
+    (path := tmp_path / "state").write_bytes(content)
+    engine, writer = Engine(four_beam()), checkpoint.Checkpointer(Checkpoint(path=path))
+    stepped(engine, gusty_samples(1))
+    writer.close(engine, 1.0)
+    assert checkpoint.resume(Engine(four_beam()), Checkpoint(path=path), time.time())

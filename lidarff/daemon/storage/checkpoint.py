@@ -1,8 +1,10 @@
 """The checkpoint that a restarted daemon carries on from."""
 
+import errno
 import logging
 import threading
 import time
+from pathlib import Path
 
 import msgpack
 
@@ -15,6 +17,7 @@ from lidarff.pipeline import Command
 
 VERSION = 1
 SIGNATURE = b"\x89lidarff checkpoint\r\n\x1a\n"
+_BLOCK_BYTES = 64 * 1024
 
 _log = logging.getLogger(__name__)
 
@@ -28,6 +31,7 @@ def resume(engine: Engine, settings: Settings, unix_s: float) -> bool:
     """Warm `engine` from the checkpoint. A missing, stale or damaged one leaves it cold."""
     path = settings.path
     try:
+        _require_own_kind(path)
         with path.open("rb") as file:
             content = recording.read_header(file, path, SIGNATURE, VERSION)
         age_s = unix_s - content["unix_s"]
@@ -37,7 +41,9 @@ def resume(engine: Engine, settings: Settings, unix_s: float) -> bool:
         engine.resume(content["state"], age_s)
     except FileNotFoundError:
         return False
-    except (OSError, InputError) as error:
+    except OSError as error:
+        _log.warning("cold start: %s: %s", path, error.strerror)
+    except InputError as error:
         _log.warning("cold start: %s", error)
     except (recording.Damaged, LookupError, TypeError, ValueError, AttributeError):
         _log.warning("cold start: the checkpoint %s is damaged", path)
@@ -46,6 +52,19 @@ def resume(engine: Engine, settings: Settings, unix_s: float) -> bool:
         return True
     engine.pipeline.reset()
     return False
+
+
+def _require_own_kind(path: Path) -> None:
+    """Raise FileExistsError if `path` holds anything but a checkpoint or the remains of one."""
+    if not path.exists():
+        return
+    if path.is_file():
+        with path.open("rb") as file:
+            start = file.read(_BLOCK_BYTES).rstrip(b"\0")  # a power loss can leave zeros
+        if SIGNATURE.startswith(start[: len(SIGNATURE)]):
+            return
+    reason = "not a checkpoint, so it is left alone. Change daemon.checkpoint.path, or remove it"
+    raise FileExistsError(errno.EEXIST, reason, str(path))
 
 
 class Checkpointer:
@@ -82,6 +101,7 @@ class Checkpointer:
 
     def _write(self, content: bytes) -> None:
         try:
+            _require_own_kind(self._settings.path)
             with replacing(self._settings.path) as scratch:
                 scratch.write_bytes(content)
         except OSError as error:

@@ -26,6 +26,7 @@ class Playback:
 
     If `config` gives the same commands as one in the files, each file runs under the one it was
     recorded with, from its own snapshot. Otherwise the recorded inputs run under `config`.
+    A `config` that the user has `overridden` holds throughout, also across a recorded reload.
     Afterwards `commands`, `matched` and `notes` say how it went.
     """
 
@@ -34,6 +35,7 @@ class Playback:
         paths: Iterable[str | os.PathLike[str]],
         config: Config,
         progress: Callable[[float, float], None] | None = None,
+        overridden: bool = False,
     ) -> None:
         self.commands = self.matched = 0
         self.notes: list[str] = []
@@ -45,9 +47,12 @@ class Playback:
             self._look_at(path)
         if not self._configs:
             raise InputError("; ".join(self.notes) or "found no recording")
-        self._as_recorded = any(same_control(config, other) for other in self._configs.values())
+        same = [same_control(config, other) for other in self._configs.values()]
+        self._as_recorded = all(same) if overridden else any(same)
         if not self._as_recorded:
             self._check_lidar()
+        if overridden:
+            self._configs = dict.fromkeys(self._configs, config)
 
     def __iter__(self) -> Iterator[tuple[Command, InflowReading]]:
         total_bytes = sum(path.stat().st_size for path in self._configs)
