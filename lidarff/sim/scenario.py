@@ -11,60 +11,17 @@ from lidarff.config import Config, parse_config
 from lidarff.config.base import Integer, Number, RelativePath, Section
 from lidarff.config.document import overridden, read_document
 from lidarff.config.openfast import OpenFast
-from lidarff.config.turbulence import Turbulence
 from lidarff.config.validate import validate
 from lidarff.errors import InputError
 from lidarff.sim.lidar.faults import Fault
 from lidarff.sim.plant.turbines import TurbineModel, TurbineName, turbine_model
-from lidarff.sim.wind.fields import GUST_DURATION_S, iec_sigma
+from lidarff.sim.wind.settings import WindSettings, as_list, distinct, with_site_defaults
 
 MAX_PAIRS = 5000
 MAX_WIND_RUN_M = 60_000
 MAX_SPEEDS = 5_000_000
 Case = Literal["feedback", "feedforward", "perfect"]
-
-
-def _as_list(value: object) -> object:
-    return [value] if isinstance(value, int | float) else value
-
-
-def _distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
-    if len(set(values)) < len(values):
-        raise ValueError("holds a value twice; each must differ")
-    return values
-
-
-Speed = Annotated[Number, Field(ge=3, le=30)]
 Seed = Annotated[Integer, Field(ge=0, le=2**31 - 1)]
-
-
-class Gust(Section):
-    """The extreme operating gust. Its amplitude is that of IEC 61400-1, unless given."""
-
-    start_s: Number = Field(10.0, ge=0)
-    amplitude_m_s: Number | None = Field(None, gt=0, le=30)
-
-
-class WindSettings(Section):
-    speeds_m_s: Annotated[
-        tuple[Speed, ...],
-        Field(min_length=1, max_length=100),
-        BeforeValidator(_as_list),
-        AfterValidator(_distinct),
-    ]
-    reference_intensity: Number = Field(0.14, gt=0, le=0.3)
-    intensity: Number | None = Field(None, ge=0, le=0.6)
-    turbulence: Turbulence | None = None
-    shear_exponent: Number = Field(0.14, ge=-0.3, le=0.7)
-    induction: bool = True
-    gust: Gust | None = None
-    weibull_scale_m_s: Number = Field(11.28, ge=3, le=20)
-    weibull_shape: Number = Field(2.0, ge=1, le=3)
-
-    def sigma_m_s(self, mean_m_s: float) -> float:
-        if self.intensity is None:
-            return iec_sigma(mean_m_s, self.reference_intensity)
-        return self.intensity * mean_m_s
 
 
 class PlantSettings(Section):
@@ -107,8 +64,8 @@ class Scenario(Section):
     seeds: Annotated[
         tuple[Seed, ...],
         Field(min_length=1, max_length=1000),
-        BeforeValidator(_as_list),
-        AfterValidator(_distinct),
+        BeforeValidator(as_list),
+        AfterValidator(distinct),
     ]
     duration_s: Number = Field(600.0, ge=5, le=3600)
     settle_s: Number = Field(120.0, ge=0, le=1200)
@@ -137,8 +94,7 @@ class Scenario(Section):
                 f"settle_s and duration_s add up to {self.total_s:g}; allowed at this wind speed: "
                 f"{longest:.0f}. Use more seeds"
             )
-        if self.wind.gust and self.wind.gust.start_s + GUST_DURATION_S > self.duration_s:
-            raise ValueError(f"wind.gust lasts {GUST_DURATION_S} s, and ends after duration_s")
+        self.wind.check_fits(self.duration_s)
         if self.link.address and self.coupling == "in_process":
             raise ValueError("link.address needs coupling: lockstep or realtime")
         for index, fault in enumerate(self.faults):
@@ -170,6 +126,8 @@ def load_scenario(path: Path, overrides: Iterable[str] = ()) -> tuple[Scenario, 
         raise InputError(f"{path}: this is a configuration; a scenario adds plant, wind and seeds")
     scenario = validate(Scenario, given, str(path), path.parent)
     config = _configuration(scenario, sections, for_config, path)
+    given["wind"] = with_site_defaults(given["wind"], config)
+    scenario = validate(Scenario, given, str(path), path.parent)
     for problem in _mismatches(scenario, config):
         raise InputError(f"{path}: {problem}")
     return scenario, config
