@@ -100,6 +100,8 @@ class LidarColumns(TimeColumns):
     los: Texts | None = None
     valid: Texts | None = None
     width: Texts | None = None
+    tilt: Text | None = None
+    roll: Text | None = None
 
 
 class Logs(Source):

@@ -1,6 +1,6 @@
 """The layouts of lidar logs: a row for each sample, for each gate, or for each scan.
 
-All give entries keyed by beam, whose values are the speeds, flags and widths of every gate.
+All give entries keyed by beam, whose values are the `QUANTITIES` of every gate.
 """
 
 from collections.abc import Callable, Sequence
@@ -21,6 +21,7 @@ from lidarff.tables.table import Floats, Table, Wanted
 from lidarff.tables.tally import counted
 
 ERROR_VALUE = 9999
+QUANTITIES = LOS, VALID, WIDTH, TILT, ROLL = range(5)
 
 _SHARE_BEFORE = {"start": 0.0, "middle": 0.5, "end": 1.0}
 _M_S_PER = {"": 1.0, "ms": 1.0, "ms1": 1.0, "mps": 1.0, "cms": 0.01, "kmh": 1 / 3.6}
@@ -50,8 +51,10 @@ def lidar_kind(config: Config) -> Kind:
 
 
 def as_samples(rows: Rows) -> Samples:
-    los, valid, width = np.split(rows.values, 3, axis=1)
-    return Samples(rows.t, rows.key, los, valid == 1, None if np.isnan(width).all() else width)
+    los, valid, width, tilt, roll = np.split(rows.values, len(QUANTITIES), axis=1)
+    optional = width, np.fmax.reduce(tilt, axis=1), np.fmax.reduce(roll, axis=1)
+    given = (None if np.isnan(values).all() else values for values in optional)
+    return Samples(rows.t, rows.key, los, valid == 1, *given)
 
 
 def _layout(config: Config, table: Table) -> Layout:
@@ -81,18 +84,21 @@ class _Speeds:
         self._scales = {column: _scale(table, column) for column in found.los + found.width}
 
     def _measurements(self, block: Block) -> Floats:
-        """By row (r); speed, flag and width (q); and speed column (c)."""
+        """By row (r), quantity (q) and speed column (c)."""
         found, logs = self._found, self._config.logs
-        values_rqc = np.full((len(block.live), 3, len(found.los)), np.nan)
-        for quantity, columns in ((0, found.los), (2, found.width)):
+        values_rqc = np.full((len(block.live), len(QUANTITIES), len(found.los)), np.nan)
+        for quantity, columns in ((LOS, found.los), (WIDTH, found.width)):
             for index, column in enumerate(columns):
                 values_rqc[:, quantity, index] = block.numbers(column, "ms") * self._scales[column]
+        for quantity, angle in ((TILT, found.tilt), (ROLL, found.roll)):
+            if angle is not None:
+                values_rqc[:, quantity] = _radians(block, angle)[:, None]
         if logs.los_positive == "away":
-            values_rqc[:, 0] *= -1
-        valid_rc = np.isfinite(values_rqc[:, 0])
+            values_rqc[:, LOS] *= -1
+        valid_rc = np.isfinite(values_rqc[:, LOS])
         for index, column in enumerate(found.valid):
             valid_rc[:, index] &= block.flags(column, logs.valid_values or TRUE) == 1
-        values_rqc[:, 1] = valid_rc
+        values_rqc[:, VALID] = valid_rc
         return values_rqc
 
 
@@ -117,7 +123,7 @@ class _Shots(_Speeds):
             values_rqg = self._measurements(block)
         else:
             gate = gates_by_distance(block, found.distance, config, beam)
-            values_rqg = np.full((len(t), 3, len(config.lidar.gates_m)), np.nan)
+            values_rqg = np.full((len(t), len(QUANTITIES), len(config.lidar.gates_m)), np.nan)
             values_rqg[np.arange(len(t)), :, gate] = self._measurements(block)[..., 0]
         rows = np.flatnonzero(block.live)
         return Parsed(rows, t[rows], beam[rows], values_rqg.reshape(len(t), -1)[rows])
@@ -137,13 +143,21 @@ class _Scans(_Speeds):
         t = read_times()
         rows, beams = np.flatnonzero(block.live), len(self._offset_b)
         gates = len(self._config.lidar.gates_m)
-        values_rqbg = self._measurements(block)[rows].reshape(len(rows), 3, beams, gates)
+        values_rqbg = self._measurements(block)[rows].reshape(-1, len(QUANTITIES), beams, gates)
         return Parsed(
             rows.repeat(beams),
             (t[rows, None] + self._offset_b).ravel(),
             np.tile(np.arange(beams), len(rows)),
-            values_rqbg.transpose(0, 2, 1, 3).reshape(-1, 3 * gates),
+            values_rqbg.transpose(0, 2, 1, 3).reshape(-1, len(QUANTITIES) * gates),
         )
+
+
+def _radians(block: Block, column: int) -> Floats:
+    """An inclination, in degrees unless the header says rad. An error value is NaN."""
+    name = block.table.names[column]
+    unit = "rad" if (name.stem + name.unit).endswith("rad") else "deg"
+    angle = block.numbers(column, unit) * (1.0 if unit == "rad" else np.pi / 180)
+    return np.where(np.abs(angle) < np.pi / 2, angle, np.nan)
 
 
 def _scale(table: Table, column: int) -> float:

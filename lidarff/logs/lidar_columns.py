@@ -14,6 +14,8 @@ _SINGLE = {
     "beam": re.compile(r"beam(?:id|index|no|number)?|los(?:index|id)"),
     "phase": re.compile(r"phase(?:rad|deg)?"),
     "distance": re.compile(r"(?:distance|range)m?"),
+    "tilt": re.compile(r"tilt(?:deg|rad)?"),
+    "roll": re.compile(r"roll(?:deg|rad)?"),
 }
 _NUMBERED = {
     "los": re.compile(r"(?:v?los(?:speed)?|rws|lineofsight(?:windspeed|velocity))(\d{0,6})(?:ms)?"),
@@ -32,11 +34,13 @@ class Found:
     los: list[int]
     valid: list[int]
     width: list[int]
+    tilt: int | None
+    roll: int | None
 
     @property
     def used(self) -> list[int]:
-        single = [n for n in (self.beam, self.phase, self.distance) if n is not None]
-        return [*single, *self.los, *self.valid, *self.width]
+        single = self.beam, self.phase, self.distance, self.tilt, self.roll
+        return [n for n in (*single, *self.los, *self.valid, *self.width) if n is not None]
 
 
 def is_speed(name: Name, mapped: LidarColumns) -> bool:
@@ -56,6 +60,8 @@ def find_lidar_columns(table: Table, mapped: LidarColumns) -> Found:
         los,
         _companions(table, "valid", mapped.valid, los),
         _companions(table, "width", mapped.width, los),
+        _single(table, "tilt", mapped.tilt),
+        _single(table, "roll", mapped.roll),
     )
 
 

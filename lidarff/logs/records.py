@@ -1,7 +1,7 @@
 """What the readers yield."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import repeat
 from typing import NamedTuple
 
@@ -22,13 +22,18 @@ class Sample(NamedTuple):
 
 @dataclass(frozen=True)
 class Samples:
-    """Samples in time order, as arrays by sample and gate. A missing speed is NaN and invalid."""
+    """Samples in time order, as arrays by sample and gate. A missing speed is NaN and invalid.
+
+    `tilt` and `roll` are the lidar's own inclinometer, by sample, in rad and with the log's signs.
+    """
 
     t: Floats
     beam: Integers
     los: Floats
     valid: Mask
     width: Floats | None
+    tilt: Floats | None = None
+    roll: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.t)
@@ -38,17 +43,21 @@ class Samples:
         columns = (self.t, self.beam, self.los, self.valid)
         return map(Sample, *(column.tolist() for column in columns), width)
 
+    def __getitem__(self, rows: slice | Mask) -> "Samples":
+        arrays = {name: values[rows] for name, values in vars(self).items() if values is not None}
+        return replace(self, **arrays)
+
     @staticmethod
     def join(parts: Sequence["Samples"]) -> "Samples":
-        """One chunk from one or more."""
-        widths = [np.full_like(p.los, np.nan) if p.width is None else p.width for p in parts]
-        return Samples(
-            np.concatenate([part.t for part in parts]),
-            np.concatenate([part.beam for part in parts]),
-            np.concatenate([part.los for part in parts]),
-            np.concatenate([part.valid for part in parts]),
-            None if all(part.width is None for part in parts) else np.concatenate(widths),
-        )
+        """One chunk from one or more, with NaN where a part lacks a quantity."""
+        arrays = {}
+        for name in vars(parts[0]):
+            found = [getattr(part, name) for part in parts]
+            if shapes := [values.shape[1:] for values in found if values is not None]:
+                blanks = (np.full((len(part), *shapes[0]), np.nan) for part in parts)
+                filled = zip(found, blanks, strict=True)
+                arrays[name] = np.concatenate([b if a is None else a for a, b in filled])
+        return replace(parts[0], **arrays)
 
 
 @dataclass(frozen=True)

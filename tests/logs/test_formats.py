@@ -8,7 +8,19 @@ import pyarrow.parquet as pq
 import pytest
 
 from lidarff.errors import InputError
-from tests.logs.made import IRIS, PLAIN, START, TWO_PLANES, expected, iso, plain, read, speed
+from lidarff.logs import Samples, read_sample_chunks
+from tests.logs.made import (
+    IRIS,
+    PLAIN,
+    START,
+    TWO_PLANES,
+    config,
+    expected,
+    iso,
+    plain,
+    read,
+    speed,
+)
 
 CIRCULAR = "Timestamp,Range,Phase,LineOfSightVelocity,RawLineOfSightValidity"
 
@@ -75,6 +87,16 @@ def test_wind_iris_split_by_beam_or_gate(save, blocks, part):
             files.setdefault(part(n, plane), [IRIS]).append(iris_row(n, plane))
     paths = [save(lines, f"{name}.csv") for name, lines in files.items()]
     assert read(paths[::-1], *TWO_PLANES)[0] == iris_expected(range(40))
+
+
+def test_the_inclinometer_comes_with_the_samples(save):
+    rows = ["0,0,80,9,1,-6,4.5,-9,1,1", "0,0,120,9,1,-6,4.5,-9,1,1", "0.25,1,80,9,1,-6,9999,0,1,1"]
+    paths = [save([IRIS, *rows], "a.csv"), save(["t,beam,Distance,RWS", "9,2,80,9"], "b.csv")]
+    parts = [chunk for p in paths for chunk in read_sample_chunks(config(*TWO_PLANES), [p])]
+    samples = Samples.join(parts)
+    assert samples.tilt == pytest.approx([math.pi / 40, math.nan, math.nan], nan_ok=True)
+    assert samples[:2].roll == pytest.approx([-math.pi / 20, 0])
+    assert parts[-1].tilt is None
 
 
 def test_a_gate_that_the_export_lacks_is_invalid(save):
