@@ -15,11 +15,23 @@ MAX_DEPTH = 16
 MAX_TIME_S = 1e11
 MAX_PITCH_FEEDBACK = math.pi
 MAX_NACELLE_VELOCITY = 50.0
+# What else a step may tell of the turbine: the lowest and the highest value, and the unit.
+SIGNALS = {
+    "rotor_speed": (-100.0, 100.0, "rad/s"),
+    "pitch": (-math.pi, math.pi, "rad"),
+    "shaft_torque": (-1e10, 1e10, "N·m"),
+    "nacelle_tilt": (-math.pi / 2, math.pi / 2, "rad"),
+    "air_density": (0.3, 2.0, "kg/m³"),
+    "power_share": (0.0, 2.0, "of rated power"),
+    "min_pitch": (-math.pi, math.pi, "rad"),
+    "pitch_ff_applied": (-math.pi, math.pi, "rad"),
+}
 
 _NUMBERS = (float, int)
 _SAMPLE_KEYS = frozenset({"v", "type", "t", "beam", "los", "valid", "width"})
 _STEP_KEYS = frozenset(
     {"v", "type", "seq", "t", "samples", "enabled", "pitch_feedback", "nacelle_velocity"}
+    | {"missed", *SIGNALS}
 )
 
 Message = dict[str, Any]
@@ -120,6 +132,27 @@ def parse_step(message: Message) -> tuple[float, list[Any], bool, float | None, 
     if velocity is not None:
         velocity = _number(velocity, MAX_NACELLE_VELOCITY, "nacelle_velocity", "m/s")
     return _time(message), samples or [], enabled is None or bool(enabled), pitch, velocity
+
+
+def parse_signals(message: Message) -> dict[str, float]:
+    """Those of SIGNALS that a step gives. Nil and NaN stand for a value that is not known."""
+    signals = {}
+    for name, (low, high, unit) in SIGNALS.items():
+        if (value := message.get(name)) is None:
+            continue
+        if type(value) in _NUMBERS and low <= value <= high:
+            signals[name] = float(value)
+        elif not (type(value) is float and math.isnan(value)):
+            raise Malformed(f"{name} must be a number from {low:.3g} to {high:.3g} {unit}")
+    return signals
+
+
+def missed_steps(message: Message) -> int | None:
+    """How many steps the client has had no good reply to, if it says."""
+    missed = message.get("missed")
+    if missed is not None and (type(missed) is not int or missed < 0):
+        raise Malformed("missed must be a whole number, from 0")
+    return missed
 
 
 def _time(message: Message) -> float:
