@@ -12,10 +12,10 @@ from lidarff.config import Config
 from lidarff.daemon.clock import IDLE_S, Clock
 from lidarff.inflow import InflowMonitor, InflowReading
 from lidarff.pipeline import Command, Pipeline
-from lidarff.pipeline.command import HOLDING, STARTING
 from lidarff.protocol import wire
 from lidarff.protocol.fade import FADE_TIME_S
 from lidarff.protocol.wire import Malformed, Message, Sample
+from lidarff.signals import HOLDING, STARTING
 
 CONTROL_SECTIONS = ("lidar", "turbine", "turbulence", "estimator", "feedforward", "supervision")
 EPOCHS = 2**31

@@ -3,7 +3,7 @@
 inbox → gate → plane → reconstruction → first_order or optimal → feedforward, watched by health.
 """
 
-from lidarff.pipeline.command import Command
 from lidarff.pipeline.core import Pipeline
+from lidarff.signals import Command
 
 __all__ = ["Command", "Pipeline"]

@@ -4,7 +4,6 @@ import math
 from collections import deque
 
 from lidarff.config import Config
-from lidarff.pipeline.command import HOLDING, STARTING
 from lidarff.pipeline.estimator import Estimator
 from lidarff.pipeline.feedforward import Feedforward
 from lidarff.pipeline.first_order import FirstOrder
@@ -14,6 +13,7 @@ from lidarff.pipeline.optimal import Optimal
 from lidarff.pipeline.reconstruction import Reconstruction
 from lidarff.pipeline.state import Stateful
 from lidarff.pipeline.tuning import Tuning
+from lidarff.signals import HOLDING, STARTING
 
 COUNTERS = (
     "accepted", "flagged", "out_of_range", "hard_target", "spike", "stuck", "outlier",
@@ -24,7 +24,6 @@ _STALE_AFTER_S = 2.0
 _LATENESS_MEMORY_S = 10.0
 # A silence longer than this is crossed in one step, so that no request takes long.
 _LEAP_TICKS = 1200
-_VELOCITIES_KEPT = 256
 
 
 class Chain(Stateful):
@@ -54,7 +53,7 @@ class Chain(Stateful):
         self.ticks = 0
         self.enabled = True
         self.pitch_feedback: float | None = None
-        self.velocities: deque[tuple[float, float]] = deque(maxlen=_VELOCITIES_KEPT)
+        self.velocities: deque[tuple[float, float]] = deque()
         self._lateness = 0.0
         self._measured_at = [-math.inf] * len(lidar.beams)
 
@@ -85,6 +84,12 @@ class Chain(Stateful):
             self._restart(now)
         elif health.state != HOLDING:
             self.estimator.take(measured, beam, speeds)
+
+    def note_velocity(self, now: float, velocity: float) -> None:
+        """Keep the nacelle's velocity for as long as a sample of that time may still come."""
+        self.velocities.appendleft((now, velocity))
+        while self.velocities[-1][0] < now - self._latency - self._stale_after - _STALE_AFTER_S:
+            self.velocities.pop()
 
     def advance(self, now: float) -> None:
         """Run the ticks before `now`. One at `now` itself waits for the samples of that instant."""

@@ -3,17 +3,18 @@
 import math
 from collections.abc import Mapping, Sequence
 from heapq import heappop
+from numbers import Real
 from typing import Any
 
 from lidarff.config import Config
 from lidarff.errors import InputError
 from lidarff.pipeline import snapshot as snapshots
 from lidarff.pipeline.chain import Chain
-from lidarff.pipeline.command import Command
 from lidarff.pipeline.grid import EPSILON_S, TICK_S
 from lidarff.pipeline.inbox import Inbox
 from lidarff.pipeline.state import dump, load
 from lidarff.pipeline.tuning import Tuning
+from lidarff.signals import Command
 
 # A request this much before the last one means that the clock was set back.
 _CLOCK_STEP_S = 1.0
@@ -71,12 +72,17 @@ class Pipeline:
         enabled: bool = True,
         pitch_feedback: float | None = None,
         nacelle_velocity: float | None = None,
+        **signals: float | None,
     ) -> Command:
         """The command for time `t`, from the samples up to `t`.
 
         `enabled` is false while the turbine is parked, starting, stopping or curtailed.
         `pitch_feedback` is the feedback's own last demand. `nacelle_velocity` is positive downwind.
         """
+        given = {"t": t, "pitch_feedback": pitch_feedback, "nacelle_velocity": nacelle_velocity}
+        for name, value in (given | signals).items():
+            if not isinstance(value, Real) and (value is not None or name == "t"):
+                raise InputError(f"{name} is {value!r:.40}; it must be a number")
         t = float(t)
         if t - t != 0.0:
             raise InputError(f"t is {t}; it must be finite")
@@ -139,7 +145,7 @@ class Pipeline:
 
     def _note_velocity(self, now: float, velocity: float) -> None:
         if abs(velocity) < _MAX_NACELLE_VELOCITY_M_S:
-            self._chain.velocities.appendleft((now, float(velocity)))
+            self._chain.note_velocity(now, velocity)
 
     def snapshot(self, whole: bool = True) -> dict[str, Any]:
         """The state as plain data. Treat it as opaque.

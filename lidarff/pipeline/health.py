@@ -3,11 +3,11 @@
 import math
 
 from lidarff.config import Config
-from lidarff.pipeline.command import ACTIVE, DEGRADED, HOLDING, STARTING
 from lidarff.pipeline.grid import TICK_S, ramp
 from lidarff.pipeline.plane import Plane
 from lidarff.pipeline.reconstruction import silence_limit
 from lidarff.pipeline.state import Stateful
+from lidarff.signals import ACTIVE, DEGRADED, HOLDING, STARTING
 
 # Availability is the share of the expected samples that were believed, less the share of spikes.
 _HOLD_BELOW = 0.12

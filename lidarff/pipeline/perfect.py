@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable
 
 from lidarff.config import Config
-from lidarff.pipeline.command import ACTIVE, Command
 from lidarff.pipeline.feedforward import Feedforward
 from lidarff.pipeline.grid import EPSILON_S, TICK_S
 from lidarff.pipeline.mean import RunningMean
+from lidarff.signals import ACTIVE, Command
 
 
 class PerfectPreview:

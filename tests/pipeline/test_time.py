@@ -147,3 +147,24 @@ def test_a_snapshot_of_version_1_resumes_without_a_bump(estimator):
     assert out.advection[0] == pytest.approx(17)
     with pytest.raises(InputError, match="damaged"):
         pipeline.resume({**snapshot, "summary": {**snapshot["summary"], "pitch_ff": math.inf}})
+
+
+@pytest.mark.parametrize("name", ["pitch_feedback", "nacelle_velocity", "rotor_speed"])
+@pytest.mark.parametrize("value", ["0.2", b"1", [0.2], 1j])
+def test_a_signal_that_is_no_number_is_refused_and_changes_nothing(estimator, name, value):
+    config, samples = gusty(estimator, 20)
+    pipeline, times = Pipeline(config), every(0.1, 20, 10)
+    drive(pipeline, samples[:40], [9.9])
+    with pytest.raises(InputError, match=f"{name} is"):
+        pipeline.command(15.0, **{name: value})
+    assert_same(drive(pipeline, samples[40:], times), drive(config, samples, times))
+
+
+def test_the_nacelles_motion_is_removed_however_often_the_controller_asks(estimator):
+    config, cosine = configured("lidar.latency_s=0.3", estimator=estimator), math.cos(math.pi / 10)
+    samples = [
+        [t, beam, [(18 - math.sin(t)) * cosine]] for t, beam, _ in measured(config, wave(), 14)
+    ]
+    times = every(0.001, 14) - 1
+    out = drive(config, samples, times, lambda t: {"nacelle_velocity": math.sin(t)})
+    assert np.abs(out.rews[-4000:] - 18).max() < 0.01

@@ -1,0 +1,96 @@
+"""The signals that enter and leave the control path, in SI units. What is not known is NaN."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import nan
+from typing import NamedTuple
+
+STARTING = "starting"
+ACTIVE = "active"
+DEGRADED = "degraded"
+HOLDING = "holding"
+
+
+class Sample(NamedTuple):
+    """One shot of one beam, with an entry for each gate. `t` is the middle of the measurement."""
+
+    t: float
+    beam: int
+    los: Sequence[float]
+    valid: Sequence[bool] | None = None
+    width: Sequence[float] | None = None
+
+
+class TurbineSignals(NamedTuple):
+    """What the turbine's controller reports in one cycle."""
+
+    enabled: bool = True
+    """False while the turbine is parked, starting or stopping."""
+    pitch_feedback: float = nan
+    """The feedback's own last pitch demand, without β_FF."""
+    nacelle_velocity: float = nan
+    """Positive downwind."""
+    rotor_speed: float = nan
+    pitch: float = nan
+    """The measured collective pitch."""
+    shaft_torque: float = nan
+    """The generator's torque, at the rotor's shaft."""
+    nacelle_tilt: float = nan
+    """How far the nacelle looks up from its position at rest."""
+    air_density: float = nan
+    power_share: float = nan
+    """The share of rated power that the turbine may produce; 1 is not curtailed."""
+    min_pitch: float = nan
+    """The feedback's present lower limit of pitch."""
+    pitch_ff_applied: float = nan
+    """The β_FF that the last cycle really added."""
+
+
+class Preview(NamedTuple):
+    """The rotor-effective wind speed that is on its way, as an estimator gives it at one tick."""
+
+    ahead_s: tuple[float, ...]
+    """The horizon: rising times from 0, which is `lead_time_s` after the next tick."""
+    wind: tuple[float, ...]
+    """The wind expected at the rotor at each of those times."""
+    mean_wind: float
+    reach_s: float
+    """How much of the horizon is wind that the lidar has seen. The rest is a forecast."""
+    std: float = nan
+    """The standard error of `wind[0]`."""
+
+
+@dataclass(slots=True)
+class Command:
+    """The answer for one instant, in SI units. What is not known is NaN.
+
+    `pitch_ff` and `pitch_ff_rate` are always finite. A controller uses one of them, never both.
+    """
+
+    t: float
+    state: str
+    """`starting`, `active`, `degraded` or `holding`."""
+    pitch_ff: float
+    """β_FF, to add to the feedback's pitch demand."""
+    pitch_ff_rate: float
+    """The rate of the static pitch, to add to the feedback's integrator."""
+    pitch_static: float
+    """The steady pitch at the preview."""
+    rews: float
+    """The lidar's rotor-effective wind speed: corrected for induction, not filtered."""
+    preview: float
+    """The rotor-effective wind speed expected at the rotor `lead_time_s` from now."""
+    preview_std: float
+    """The preview's standard error. Only the optimal estimator knows it."""
+    authority: float
+    """From 0 to 1: the share of the static pitch's changes that is fed forward."""
+    advection: float
+    """The running mean wind speed."""
+    cutoff: float
+    """The first-order filter's cutoff, in rad/s."""
+    buffer: float
+    """How long the wind of the nearest gate in use is held back."""
+    preview_margin: float
+    """The time to spare at that gate. Below 0, the lidar gives too little preview."""
+    limited_by: str | None = None
+    """The name of what lowers the authority most, or None if the authority is whole."""
