@@ -21,12 +21,13 @@
  *
  *   - A step without a good reply is a miss. pitch_ff then decays, by exp(-dt / fade_time_s),
  *     and pitch_ff_rate is 0.
- *   - After a miss, a restart or reset of the daemon, or lidarff_open, pitch_ff moves toward the
- *     daemon's value at blend_rate. Once it gets there, it is the daemon's value.
+ *   - After a miss, a restart or reset of the daemon, or lidarff_open, there may be a gap between
+ *     pitch_ff and the daemon's value. It closes at blend_rate. Meanwhile pitch_ff follows at once
+ *     every change of the daemon's value that would widen the gap.
  *   - dt is the change of t since the last step, held within 0 to 1 s.
  *
- * Replies to earlier steps, and malformed ones, are dropped. The client keeps one socket, which
- * reconnects by itself. The Python client follows the same rules and gives the same numbers.
+ * Replies to earlier steps, and malformed ones, are dropped. The client reconnects by itself, also
+ * after 2 s without a reply. The Python client follows the same rules and gives the same numbers.
  *
  * Use a client from one thread at a time. Clients share nothing. Each has ZeroMQ's two background
  * threads, and ZeroMQ allocates memory, so this library is not for a hard real-time task.

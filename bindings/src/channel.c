@@ -10,6 +10,8 @@
 
 static const double REDIAL_S = 2.0;
 
+/* ZeroMQ's heartbeats must stay off: they abort the process when a peer dies with messages unread
+ * (https://github.com/zeromq/libzmq/issues/4364). */
 static const struct {
     int option, value;
 } SOCKET_OPTIONS[] = {
@@ -17,8 +19,6 @@ static const struct {
     {ZMQ_LINGER, 0},
     {ZMQ_SNDHWM, 16},
     {ZMQ_RCVHWM, 16},
-    {ZMQ_HEARTBEAT_IVL, 1000}, /* notice a peer that lost power and so never said goodbye */
-    {ZMQ_HEARTBEAT_TIMEOUT, 10000},
 };
 
 double lff_now(void) {
@@ -28,7 +28,7 @@ double lff_now(void) {
 }
 
 bool lff_channel_open(lff_channel *channel, const lidarff_options *options, lff_error error) {
-    *channel = (lff_channel){.address = strdup(options->address), .heard_at = lff_now()};
+    *channel = (lff_channel){.address = strdup(options->address), .redial_at = INFINITY};
     if (!channel->address || !(channel->context = zmq_ctx_new()) ||
         !(channel->socket = zmq_socket(channel->context, ZMQ_DEALER)))
         return lff_fail(error, "cannot make a socket: %s", zmq_strerror(zmq_errno()));
@@ -63,19 +63,22 @@ static bool wait_for(lff_channel *channel, short event, double deadline) {
     }
 }
 
-/* ZeroMQ reconnects after a lost connection, but gives up after a refused handshake. */
-static void redial_if_silent(lff_channel *channel) {
-    if (lff_now() - channel->heard_at < REDIAL_S) return;
+/* ZeroMQ dials again only after a connection has closed. It gives up after a refused handshake,
+ * and does not notice a peer that lost power. */
+static void redial_if_due(lff_channel *channel) {
+    if (lff_now() < channel->redial_at) return;
     zmq_disconnect(channel->socket, channel->address);
     zmq_connect(channel->socket, channel->address);
-    channel->heard_at = lff_now();
+    channel->redial_at = lff_now() + REDIAL_S;
 }
 
 bool lff_channel_send(lff_channel *channel, const char *bytes, size_t size, double deadline) {
-    if (wait_for(channel, ZMQ_POLLOUT, deadline))
-        return zmq_send(channel->socket, bytes, size, ZMQ_DONTWAIT) >= 0;
-    redial_if_silent(channel);
-    return false;
+    channel->redial_at = fmin(channel->redial_at, lff_now() + REDIAL_S);
+    while (!wait_for(channel, ZMQ_POLLOUT, fmin(deadline, channel->redial_at))) {
+        redial_if_due(channel);
+        if (!(lff_now() < deadline)) return false;
+    }
+    return zmq_send(channel->socket, bytes, size, ZMQ_DONTWAIT) >= 0;
 }
 
 static bool has_more(lff_channel *channel) {
@@ -88,9 +91,10 @@ int lff_channel_receive(lff_channel *channel, char *bytes, size_t room, double d
     while (wait_for(channel, ZMQ_POLLIN, deadline)) {
         bool continues = has_more(channel);
         int size = zmq_recv(channel->socket, bytes, room, ZMQ_DONTWAIT);
-        channel->heard_at = lff_now();
+        channel->redial_at = INFINITY;
         if (size >= 0 && (size_t)size <= room && !continues && !has_more(channel)) return size;
-        if (channel->heard_at >= deadline) break;
+        if (lff_now() >= deadline) break;
     }
+    redial_if_due(channel);
     return -1;
 }

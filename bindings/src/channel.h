@@ -8,7 +8,7 @@
 typedef struct {
     void *context, *socket;
     char *address;
-    double heard_at; /* the last reply, or the last attempt to connect */
+    double redial_at; /* unless a reply comes first; infinite while no request is unanswered */
 } lff_channel;
 
 double lff_now(void);

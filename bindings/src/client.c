@@ -95,7 +95,8 @@ lidarff_reply lidarff_step(lidarff_client *client, double t, int enabled, double
     uint64_t epoch = 0;
     lff_encode_step(&client->request, ++client->seq, &step);
     if (exchange(client, deadline, &reply, &epoch))
-        reply.pitch_ff = lff_fader_follow(&client->fader, t, reply.pitch_ff, epoch);
+        reply.pitch_ff =
+            lff_fader_follow(&client->fader, t, reply.pitch_ff, reply.pitch_ff_rate, epoch);
     else
         reply.pitch_ff = lff_fader_miss(&client->fader, t);
     return reply;

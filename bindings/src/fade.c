@@ -17,15 +17,17 @@ static double elapsed(lff_fader *fader, double t) {
 
 double lff_fader_miss(lff_fader *fader, double t) {
     fader->pitch *= exp(-elapsed(fader, t) / fader->fade_time_s);
-    fader->synced = false;
+    fader->has_target = false;
     return fader->pitch;
 }
 
-double lff_fader_follow(lff_fader *fader, double t, double target, uint64_t epoch) {
-    double reach = fader->blend_rate * elapsed(fader, t);
-    double gap = target - fader->pitch;
-    fader->synced = (fader->synced && epoch == fader->epoch) || fabs(gap) <= reach;
+double lff_fader_follow(lff_fader *fader, double t, double target, double rate, uint64_t epoch) {
+    double dt = elapsed(fader, t), gap = target - fader->pitch;
+    double change = fader->has_target && epoch == fader->epoch ? target - fader->target : rate * dt;
+    double reach = fader->blend_rate * dt + (change * gap >= 0.0 ? fabs(change) : 0.0);
+    fader->pitch = fabs(gap) <= reach ? target : fader->pitch + copysign(reach, gap);
+    fader->target = target;
+    fader->has_target = true;
     fader->epoch = epoch;
-    fader->pitch = fader->synced ? target : fader->pitch + copysign(reach, gap);
     return fader->pitch;
 }

@@ -31,8 +31,10 @@ class LocalDaemon:
 
     process: subprocess.Popen[bytes]
 
-    def __init__(self, config: Config, folder: Path) -> None:
-        addresses = [f"tcp://127.0.0.1:{port}" for port in free_ports(3)]
+    def __init__(self, config: Config, folder: Path, ipc: bool = False) -> None:
+        addresses = [
+            f"ipc://{folder}/{n}" if ipc else f"tcp://127.0.0.1:{n}" for n in free_ports(3)
+        ]
         self.samples, self.control, self.telemetry = addresses
         self.config_path = folder / "lidarff.yaml"
         self._log_path = folder / "lidarff.log"

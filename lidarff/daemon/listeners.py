@@ -80,6 +80,8 @@ class Listeners:
             hint = "; is a daemon running already?" if error.errno == zmq.EADDRINUSE else ""
             reason = zmq.strerror(error.errno or 0)
             raise InputError(f"daemon.{key}: cannot bind {address}: {reason}{hint}") from None
+        if address.startswith("ipc://"):
+            _open_to_group(address.removeprefix("ipc://"))
         return socket
 
     def _guard(self, curve: Curve) -> None:
@@ -116,6 +118,12 @@ def _is_taken(path: str) -> bool:
             probe.connect(path)
             return True
     return False
+
+
+def _open_to_group(path: str) -> None:
+    """To connect needs the right to write, which the usual umask gives to the owner alone."""
+    with suppress(FileNotFoundError):  # an abstract socket, such as ipc://@name, has no file
+        os.chmod(path, os.stat(path).st_mode | stat.S_IRGRP | stat.S_IWGRP)
 
 
 def _allowed_keys(curve: Curve) -> frozenset[bytes]:

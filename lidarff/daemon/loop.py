@@ -8,6 +8,7 @@ from collections.abc import Callable
 import msgpack
 import zmq
 
+from lidarff.daemon.controllers import Controllers
 from lidarff.daemon.engine import Engine, StatusRequest, error_reply
 from lidarff.daemon.listeners import Listeners
 from lidarff.daemon.storage import recording
@@ -42,6 +43,7 @@ class Loop:
         report: Callable[[], wire.Message],
     ) -> None:
         self.engine = engine
+        self.controllers = Controllers()
         self.over_rate = 0
         self.slowest_step_s = 0.0
         self._recorder, self._report = recorder, report
@@ -62,6 +64,7 @@ class Loop:
         """Wait a little for input and serve it. Returns the time."""
         ready = _poll(self._both, WAIT_MS)
         now = self.now()
+        self.controllers.awake(now)
         try:
             if ready and ready[-1][0] is self._control:
                 self._serve_request(now, samples_wait=len(ready) == 2)
@@ -78,6 +81,8 @@ class Loop:
         control, engine = self._control, self.engine
         peer = _recv(control)
         frame, envelope, whole = self._receive_request()
+        if self.controllers.is_abandoned(peer, now):
+            return
         before = engine.command
         try:
             if samples_wait:
@@ -94,6 +99,7 @@ class Loop:
         _send(control, reply, _NOW)
         self.slowest_step_s = max(self.slowest_step_s, self.now() - now)
         if engine.command is not before and engine.command is not None:
+            self.controllers.stepped(peer, now)
             _send(self._telemetry, self._pack(engine.telemetry()), _NOW)
         if whole and self._recorder is not None:
             self._recorder.add(recording.REQUEST, now, frame[: wire.MAX_REQUEST_BYTES + 1], reply)

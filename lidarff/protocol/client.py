@@ -7,23 +7,14 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import msgpack
-import zmq
 
 from lidarff.errors import InputError
 from lidarff.protocol import wire
+from lidarff.protocol.channel import Channel
 from lidarff.protocol.fade import BLEND_RATE, FADE_TIME_S, Fader
 from lidarff.protocol.keys import KeyPath
-from lidarff.protocol.sockets import connect
 
 MAX_PITCH_FF = 0.5236  # 30°, the largest limit that a configuration allows
-_OPTIONS: dict[int, int] = {
-    zmq.IMMEDIATE: 1,  # nothing is queued for a daemon that is not there
-    zmq.SNDHWM: 16,
-    zmq.RCVHWM: 16,
-    zmq.MAXMSGSIZE: 1 << 20,
-    zmq.HEARTBEAT_IVL: 1000,  # finds a connection whose other end lost power
-    zmq.HEARTBEAT_TIMEOUT: 10_000,
-}
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,9 +36,9 @@ class Reply:
 class Client:
     """Asks a daemon for β_FF. Use it from one thread.
 
-    While the daemon is late or gone, β_FF decays with `fade_time_s`. It then ramps back at
-    `blend_rate` (rad/s). For CURVE, `server_key` is the path of the daemon's public key and
-    `client_key` that of this client's secret key.
+    While the daemon is late or gone, β_FF decays with `fade_time_s`. The gap that this leaves
+    then closes at `blend_rate` (rad/s). For CURVE, `server_key` is the path of the daemon's public
+    key and `client_key` that of this client's secret key.
 
     `missed` counts the steps without a good reply, and `last_error` holds the text of the daemon's
     latest refusal.
@@ -72,9 +63,7 @@ class Client:
         self._deadline_s = deadline_s
         self._fader = Fader(fade_time_s, blend_rate)
         self._seq = 0
-        self._socket = connect(
-            zmq.Context.instance(), zmq.DEALER, address, server_key, client_key, _OPTIONS
-        )
+        self._channel = Channel(address, server_key, client_key)
 
     def step(
         self,
@@ -101,9 +90,9 @@ class Client:
         if not _is_command(reply):
             self.missed += 1
             return Reply(t, "offline", self._fader.update(t, None), 0.0, False, {})
-        pitch_ff = self._fader.update(t, float(reply["pitch_ff"]), reply.get("epoch", 0))
-        state = str(reply.get("state", ""))
-        return Reply(t, state, pitch_ff, float(reply["pitch_ff_rate"]), True, reply)
+        rate = float(reply["pitch_ff_rate"])
+        pitch_ff = self._fader.update(t, float(reply["pitch_ff"]), reply.get("epoch", 0), rate)
+        return Reply(t, str(reply.get("state", "")), pitch_ff, rate, True, reply)
 
     def reset(self, timeout_s: float = 5.0) -> bool:
         """Start a new simulation: β_FF is 0 at once. Returns whether the daemon confirmed it."""
@@ -117,7 +106,7 @@ class Client:
         return reply if reply.get("type") == "status" else None
 
     def close(self) -> None:
-        self._socket.close()
+        self._channel.close()
 
     def __enter__(self) -> Self:
         return self
@@ -129,34 +118,18 @@ class Client:
         """The reply to `request`, or an empty map at the deadline. Stale replies are dropped."""
         self._seq += 1
         frame = msgpack.packb({"v": wire.VERSION, "seq": self._seq, **request}, default=_plain)
-        if not self._send(frame, deadline):
+        if not self._channel.send(frame, deadline):
             return {}
-        while self._wait(zmq.POLLIN, deadline):
+        while (answer := self._channel.receive(deadline)) is not None:
             try:
-                reply = wire.unpack(self._socket.recv(zmq.DONTWAIT), limit_bytes)
-            except (wire.Malformed, zmq.Again):
+                reply = wire.unpack(answer, limit_bytes)
+            except wire.Malformed:
                 continue
             if type(reply.get("seq")) is int and reply["seq"] == self._seq:
                 if reply.get("type") == "error":
                     self.last_error = str(reply.get("message"))
                 return reply
         return {}
-
-    def _send(self, frame: bytes, deadline: float) -> bool:
-        while True:
-            try:
-                self._socket.send(frame, zmq.DONTWAIT)
-                return True
-            except zmq.Again:
-                if not self._wait(zmq.POLLOUT, deadline):
-                    return False
-
-    def _wait(self, event: int, deadline: float) -> bool:
-        # ZeroMQ waits in whole milliseconds, so the last fraction of one is spent polling.
-        while (left_s := deadline - time.monotonic()) > 0:
-            if zmq.zmq_poll([(self._socket, event)], int(left_s * 1000)):
-                return True
-        return False
 
 
 def _plain(value: Any) -> Any:

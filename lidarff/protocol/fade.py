@@ -8,8 +8,9 @@ MAX_STEP_S = 1.0
 
 
 class Fader:
-    """Follows the daemon exactly while it answers, decays while it does not, and ramps back.
+    """Follows the daemon exactly while it answers, and decays while it does not.
 
+    Afterwards it follows the daemon's changes at once, and closes the gap at `blend_rate`.
     The feedback loop has absorbed the opposite of a standing β_FF, so dropping it would itself
     be a gust.
     """
@@ -21,12 +22,15 @@ class Fader:
 
     def reset(self) -> None:
         self._out = 0.0
-        self._synced = False
+        self._target: float | None = None
         self._epoch: object = 0
         self._t: float | None = None
 
-    def update(self, t: float, target: float | None, epoch: object = 0) -> float:
-        """β_FF at `t`. `target` is the daemon's β_FF, or None if it gave none in time."""
+    def update(self, t: float, target: float | None, epoch: object = 0, rate: float = 0.0) -> float:
+        """β_FF at `t`. `target` is the daemon's β_FF, or None if it gave none in time.
+
+        The daemon's `rate` stands in for the target's change where the last cycle gave none.
+        """
         dt = 0.0
         if math.isfinite(t):
             if self._t is not None:
@@ -34,13 +38,12 @@ class Fader:
             self._t = t
         if target is None:
             self._out *= math.exp(-dt / self._fade_time_s)
-            self._synced = False
-            return self._out
-        if epoch != self._epoch:
-            self._synced, self._epoch = False, epoch
-        reach = self._blend_rate * dt
-        if self._synced or abs(target - self._out) <= reach:
-            self._out, self._synced = target, True
         else:
-            self._out += math.copysign(reach, target - self._out)
+            last = self._target if epoch == self._epoch else None
+            change = rate * dt if last is None else target - last
+            gap = target - self._out
+            reach = self._blend_rate * dt + (abs(change) if change * gap >= 0 else 0.0)
+            self._out = target if abs(gap) <= reach else self._out + math.copysign(reach, gap)
+            self._epoch = epoch
+        self._target = target
         return self._out

@@ -28,14 +28,14 @@ def connect(
             socket.set(zmq.CURVE_SERVERKEY, read_key(server_key, "public"))
             socket.set(zmq.CURVE_SECRETKEY, read_key(client_key, "secret"))
             socket.set(zmq.CURVE_PUBLICKEY, read_key(client_key, "public"))
-        socket.connect(_reachable(address))
+        socket.connect(reachable(address))
     except (zmq.ZMQError, InputError) as error:
         socket.close(0)
         raise InputError(f"cannot connect to {address}: {error}") from None
     return socket
 
 
-def _reachable(address: str) -> str:
+def reachable(address: str) -> str:
     """A daemon that binds every interface is reached on loopback."""
     for wildcard, loopback in (("*", "127.0.0.1"), ("0.0.0.0", "127.0.0.1"), ("[::]", "[::1]")):
         address = address.replace(f"tcp://{wildcard}:", f"tcp://{loopback}:")

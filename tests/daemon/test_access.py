@@ -1,6 +1,8 @@
 """Who may reach the daemon: loopback by default, CURVE and its allow-list, and taken addresses."""
 
+import os
 import socket
+from contextlib import closing
 
 import msgpack
 import pytest
@@ -9,6 +11,7 @@ import zmq.auth
 
 from lidarff import Client, InputError
 from lidarff.cli.main import main
+from lidarff.daemon.controllers import Controllers
 from lidarff.daemon.launch import local_daemon
 from lidarff.daemon.listeners import Listeners
 from lidarff.protocol.keys import read_key
@@ -151,3 +154,40 @@ def test_an_ipc_path_is_only_taken_from_a_dead_program(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="a running program"):
         Listeners(settings)
     first.close()
+
+
+def test_the_daemons_group_may_connect_over_ipc_and_others_may_not(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names, usual = ("samples", "control", "telemetry"), os.umask(0o022)
+    try:
+        with closing(Listeners(four_beam(*(f"daemon.{n}=ipc://{n}" for n in names)).daemon)):
+            assert {os.stat(name).st_mode & 0o222 for name in names} == {0o220}
+    finally:
+        os.umask(usual)
+
+
+def test_a_second_controller_is_reported_and_a_restarted_one_is_not():
+    with local_daemon(four_beam()) as daemon:
+        for start_s in range(3):
+            drive(daemon, start_s, start_s + 1)
+        with Client(daemon.control, deadline_s=30) as first:
+            first.step(3.0)
+            assert status_of(daemon)["faults"]["controller"] is None
+            first.step(3.1)
+            assert status_of(daemon)["counters"]["second_controller"] == 0
+            with Client(daemon.control, deadline_s=30) as second:
+                second.step(3.2, enabled=False)
+            first.step(3.3)
+        assert "a second controller" in status_of(daemon)["faults"]["controller"]
+        eventually(lambda: "a second controller" in daemon.log())
+
+
+def test_steps_that_waited_through_a_stall_give_way_to_the_new_connection():
+    controllers = Controllers()
+    for now, peer in [(0.0, b"old"), (5.0, b"old"), (5.001, b"new")]:
+        controllers.awake(now)
+        assert not controllers.is_abandoned(peer, now)
+        controllers.stepped(peer, now)
+    assert controllers.is_abandoned(b"old", 5.002)
+    assert not controllers.is_abandoned(b"old", 7.0), "by now it is a second controller"
+    assert controllers.fault(7.0) is None

@@ -1,5 +1,6 @@
 """The Python client: its deadline, its fade, and what it does with a daemon that talks nonsense."""
 
+import copy
 import math
 import signal
 import subprocess
@@ -16,9 +17,9 @@ import zmq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lidarff import Client, InputError
+from lidarff import Client, InputError, Pipeline
 from lidarff.protocol.fade import Fader
-from tests.daemon.rig import eventually, gusty_samples, status_of, vacant_address
+from tests.daemon.rig import cycles, eventually, four_beam, gusty_samples, status_of, vacant_address
 
 BLEND = math.radians(0.5)
 
@@ -61,6 +62,41 @@ def test_the_fade_is_an_exponential_and_the_way_back_a_ramp():
     faded = [fader.update(t, None) for t in range(6, 26)]
     assert faded == pytest.approx([0.1 * math.exp(-n / 20) for n in range(1, 21)])
     assert fader.update(25.5, -0.1) == pytest.approx(0.1 / math.e - BLEND / 2)
+
+
+@pytest.mark.parametrize("cycle_s", [0.01, 0.05])
+def test_one_miss_in_a_gust_costs_only_the_gap_that_it_left(cycle_s):
+    """The wind rises by 7 m/s in 6 s. The miss is tried at every moment of that gust."""
+    pipeline, sent = Pipeline(four_beam()), []
+    calm = gusty_samples(80)
+    gust = [s._replace(los=[s.los[0] + np.interp(s.t, [60, 66], [0, 7])]) for s in calm]
+    for t, due in cycles(80, gust, cycle_s):
+        for sample in due:
+            pipeline.push(*sample)
+        sent.append(pipeline.command(t))
+    assert max(command.pitch_ff for command in sent) > math.radians(5)
+    fader, worst = Fader(), 0.0
+    for at, now in enumerate(sent):
+        if 60 < now.t < 72 and at % 5 == 0:
+            hit = copy.copy(fader)
+            gaps = [abs(hit.update(now.t, None) - now.pitch_ff)] + [
+                abs(hit.update(c.t, c.pitch_ff, 0, c.pitch_ff_rate) - c.pitch_ff)
+                for c in sent[at + 1 : at + 21]
+            ]
+            worst = max(worst, *gaps)
+            assert gaps[-1] == 0
+        fader.update(now.t, now.pitch_ff, 0, now.pitch_ff_rate)
+    print(f"at most {math.degrees(worst):.3f}° from the daemon")
+    assert worst < math.radians(0.3)
+
+
+@given(st.lists(st.none() | st.floats(-0.2, 0.2)))
+def test_blending_never_overshoots_the_daemon(targets):
+    fader, before = Fader(), 0.0
+    for cycle, target in enumerate(targets):
+        now = fader.update(cycle / 20, target, 0, 0.05)
+        assert min(before, target or 0) <= now <= max(before, target or 0)
+        before = now
 
 
 @given(st.lists(st.tuples(st.floats(), st.none() | st.floats(-0.5, 0.5))))

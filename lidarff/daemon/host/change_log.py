@@ -3,6 +3,7 @@
 import logging
 import math
 
+from lidarff.daemon import controllers
 from lidarff.daemon.clock import IDLE_S
 from lidarff.daemon.engine import Engine
 
@@ -16,6 +17,7 @@ _COUNTED = {
     "bad_requests": "malformed requests are being refused",
     "over_rate": "samples come faster than daemon.max_sample_rate_hz, and are being dropped",
     "future": "samples stamped in the future are being dropped",
+    "second_controller": controllers.FAULT,
 }
 _EVENTS = {
     "controller_clock_steps": "the controller's clock stepped",
@@ -61,12 +63,12 @@ class Watch:
 
     def _counters(self, engine: Engine, counters: dict[str, int], now: float) -> None:
         for name, text in (_COUNTED | _EVENTS).items():
-            if counters[name] > self._counts.get(name, 0):
+            if counters.get(name, 0) > self._counts.get(name, 0):
                 if name in _EVENTS or now - self._risen_at.get(name, -math.inf) > QUIET_S:
                     why = f": {engine.last_refusal}" if name.startswith("bad") else ""
                     self._say(logging.WARNING, text + why)
                 self._risen_at[name] = now
-            self._counts[name] = counters[name]
+            self._counts[name] = counters.get(name, 0)
 
     def _condition(self, holds: bool, on: str, off: str, level: int = logging.WARNING) -> None:
         if holds != (on in self._conditions):

@@ -40,6 +40,7 @@ _COUNTERS = {
     "lidar_clock_steps": "Steps of the lidar's clock",
     "future": "Samples that were dropped for a stamp in the future",
     "over_rate": "Samples that were dropped for coming too fast",
+    "second_controller": "Times that two controllers took turns",
     "denied": "Connections with a key that is not allowed",
     "reloads": "Configurations that were reloaded",
     "unrecorded": "Records that did not reach the disk",
