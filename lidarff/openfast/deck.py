@@ -1,118 +1,145 @@
-"""A user's OpenFAST deck, and the copy of it that runs through the wrapper."""
+"""A user's OpenFAST deck in memory: with the scenario's changes, and for the programs at hand."""
 
 import math
-import os
-from dataclasses import dataclass
+from collections.abc import Iterable
 from pathlib import Path
 
 from lidarff.config.openfast import OpenFast
 from lidarff.errors import InputError
-from lidarff.openfast.copying import absolute, collect
-from lidarff.openfast.inputfile import InputFile
-from lidarff.openfast.programs import example_deck, find_library
+from lidarff.openfast import adjustments, controller
+from lidarff.openfast.controller import Actuator
+from lidarff.openfast.copying import absolute
+from lidarff.openfast.inputfile import InputFile, plain
+from lidarff.openfast.modules import read_modules, read_named
+from lidarff.openfast.programs import INSTALLED_VERSION, example_deck
+from lidarff.openfast.upgrade.apply import upgrade_deck, upgrade_rosco
+from lidarff.openfast.upgrade.rules import Version
 
-WIND_FILE = "lidarff_wind.bts"
-SETTINGS_FILE = "lidarff_wrapper.txt"
-WRAPPER_FILE = "lidarff_wrapper.so"
-OUTPUT_STEP_S = 0.05
-WRONG_VERSION = (
-    'the deck is probably not for this version of OpenFAST. Update it by the page "API changes '
-    "between versions\" of OpenFAST's manual, or give its own as openfast.openfast_program."
-)
-
-MODULE_FILES = {
-    "ElastoDyn": "EDFile",
-    "InflowWind": "InflowFile",
-    "AeroDyn": "AeroFile",
-    "ServoDyn": "ServoFile",
-}
-CHANNELS = {
-    "ElastoDyn": ("RotSpeed", "BldPitch1", "TwrBsMyt", "RootMyc1", "YawBrTVxp"),
-    "ServoDyn": ("GenPwr",),
-}
-# Switches, the only value that the rig can work with, and what that value means.
+# Switches, the values that the rig can work with, and what those mean.
 REQUIRED = (
-    ("main", "CompElast", 1, "ElastoDyn's blades"),
-    ("main", "CompInflow", 1, "InflowWind"),
-    ("main", "CompServo", 1, "ServoDyn"),
-    ("ServoDyn", "PCMode", 5, "pitch control by a Bladed-style library"),
+    ("main", "CompElast", (1, 2), "ElastoDyn, with or without BeamDyn"),
+    ("main", "CompInflow", (1,), "InflowWind"),
+    ("main", "CompServo", (1,), "ServoDyn"),
+    ("ServoDyn", "PCMode", (5,), "pitch control by a Bladed-style library"),
 )
-
-
-@dataclass(frozen=True)
-class Copy:
-    """A prepared deck: contents by relative path. `settings` are the wrapper's."""
-
-    files: dict[Path, bytes]
-    main: Path
-    settings: dict[str, object]
-    controller: Path
 
 
 class Deck:
-    """The deck of `spec`, in memory, with the scenario's changes made."""
+    """The deck of `spec`, as OpenFAST of this `version` reads it. The user's files are only read.
 
-    def __init__(self, spec: OpenFast) -> None:
-        self._spec = spec
+    `files` holds the inputs in use by module, and `modules` the first of each. `controller` is
+    among them if its input is there. With `own_wind`, the deck keeps its wind and its yaw.
+    """
+
+    def __init__(
+        self, spec: OpenFast, version: Version = INSTALLED_VERSION, own_wind: bool = False
+    ) -> None:
+        self.spec, self.own_wind = spec, own_wind
         self.main = InputFile(absolute(spec.deck or example_deck(str(spec.example))))
         if "CompElast" not in self.main:
             raise InputError(f"{self.main.path}: not OpenFAST's main input file (.fst)")
-        self.modules = {"main": self.main}
-        self._change("main")
-        self._require("main")
-        for module, key in MODULE_FILES.items():
-            self.modules[module] = InputFile(self.main.file(key))
-            self._change(module)
-            self._require(module)
-        self._controller_input = self.modules["ServoDyn"].file("DLL_InFile")
-        if self._controller_input.is_file() or "controller" in spec.changes:
-            self.modules["controller"] = InputFile(self._controller_input)
-            self._change("controller")
-        self.controller = self._find_controller()
-        self.limits = self._find_limits()
+        self._changed: set[tuple[str, str]] = set()
+        self.files = read_modules(self.main, self._change_as_read)
+        was_tight = adjustments.is_coupled_tightly(self.main)
+        self._edits = upgrade_deck(self.files, version)
+        self.controller, self._substitution = self._read_controller()
+        self.modules = {module: files[0] for module, files in self.files.items()}
+        self._change_the_rest()
+        self._adjust(adjustments.stable_coupling(self.modules, was_tight))
+        if "controller" in self.modules:
+            self._adjust(adjustments.rotor_table_nearby(self.modules))
+        if controller.is_installed_rosco(self.controller):
+            self._adjust(adjustments.no_flap_crash(self.modules))
+        if not own_wind:
+            self._adjust(adjustments.facing_the_wind(self.modules))
+        self.limits = controller.pitch_limits(spec, self.modules.get("controller"))
+        self.actuator = self._take_over_actuator()
 
-    def _change(self, module: str) -> None:
-        changes: dict[str, dict[str, object]] = self._spec.model_dump()["changes"]
-        for name, value in changes.get(module, {}).items():
-            try:
-                self.modules[module].set(name, value)
-            except InputError as error:
-                raise InputError(f"openfast.changes.{module}: {error}") from None
-
-    def _require(self, module: str) -> None:
-        file = self.modules[module]
-        for name, wanted, meaning in (rule[1:] for rule in REQUIRED if rule[0] == module):
-            if file.number(name) != wanted:
+    def _change_as_read(self, module: str, file: InputFile) -> None:
+        """The scenario's changes come first, so they have the meaning of the deck's own version."""
+        for name, value in self.spec.changes.get(module, {}).items():
+            if name in file:
+                file.set(name, value)
+                self._changed.add((module, name))
+        for name, allowed, meaning in (rule[1:] for rule in REQUIRED if rule[0] == module):
+            if file.number(name) not in allowed:
                 raise InputError(
-                    f"{file.path}: {name} is {file.text(name)}, but lidarff needs {wanted}, "
-                    f"{meaning}. Set it in the deck or under openfast.changes.{module}"
+                    f"{file.path}: {name} is {file.text(name)}, but lidarff needs "
+                    f"{' or '.join(map(str, allowed))}, {meaning}. Set it in the deck or under "
+                    f"openfast.changes.{module}"
                 )
 
-    def _find_controller(self) -> Path:
-        if self._spec.example and not self._spec.controller:
-            return find_library("libdiscon.so")
-        path = self._spec.controller or self.modules["ServoDyn"].file("DLL_FileName")
-        if not path.is_file():
-            raise InputError(
-                f"the controller {path} does not exist. Give its library as openfast.controller; "
-                "hil/openfast.sh installs ROSCO's as lib/libdiscon.so in its install folder"
-            )
-        return path
+    def _change_the_rest(self) -> None:
+        """Changes to names that only the upgrade has brought."""
+        for module, changes in self.spec.changes.items():
+            if changes and module not in self.files:
+                raise InputError(
+                    f"openfast.changes.{module}: the deck does not use {module}; it uses "
+                    f"{', '.join(self.files)}"
+                )
+            for name in (name for name in changes if (module, name) not in self._changed):
+                try:
+                    for file in self.files[module]:
+                        file.set(name, changes[name])
+                except InputError as error:
+                    raise InputError(f"openfast.changes.{module}: {error}") from None
 
-    def _find_limits(self) -> dict[str, float]:
-        """The scenario's pitch limits, or ROSCO's. The wrapper takes the rest from ServoDyn."""
-        rosco = self.modules.get("controller")
-        limits = {}
-        for key, name in (
-            ("min_pitch_deg", "PC_MinPit"),
-            ("max_pitch_deg", "PC_MaxPit"),
-            ("max_rate_deg_s", "PC_MaxRat"),
-        ):
-            if (given := getattr(self._spec, key)) is not None:
-                limits[key] = given
-            elif rosco is not None and name in rosco:
-                limits[key] = math.degrees(rosco.number(name))
-        return limits
+    def _read_controller(self) -> tuple[Path, str]:
+        """Read its input, and find its library. Only the installed ROSCO needs an upgrade."""
+        (servo,) = self.files["ServoDyn"]
+        path = servo.file("DLL_InFile")
+        file = read_named(servo, "DLL_InFile", path) if path.is_file() else None
+        library, note = controller.find_controller(self.spec, servo, controller.is_rosco(file))
+        is_installed = controller.is_installed_rosco(library)
+        if file or is_installed or "controller" in self.spec.changes:
+            file = file or read_named(servo, "DLL_InFile", path)
+            self.files["controller"] = [file]
+            self._change_as_read("controller", file)
+            if is_installed:
+                self._edits[file.path] = upgrade_rosco(file)
+        return library, note
+
+    def _take_over_actuator(self) -> Actuator:
+        """Feedback and feedforward must pass one and the same actuator, so it comes last."""
+        rosco = controller.rosco_actuator(self.modules.get("controller"))
+        if rosco is not None:
+            self._replace("controller", "PA_Mode", 0)
+        actuator = rosco or Actuator()
+        beams = self.files.get("BeamDyn", ())
+        if self.modules["ElastoDyn"].flag("PitchDOF") or any(b.flag("UsePitchAct") for b in beams):
+            actuator = Actuator(hz=0.0)
+        hz, damping = self.spec.actuator_hz, self.spec.actuator_damping
+        return Actuator(actuator.hz if hz is None else hz, damping or actuator.damping)
+
+    def _adjust(self, needed: Iterable[adjustments.Adjustment]) -> None:
+        for module, name, value in needed:
+            if not self.is_changed(module, name):
+                self._replace(module, name, value)
+
+    def _replace(self, module: str, name: str, value: object) -> None:
+        file = self.files[module][0]
+        old = file.written(name)
+        file.set(name, value)
+        self._edits.setdefault(file.path, []).append(f"{name} {old} -> {file.written(name)}")
+
+    def is_changed(self, module: str, name: str) -> bool:
+        """Whether the scenario sets this value."""
+        return plain(name) in map(plain, self.spec.changes.get(module, {}))
+
+    @property
+    def notes(self) -> list[str]:
+        """For each file, all that lidarff has changed in its copy or had to supply."""
+        edits = [f"{path.name}: {'; '.join(made)}" for path, made in self._edits.items() if made]
+        return [self._substitution, *edits] if self._substitution else edits
+
+    @property
+    def rosco(self) -> InputFile | None:
+        """ROSCO's input as version 2.10 has it, whichever library will run."""
+        if not controller.is_rosco(file := self.modules.get("controller")):
+            return None
+        assert file is not None
+        upgrade_rosco(upgraded := file.copy())
+        return upgraded
 
     @property
     def radius_m(self) -> float:
@@ -139,59 +166,3 @@ class Deck:
         else:
             generator = self.modules["ServoDyn"].number("GenSpd_Dem") * math.pi / 30
         return generator / self.modules["ElastoDyn"].positive("GBRatio") or math.nan
-
-    def prepared(self, duration_s: float, pitch_deg: float) -> Copy:
-        """The copy that reads WIND_FILE and calls the wrapper, starting from `pitch_deg`."""
-        folder = self.main.path.parent
-        servo = self.modules["ServoDyn"]
-        settings: dict[str, object] = {
-            "controller_input": os.path.relpath(self._controller_input, folder),
-            "controller_procedure": servo.text("DLL_ProcName"),
-            "actuator_hz": self._spec.actuator_hz,
-            "actuator_damping": self._spec.actuator_damping,
-            **self.limits,
-        }
-        edited = {module: file.copy() for module, file in self.modules.items()}
-        for module, values in self._rig_values(duration_s, pitch_deg).items():
-            for name, value in values.items():
-                if name not in edited[module]:
-                    raise InputError(f"{edited[module].path}: no line sets {name}; {WRONG_VERSION}")
-                edited[module].set(name, value)
-        for module, channels in CHANNELS.items():
-            edited[module].add_outputs(channels)
-        contents = {file.path: bytes(file) for file in edited.values()}
-        files = collect(contents, self._spec.extra_files, folder)
-        top = os.path.commonpath([path.parent for path in files])
-        relative = {path.relative_to(top): files[path] for path in sorted(files)}
-        return Copy(relative, self.main.path.relative_to(top), settings, self.controller)
-
-    def _rig_values(self, duration_s: float, pitch_deg: float) -> dict[str, dict[str, object]]:
-        def beside_main(name: str, module: str) -> str:
-            return os.path.relpath(self.main.path.with_name(name), self.modules[module].path.parent)
-
-        step_s = self.main.positive("DT")
-        return {
-            "main": {
-                "TMax": float(duration_s),
-                "TStart": 0,
-                "DT_Out": round(step_s * max(1, int(OUTPUT_STEP_S / step_s + 1e-6)), 9),
-                "OutFileFmt": 4,  # binary, in full precision
-                "Linearize": False,
-                **{
-                    key: os.path.relpath(self.modules[module].path, self.main.path.parent)
-                    for module, key in MODULE_FILES.items()
-                },
-            },
-            "ElastoDyn": {f"BlPitch({blade})": float(pitch_deg) for blade in (1, 2, 3)},
-            "InflowWind": {
-                "WindType": 3,
-                "FileName_BTS": beside_main(WIND_FILE, "InflowWind"),
-                "PropagationDir": 0,
-                "VFlowAng": 0,
-            },
-            "ServoDyn": {
-                "DLL_FileName": beside_main(WRAPPER_FILE, "ServoDyn"),
-                "DLL_InFile": beside_main(SETTINGS_FILE, "ServoDyn"),
-                "DLL_ProcName": "DISCON",
-            },
-        }

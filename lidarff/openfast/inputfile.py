@@ -6,6 +6,7 @@ Lines are found by name and the rest is kept byte for byte, so this is bound to 
 import codecs
 import copy
 import difflib
+import functools
 import math
 import re
 from pathlib import Path
@@ -16,29 +17,44 @@ from lidarff.openfast.copying import absolute
 MAX_BYTES = 16 * 2**20
 
 _ITEM = r"""(?:"[^"\n]*"|'[^'\n]*'|[^\s,"'!]+)"""
-_VALUE = rf"{_ITEM}(?:[ \t]*,[ \t]*{_ITEM}|[ \t]+[-+.\d][-+.\deE]*(?=[\s,]))*"
+_VALUE = rf"""{_ITEM}(?:[ \t]*,[ \t]*{_ITEM}|[ \t]+(?:[-+.\d][-+.\deE]*(?=[\s,])|"[^"\n]*"))*"""
 _LINE = re.compile(rf"^[ \t]*(?![#!=%]|--)({_VALUE})[ \t,]+(?:![ \t]*)?([A-Za-z][\w()]*)", re.M)
+_TITLE = re.compile(r"[ \t]*[-=]{3}.*\n(?=[ \t]*[A-Za-z])(?![ \t]*(?:true|false|t|f)\b).*", re.I)
 
 
-def _plain(name: str) -> str:
+def plain(name: str) -> str:
     """Decks spell BlPitch(1) also as BlPitch1, and in any letter case."""
     return name.lower().replace("(", "").replace(")", "")
 
 
+@functools.lru_cache(maxsize=64)
+def _settings(text: str) -> dict[str, re.Match[str]]:
+    """The first line that sets each name. The free title under a file's heading sets nothing."""
+    title = _TITLE.match(text)
+    lines = list(_LINE.finditer(text, title.end() if title else 0))
+    return {plain(line[2]): line for line in reversed(lines)}
+
+
+def _read(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+    if len(raw) > MAX_BYTES or b"\0" in raw:
+        limit = MAX_BYTES // 2**20
+        raise InputError(
+            f"{path}: not an input file, which is ASCII or UTF-8 text up to {limit} MiB"
+        )
+    return raw.removeprefix(codecs.BOM_UTF8).decode("utf-8", "surrogateescape")
+
+
 class InputFile:
-    def __init__(self, path: Path) -> None:
+    """The file at `path` in memory, or a new one for that place that holds `text`."""
+
+    def __init__(self, path: Path, text: str | None = None) -> None:
         self.path = path
-        try:
-            with path.open("rb") as file:
-                raw = file.read(MAX_BYTES + 1)
-        except OSError as error:
-            raise InputError(f"{path}: cannot read it: {error.strerror}") from None
-        if len(raw) > MAX_BYTES or b"\0" in raw:
-            limit = MAX_BYTES // 2**20
-            raise InputError(
-                f"{path}: not an input file, which is ASCII or UTF-8 text up to {limit} MiB"
-            )
-        self._text = raw.removeprefix(codecs.BOM_UTF8).decode("utf-8", "surrogateescape")
+        self._text = _read(path) if text is None else text
 
     def __bytes__(self) -> bytes:
         return self._text.encode("utf-8", "surrogateescape")
@@ -47,25 +63,49 @@ class InputFile:
         return copy.copy(self)
 
     def __contains__(self, name: str) -> bool:
-        return bool(self._lines(name))
+        return plain(name) in _settings(self._text)
 
-    def _lines(self, name: str) -> list[re.Match[str]]:
-        return [line for line in _LINE.finditer(self._text) if _plain(line[2]) == _plain(name)]
+    @property
+    def names(self) -> list[str]:
+        return [line[2] for line in sorted(_settings(self._text).values(), key=re.Match.start)]
+
+    @property
+    def lines(self) -> list[str]:
+        return self._text.split("\n")
+
+    @lines.setter
+    def lines(self, lines: list[str]) -> None:
+        self._text = "\n".join(lines)
+
+    def index(self, name: str) -> int:
+        """Which of `lines` sets `name`."""
+        return self._text.count("\n", 0, self._line(name).start())
 
     def _line(self, name: str) -> re.Match[str]:
-        if lines := self._lines(name):
-            return lines[0]
-        names = {_plain(line[2]): line[2] for line in _LINE.finditer(self._text)}
-        close = difflib.get_close_matches(_plain(name), names, n=1)
+        if line := _settings(self._text).get(plain(name)):
+            return line
+        names = {plain(each): each for each in self.names}
+        close = difflib.get_close_matches(plain(name), names, n=1)
         guess = f" Did you mean {names[close[0]]}?" if close else ""
         raise InputError(f"{self.path}: no line sets {name}.{guess}")
 
     def file(self, name: str) -> Path:
         """The file that `name` gives, by a path from this one's folder."""
-        return absolute(self.path.parent / self.text(name).replace("\\", "/"))
+        return self.beside(self.text(name))
+
+    def beside(self, file_name: str) -> Path:
+        return absolute(self.path.parent / file_name.strip().replace("\\", "/"))
+
+    def written(self, name: str) -> str:
+        """The value as it stands in the file, with any quotes."""
+        return self._line(name)[1]
 
     def text(self, name: str) -> str:
-        return self._line(name)[1].strip("\"'")
+        return self.written(name).strip("\"'")
+
+    def flag(self, name: str) -> bool:
+        """Whether the file has `name`, and it is true as Fortran reads it."""
+        return name in self and self.text(name).lstrip(".").lower().startswith("t")
 
     def numbers(self, name: str) -> list[float]:
         words = self._line(name)[1].lower().replace("d", "e").replace(",", " ").split()
@@ -77,7 +117,9 @@ class InputFile:
             raise self.refusal(name, "numbers")
         return values
 
-    def number(self, name: str) -> float:
+    def number(self, name: str, default: float | None = None) -> float:
+        if default is not None and name not in self:
+            return default
         value, *more = self.numbers(name)
         if more:
             raise self.refusal(name, "one number, with a decimal point")
@@ -89,11 +131,8 @@ class InputFile:
         return value
 
     def refusal(self, name: str, allowed: str) -> InputError:
-        line = self._line(name)
-        number = self._text.count("\n", 0, line.start()) + 1
-        return InputError(
-            f"{self.path}, line {number}: {name} is {line[1][:60]}; allowed: {allowed}"
-        )
+        place = f"{self.path}, line {self.index(name) + 1}"
+        return InputError(f"{place}: {name} is {self.written(name)[:60]}; allowed: {allowed}")
 
     def set(self, name: str, value: object) -> None:
         """Replace a value. Text is quoted, unless it is a list of numbers."""
@@ -102,6 +141,10 @@ class InputFile:
             written = f'"{value}"'
         start, end = self._line(name).span(1)
         self._text = self._text[:start] + written + self._text[end:]
+
+    def rename(self, name: str, new: str) -> None:
+        start, end = self._line(name).span(2)
+        self._text = self._text[:start] + new + self._text[end:]
 
     def add_outputs(self, channels: tuple[str, ...]) -> None:
         """Put `channels` at the head of the file's first OutList."""

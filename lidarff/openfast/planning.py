@@ -7,16 +7,19 @@ import numpy as np
 from lidarff.config import Config
 from lidarff.config.geometry import Geometry
 from lidarff.config.openfast import OpenFast
+from lidarff.openfast.bts import TurbSimWind, read_wind
 from lidarff.openfast.deck import Deck
-from lidarff.openfast.programs import find_library, find_program
+from lidarff.openfast.preparing import prepared
+from lidarff.openfast.programs import find_library, find_program, release_of
 from lidarff.openfast.simulate import Simulation
+from lidarff.openfast.start import steady_start
 from lidarff.openfast.turbsim import WindRequest, make_wind
 from lidarff.sim.scenario import Scenario
 
 GRID_OVER_ROTOR = 1.15  # room for the blades and the tower to bend
 GROUND_CLEARANCE_M = 0.1
 SHORTEST_BOX_S = 60.0
-START_PITCH_STEP_DEG = 5  # so that a retouched steady curve does not cost a new baseline
+WIND_FILE = "lidarff_wind.bts"
 
 
 def wind_request(
@@ -46,15 +49,25 @@ def wind_request(
     )
 
 
+def deck_of(scenario: Scenario) -> Deck:
+    spec = scenario.openfast
+    assert spec is not None
+    return Deck(spec, release_of(find_program("openfast", spec.openfast_program)))
+
+
 def simulation_of(
     spec: OpenFast, config: Config, deck: Deck, request: WindRequest, duration_s: float
 ) -> Simulation:
-    curve = config.turbine.steady_curve
-    steady_deg = np.interp(request.mean_m_s, curve.wind_m_s, curve.pitch_deg)
-    start_deg = START_PITCH_STEP_DEG * round(steady_deg / START_PITCH_STEP_DEG)
+    wind = make_wind(find_program("turbsim", spec.turbsim_program), request)
+    start = steady_start(deck, config, request.mean_m_s) if spec.start == "steady" else {}
+    values = {"WindType": 3, "FileName_BTS": WIND_FILE}
     return Simulation(
         find_program("openfast", spec.openfast_program),
         spec.wrapper or find_library("liblidarff_discon.so"),
-        deck.prepared(duration_s, start_deg),
-        make_wind(find_program("turbsim", spec.turbsim_program), request),
+        prepared(deck, duration_s, start, values, {WIND_FILE: wind}),
     )
+
+
+def wind_of(simulation: Simulation, deck: Deck) -> TurbSimWind:
+    (raw,) = (raw for path, raw in simulation.copy.files.items() if path.name == WIND_FILE)
+    return read_wind(raw, deck.hub_m)

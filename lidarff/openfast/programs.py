@@ -15,6 +15,7 @@ EXAMPLES = {
     "nrel5": "NREL-5MW/NREL-5MW.fst",
     "iea15": "IEA-15-240-RWT/IEA-15-240-RWT-Monopile/IEA-15-240-RWT-Monopile.fst",
 }
+INSTALLED_VERSION = (4, 2)
 _TAIL_LINES = 14
 
 
@@ -70,6 +71,12 @@ def version_of(program: Path) -> str:
     if found is None:
         raise InputError(f"{program} -v gives no OpenFAST or TurbSim version:\n{_tail(text)}")
     return f"{found[1]}, {found[2]}"
+
+
+def release_of(openfast: Path) -> tuple[int, ...]:
+    """The major and minor version. A build that names none is taken for the installed one."""
+    found = re.search(r"-v(\d+)\.(\d+)", version_of(openfast))
+    return tuple(map(int, found.groups())) if found else INSTALLED_VERSION
 
 
 def run_program(program: Path, input_file: Path, serve: Callable[[], None] | None = None) -> None:

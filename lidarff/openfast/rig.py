@@ -2,6 +2,7 @@
 
 import csv
 import hashlib
+import logging
 import math
 import tempfile
 from collections.abc import Iterator
@@ -9,16 +10,16 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lidarff.cache import cached
 from lidarff.config import Config
 from lidarff.config.load import with_overrides
 from lidarff.errors import InputError
-from lidarff.openfast.bts import TurbSimWind, read_wind
+from lidarff.openfast.bts import TurbSimWind
 from lidarff.openfast.deck import Deck
 from lidarff.openfast.outputs import Channels
-from lidarff.openfast.planning import simulation_of, wind_request
-from lidarff.openfast.programs import find_program
+from lidarff.openfast.planning import deck_of, simulation_of, wind_of, wind_request
 from lidarff.openfast.relay import relay_for
 from lidarff.openfast.simulate import Simulation
 from lidarff.openfast.unsupported import unsupported
@@ -32,6 +33,8 @@ from lidarff.sim.wind.disc import rews
 NO_DAEMON = {"address": "none"}
 TRIAL_S = 0.1
 
+_log = logging.getLogger(__name__)
+
 
 def prepare(scenario: Scenario, config: Config) -> str:
     """Raise InputError unless OpenFAST reads the deck and calls the controller in a brief trial.
@@ -42,8 +45,7 @@ def prepare(scenario: Scenario, config: Config) -> str:
     assert spec is not None
     for problem in unsupported(scenario, config):
         raise InputError(problem)
-    find_program("openfast", spec.openfast_program)
-    deck = Deck(spec)
+    deck = deck_of(scenario)
     diameter_m = config.turbine.rotor_diameter_m
     if abs(diameter_m - 2 * deck.radius_m) > 0.2 * deck.radius_m:
         raise InputError(
@@ -54,6 +56,8 @@ def prepare(scenario: Scenario, config: Config) -> str:
     trial = simulation_of(spec, config, deck, request, TRIAL_S)
     with _run_folder(None, "") as folder:
         trial.run(folder, NO_DAEMON)
+    if deck.notes:
+        _log.warning("in its copy of the deck:\n  %s", "\n  ".join(deck.notes))
     return hashlib.sha256(repr(trial.key()).encode()).hexdigest()
 
 
@@ -61,10 +65,10 @@ def run_case(scenario: Scenario, config: Config, wind_m_s: float, seed: int, cas
     """Feedback alone or with feedforward. Both run through the wrapper, and so its actuator."""
     spec = scenario.openfast
     assert spec is not None and case != "perfect"
-    deck = Deck(spec)
+    deck = deck_of(scenario)
     request = wind_request(scenario, config, deck, wind_m_s, seed, spec.grid_points)
     simulation = simulation_of(spec, config, deck, request, scenario.total_s)
-    wind = read_wind(simulation.wind, deck.hub_m)
+    wind = wind_of(simulation, deck)
     with _run_folder(spec.keep, f"{case}_{wind_m_s:g}ms_seed{seed}_") as folder:
         if case == "feedforward":
             channels = _with_feedforward(scenario, config, simulation, wind, seed, folder)
@@ -130,9 +134,19 @@ def _series(channels: Channels, settle_s: float, deck: Deck, wind: TurbSimWind) 
         pitch=np.radians(counted["BldPitch1"]),
         power=1e3 * counted["GenPwr"],
         tower_moment=1e3 * counted["TwrBsMyt"],
-        blade_moment=1e3 * counted["RootMyc1"],
+        blade_moment=_blade_moment(counted, deck),
         pitch_ff=np.radians(counted.get("offset_deg", zero)),
         preview=counted.get("preview", zero + math.nan),
         state=counted.get("state", zero).astype(np.uint8),
         rated_speed=deck.rated_speed_rad_s,
     )
+
+
+def _blade_moment(channels: Channels, deck: Deck) -> NDArray[np.float64]:
+    """At blade 1's root, in N m. BeamDyn gives it only in the frame that pitches with the blade."""
+    is_flapwise = deck.spec.blade_moment == "flapwise"
+    if "BeamDyn" not in deck.modules:
+        return 1e3 * channels["RootMyb1" if is_flapwise else "RootMyc1"]
+    edgewise, flapwise = channels["B1RootMxr"], channels["B1RootMyr"]
+    pitch = np.radians(channels["BldPitch1"])
+    return flapwise if is_flapwise else flapwise * np.cos(pitch) - edgewise * np.sin(pitch)

@@ -1,21 +1,18 @@
 """One OpenFAST run of a prepared deck, through the wrapper."""
 
 import hashlib
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from lidarff.errors import InputError
-from lidarff.openfast.deck import (
-    CHANNELS,
-    SETTINGS_FILE,
-    WIND_FILE,
-    WRAPPER_FILE,
-    WRONG_VERSION,
-    Copy,
-)
+from lidarff.openfast.copying import outside_digests
 from lidarff.openfast.outputs import Channels, read_binary
+from lidarff.openfast.preparing import SETTINGS_FILE, WRAPPER_FILE, Copy
 from lidarff.openfast.programs import run_program, version_of
+
+_MISSING = re.compile(r'",?\s+was\s+not\s+found|No\s+such\s+file|Cannot\s+open\s+file', re.I)
 
 
 @dataclass(frozen=True)
@@ -23,17 +20,17 @@ class Simulation:
     openfast: Path
     wrapper: Path
     copy: Copy
-    wind: bytes
 
     def key(self) -> object:
         """All that a run without a daemon depends on."""
+        files = self.copy.files
         contents = {
-            **{f"deck/{path}": content for path, content in self.copy.files.items()},
-            "wind": self.wind,
+            **{f"deck/{path}": content for path, content in files.items()},
             "wrapper": self.wrapper.read_bytes(),
             "controller": self.copy.controller.read_bytes(),
         }
         digests = {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()}
+        digests |= outside_digests({self.copy.top / path: files[path] for path in files})
         return [version_of(self.openfast), self.copy.settings, digests]
 
     def write(self, folder: Path, settings: Mapping[str, object]) -> Path:
@@ -48,7 +45,6 @@ class Simulation:
         lines = "".join(f'{key} = "{value}"\n' for key, value in values.items())
         files = {
             **{folder / path: content for path, content in self.copy.files.items()},
-            main.with_name(WIND_FILE): self.wind,
             main.with_name(SETTINGS_FILE): lines.encode(errors="surrogateescape"),
         }
         for path, content in files.items():
@@ -67,14 +63,21 @@ class Simulation:
         except InputError as error:
             raise InputError(f"{error}{self._advice(str(error))}") from None
         channels = read_binary(main.with_suffix(".outb"))
-        wanted = ["Time", *(name for names in CHANNELS.values() for name in names)]
-        return {name: channels[name] for name in wanted}
+        return {name: channels[name] for name in self.copy.channels}
 
     def _advice(self, message: str) -> str:
         if "lidarff:" in message:
             return ""
+        if _MISSING.search(message):
+            folder = (self.copy.top / self.copy.main).parent
+            return (
+                f"\nThe deck lacks that file; a relative name starts from {folder}. If the file is "
+                "there, but no input names it in full, list it under openfast.extra_files"
+            )
         if "FAST_Solution" in message or "FAST_InitializeAll" not in message:
             return "\nIf the run diverged, shorten DT. openfast.keep keeps the files of each run"
         return (
-            f"\nIf an input could not be read, {WRONG_VERSION} This is {version_of(self.openfast)}"
+            f"\nThis is {version_of(self.openfast)}. If it could not read an input, that file is "
+            "damaged, or it is not for this version and lidarff could not carry it over. Give the "
+            "program that the deck was written for as openfast.openfast_program"
         )

@@ -69,6 +69,7 @@ def test_collect_follows_names_and_nothing_else(tmp_path):
         (tmp_path / name).write_text(text)
     main = tmp_path / "deck/main.fst"
     files = collect({main: main.read_bytes()}, [tmp_path / "control"], main.parent)
+    used["deck/main.fst"] = used["deck/main.fst"].replace("\\", "/")
     assert {str(path.relative_to(tmp_path)): raw.decode() for path, raw in files.items()} == used
 
 

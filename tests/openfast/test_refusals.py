@@ -33,7 +33,10 @@ def test_missing_openfast(tmp_path, monkeypatch):
         ("wind.gust={}", "wind.gust does not apply"),
         ("faults=[{type: controller_restart, start_s: 1}]", "cannot restart within a run"),
         ("openfast.deck=a.fst", "give either deck"),
-        ("openfast.changes.SubDyn={a: 1}", "SubDyn"),
+        (
+            "openfast.changes.Elastodyn={a: 1}",
+            "changes: Elastodyn is not a module. Did you mean El",
+        ),
         ("openfast.openfast_program=absent", "is not a program that can be run"),
         ("openfast.wrapper=absent.so", "absent.so does not exist"),
     ],
@@ -49,6 +52,11 @@ def test_wrong_scenario(override, cause):
         ("openfast.changes.main.DT=0", "line 7: DT is 0; allowed: a number above 0"),
         ("openfast.changes.ServoDyn.PCMode=0", "PCMode is 0, but lidarff needs 5"),
         ("openfast.changes.main.EDFile=absent.dat", "absent.dat: cannot read it"),
+        ("openfast.changes.SubDyn.NDiv=2", "the deck does not use SubDyn"),
+        ("openfast.changes.InflowWind.WindType=1", "WindType would have no effect"),
+        ("openfast.changes.InflowWind.PropagationDir=20", "wind.yaw_error_deg"),
+        ("openfast.changes.InflowWind.vflowang=8", "wind.upflow_deg"),
+        ("openfast.changes.main.TMax=8", "settle_s and duration_s"),
         ("openfast.extra_files=[absent]", "absent does not exist"),
         ("turbine.rotor_diameter_m=80", "has a rotor of 126 m"),
         ("openfast.controller=absent.so", "Give its library as openfast.controller"),
@@ -68,20 +76,28 @@ def test_not_a_deck(installed):
     assert "not an input file" in refusal(*on_deck(find_library("libdiscon.so")))
 
 
-@pytest.mark.parametrize(
-    ("file", "dropped"),
-    [
-        ("NREL-5MW.fst", "CompSeaSt"),
-        ("NRELOffshrBsline5MW_Onshore_ElastoDyn.dat", "YawFrctMod"),
-        ("NRELOffshrBsline5MW_InflowWind.dat", "VFlowAng"),
-    ],
-)
-def test_a_deck_of_an_earlier_version(own_deck, file, dropped):
-    path = own_deck.with_name(file)
+def test_a_damaged_file_gets_the_advice_on_versions(own_deck):
+    path = own_deck.with_name("NRELOffshrBsline5MW_Onshore_ElastoDyn.dat")
     lines = path.read_text().splitlines(keepends=True)
-    path.write_text("".join(line for line in lines if dropped not in line))
+    path.write_text("".join(line for line in lines if "TeetDefl" not in line))
     message = refusal(*on_deck(own_deck))
     assert "not for this version" in message and "openfast.openfast_program" in message
+
+
+@pytest.mark.parametrize(
+    "missing",
+    [
+        "Airfoils/DU25_A17.dat",
+        "NRELOffshrBsline5MW_AeroDyn_blade.dat",
+        "NRELOffshrBsline5MW_Onshore_ElastoDyn_Tower.dat",
+        "Cp_Ct_Cq.NREL5MW.txt",
+        "DISCON.IN",
+    ],
+)
+def test_a_missing_file_is_named_and_no_version_is_blamed(own_deck, missing):
+    (own_deck.parent / missing).unlink()
+    message = refusal(*on_deck(own_deck))
+    assert missing in message and "version" not in message
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("hil/openfast_*.yaml")), ids=lambda p: p.stem)

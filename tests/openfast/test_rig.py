@@ -7,10 +7,9 @@ import pytest
 
 from lidarff.config.geometry import Geometry
 from lidarff.openfast import rig, simulate
-from lidarff.openfast.bts import read_wind
 from lidarff.openfast.deck import Deck
 from lidarff.openfast.outputs import read_binary
-from lidarff.openfast.planning import simulation_of, wind_request
+from lidarff.openfast.planning import simulation_of, wind_of, wind_request
 from lidarff.sim.lidar.scanner import line_of_sight
 from lidarff.sim.series import STATES
 from tests.openfast.support import EXAMPLE, edit, example, on_deck, run_stock
@@ -84,7 +83,7 @@ def test_the_lidar_sees_the_wind_that_openfast_later_sees(own_deck, tmp_path):
     request = wind_request(scenario, config, deck, 18, seed=1, points=9)
     simulation = simulation_of(scenario.openfast, config, deck, request, 15)
     simulation.run(tmp_path / "run", rig.NO_DAEMON)
-    channels, wind = output_in(tmp_path / "run"), read_wind(simulation.wind, deck.hub_m)
+    channels, wind = output_in(tmp_path / "run"), wind_of(simulation, deck)
 
     def error(beam, point, travel_s=90 / 18):
         uvw = np.array([channels[f"Wind{point + 1}Vel{axis}"] for axis in "XYZ"])
@@ -138,4 +137,10 @@ def test_a_baseline_is_reused_until_what_it_depends_on_changes(own_deck, monkeyp
     assert is_new(seed=2)
     assert is_new("openfast.actuator_hz=2")
     edit(own_deck.with_name("NRELOffshrBsline5MW_Blade.dat"), AdjFlSt=1.1)
+    assert is_new()
+
+    table = own_deck.with_name("Cp_Ct_Cq.NREL5MW.txt").rename(own_deck.parent.with_name("Cp.txt"))
+    edit(own_deck.with_name("DISCON.IN"), PerfFileName=str(table))
+    assert is_new() and not is_new()
+    table.write_bytes(table.read_bytes().replace(b"0.4", b"0.3"))
     assert is_new()

@@ -1,0 +1,1 @@
+"""Carrying a deck, in memory, to the versions of OpenFAST and ROSCO that will run it."""
