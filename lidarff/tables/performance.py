@@ -57,12 +57,17 @@ def read_performance(path: Path) -> Performance:
 
 
 def write_performance(path: Path, table: Performance) -> None:
-    """Write the table with ROSCO's titles."""
-    blocks = table.pitch_deg, table.tip_speed_ratio, table.power_lp, table.thrust_lp
+    """Write the table as ROSCO reads it, which is by the number of each line."""
+    blocks = (
+        (f"# Rotor performance, written by lidarff\n#\n\n# {PITCH} (deg)", table.pitch_deg),
+        (f"# {RATIO}", table.tip_speed_ratio),
+        (f"# Wind speed vector, unused\n0\n\n# {POWER}\n", table.power_lp),
+        (f"\n\n# {THRUST}\n", table.thrust_lp),
+        (f"\n\n# {TORQUE}\n", table.torque_lp),
+    )
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8") as file:
-        for title, block in zip(TITLES, (*blocks, table.torque_lp), strict=True):
-            np.savetxt(file, np.atleast_2d(block), "%.6g", "   ", header=title)
-            file.write("\n")
+        for heading, block in blocks:
+            np.savetxt(file, np.atleast_2d(block), "%.6g", "   ", header=heading, comments="")
 
 
 def _blocks(path: Path) -> dict[str, Rows]:
