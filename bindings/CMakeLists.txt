@@ -41,7 +41,8 @@ target_include_directories(lidarff PUBLIC include)
 set_target_properties(lidarff PROPERTIES SOVERSION ${PROJECT_VERSION})
 
 add_library(lidarff_discon MODULE
-  discon/demand.c discon/discon.c discon/gate.c discon/settings.c discon/wrapper.c)
+  discon/demand.c discon/discon.c discon/nacelle.c discon/production.c discon/settings.c
+  discon/shutdown.c discon/wrapper.c)
 target_link_libraries(lidarff_discon PRIVATE client ${CMAKE_DL_LIBS})
 
 install(TARGETS lidarff lidarff_discon LIBRARY DESTINATION lib)

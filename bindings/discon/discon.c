@@ -4,9 +4,8 @@
 
 #include "wrapper.h"
 
-/* The nacelle's velocity is its acceleration through s / (s^2 + 2 zeta omega s + omega^2): an
- * integrator at the tower's frequency that a sensor's bias cannot make drift. */
-static const double DRIFT_OMEGA = 0.05, DRIFT_ZETA = 0.7;
+enum { FIRST_CALL = 0, LAST_CALL = -1, SAVE_STATE = -8, RESTORE_STATE = -9 };
+
 static const double DEGREES = 180.0 / M_PI;
 static const int MEASURED[BLADES] = {SWAP_PITCH_1, SWAP_PITCH_2, SWAP_PITCH_3};
 
@@ -22,7 +21,8 @@ static const demand *demand_of(const wrapper *self, const float *swap, int blade
 }
 
 /* Call the inner controller on a swap array that looks as it would without the wrapper. */
-static void call_controller(wrapper *self, float *swap, int *fail, char *outname, char *message) {
+static void call_controller(wrapper *self, float *swap, int *fail, const char *infile,
+                            char *outname, char *message) {
     float infile_size = swap[SWAP_INFILE_SIZE], last_demand = swap[SWAP_LAST_DEMAND];
     float measured[BLADES];
     for (int blade = 0; blade < BLADES; blade++) {
@@ -31,11 +31,14 @@ static void call_controller(wrapper *self, float *swap, int *fail, char *outname
             swap[MEASURED[blade]] = (float)(measured[blade] - demand_of(self, swap, blade)->hidden);
     }
     swap[SWAP_LAST_DEMAND] = (float)(last_demand - demand_of(self, swap, 0)->hidden);
-    swap[SWAP_INFILE_SIZE] = (float)(strlen(self->set.controller_input) + 1);
+    if (swap[SWAP_STATUS] != SAVE_STATE) { /* then `infile` is where the controller may write */
+        infile = self->set.controller_input;
+        swap[SWAP_INFILE_SIZE] = (float)(strlen(infile) + 1);
+    }
     for (int i = 0; self->running && i < DEMANDS; i++)
         swap[SWAP_DEMANDS + i] = self->demands[i].feedback;
 
-    self->controller(swap, fail, self->set.controller_input, outname, message);
+    self->controller(swap, fail, infile, outname, message);
 
     for (int blade = 0; blade < BLADES; blade++) swap[MEASURED[blade]] = measured[blade];
     swap[SWAP_LAST_DEMAND] = last_demand;
@@ -51,16 +54,15 @@ static double collective_feedback(const float *swap) {
 
 static lidarff_reply ask_daemon(wrapper *self, const float *swap, double dt) {
     operation now = {
-        .generating = swap[SWAP_CONTACTOR] != 0.0f && swap[SWAP_BRAKE] == 0.0f &&
-                      swap[SWAP_TORQUE_DEMAND] > 0.0f,
         .pitch = collective_feedback(swap),
+        .torque = swap[SWAP_TORQUE_DEMAND],
         .rotor_speed = swap[SWAP_ROTOR_SPEED],
     };
-    update_gate(&self->gate, &self->set, now, dt);
-    double pull = swap[SWAP_TOWER_ACCELERATION] / (DRIFT_OMEGA * DRIFT_OMEGA);
-    if (isfinite(pull)) advance(&self->tower, DRIFT_OMEGA, DRIFT_ZETA, pull, dt);
-    return lidarff_step(self->client, swap[SWAP_TIME], self->gate.enabled, now.pitch,
-                        self->tower.velocity);
+    bool connected = swap[SWAP_CONTACTOR] != 0.0f && swap[SWAP_BRAKE] == 0.0f;
+    update_production(&self->production, &self->set, connected, now, dt);
+    update_nacelle(&self->nacelle, &self->set, swap, dt);
+    return lidarff_step(self->client, swap[SWAP_TIME], self->production.enabled, now.pitch,
+                        self->nacelle.velocity);
 }
 
 static void write_log(const wrapper *self, const float *swap, lidarff_reply reply) {
@@ -68,8 +70,8 @@ static void write_log(const wrapper *self, const float *swap, lidarff_reply repl
                                          "degraded", "holding",  "other"};
     const demand *first = demand_of(self, swap, 0);
     fprintf(self->log, "%.4f,%d,%s,%.6f,%.6f,%.6f,%.5f,%.4f,%.4f\n", swap[SWAP_TIME],
-            self->gate.enabled, STATES[reply.state], DEGREES * first->feedback,
-            DEGREES * reply.pitch_ff, DEGREES * first->offset, self->tower.velocity, reply.rews,
+            self->production.enabled, STATES[reply.state], DEGREES * first->feedback,
+            DEGREES * reply.pitch_ff, DEGREES * first->offset, self->nacelle.velocity, reply.rews,
             reply.preview);
 }
 
@@ -77,7 +79,7 @@ static void write_log(const wrapper *self, const float *swap, lidarff_reply repl
 static bool add_feedforward(wrapper *self, float *swap) {
     double dt = self->running ? fmin(fmax(swap[SWAP_INTERVAL], 0.0), 1.0) : 0.0;
     lidarff_reply reply = ask_daemon(self, swap, dt);
-    double wanted = self->gate.gain * reply.pitch_ff;
+    double wanted = self->production.gain * reply.pitch_ff;
     for (int i = 0; i < DEMANDS; i++) {
         demand *state = &self->demands[i];
         if (!self->running) state->actuator.position = swap[MEASURED[i % BLADES]];
@@ -98,39 +100,71 @@ static void report_daemon(wrapper *self, bool answered, int *fail, lff_error mes
              answered ? "answers" : "does not answer; feedforward fades out");
 }
 
+static void copy_path(char path[TEXT_SIZE], const float *swap, const char *infile) {
+    snprintf(path, TEXT_SIZE, "%.*s", (int)size_in(swap[SWAP_INFILE_SIZE]), infile);
+}
+
 static wrapper *start(const float *swap, const char *infile, lff_error message) {
     char path[TEXT_SIZE], cause[1024];
-    snprintf(path, sizeof path, "%.*s", (int)size_in(swap[SWAP_INFILE_SIZE]), infile);
+    copy_path(path, swap, infile);
     wrapper *self = open_wrapper(path, swap, (lff_error){cause, sizeof cause});
     if (!self) lff_fail(message, "lidarff: %s", cause);
     return self;
+}
+
+/* A first call in the middle of a run is the same turbine's new start, if it comes with the same
+ * swap array and the same settings. */
+static bool is_second_turbine(wrapper *self, const float *swap, const char *infile) {
+    if (swap[SWAP_STATUS] != FIRST_CALL)
+        return swap == self->refused_swap && swap != self->first_swap;
+    char path[TEXT_SIZE];
+    copy_path(path, swap, infile);
+    if (swap == self->first_swap && strcmp(path, self->settings_path) == 0) return false;
+    self->refused_swap = swap;
+    return true;
+}
+
+static bool is_allowed(wrapper *self, const float *swap, const char *infile, lff_error message) {
+    if (swap[SWAP_STATUS] == RESTORE_STATE)
+        return lff_fail(message, "lidarff: a restart from a checkpoint is not supported, because "
+                                 "the daemon's state is not in it. Run again from the start");
+    if (self && is_second_turbine(self, swap, infile))
+        return lff_fail(message,
+                        "lidarff: this wrapper already runs a turbine, from %s. Give each turbine "
+                        "its own copy of the wrapper's library and of the controller's",
+                        self->settings_path);
+    return true;
 }
 
 LIDARFF_API void DISCON(float *swap, int *fail, const char *infile, char *outname, char *text) {
     static wrapper *self;
     static bool inside;
     lff_error message = {text, size_in(swap[SWAP_MESSAGE_SIZE])};
-    float status = swap[SWAP_STATUS];
+    float status = swap[SWAP_STATUS], demands[DEMANDS];
 
     *fail = -1;
     if (inside) {
         lff_fail(message, "lidarff: `controller` names the wrapper itself; name your controller");
         return;
     }
-    if (status == 0.0f) {
+    if (!is_allowed(self, swap, infile, message)) return;
+    if (status == FIRST_CALL) {
         close_wrapper(self);
         self = NULL;
     }
-    if (!self && status != -1.0f && !(self = start(swap, infile, message))) return;
+    if (!self && status >= 0.0f && !(self = start(swap, infile, message))) return;
     *fail = 0;
     if (!self) return;
 
+    memcpy(demands, swap + SWAP_DEMANDS, sizeof demands);
     inside = true;
-    call_controller(self, swap, fail, outname, text);
+    call_controller(self, swap, fail, infile, outname, text);
     inside = false;
-    if (status == -1.0f) {
+    if (status == LAST_CALL) {
         close_wrapper(self);
         self = NULL;
+    } else if (status == SAVE_STATE) { /* no time has passed, so the last sums stand */
+        memcpy(swap + SWAP_DEMANDS, demands, sizeof demands);
     } else if (status >= 0.0f && *fail >= 0) {
         report_daemon(self, add_feedforward(self, swap), fail, message);
     }

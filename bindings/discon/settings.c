@@ -38,6 +38,8 @@ static const struct key {
     {"ramp_time_s", NUMBER, offsetof(settings, ramp_time_s), 0.1, 3600},
     {"actuator_hz", NUMBER, offsetof(settings, actuator_hz), 0, 100},
     {"actuator_damping", NUMBER, offsetof(settings, actuator_damping), 0.1, 10},
+    {"yaw_north_deg", DEGREES, offsetof(settings, yaw_north), -360, 360},
+    {"drift_rad_s", NUMBER, offsetof(settings, drift_omega), 0.001, 0.2},
     {"log", PATH, offsetof(settings, log), 0, 0},
 };
 enum { KEY_COUNT = sizeof KEYS / sizeof *KEYS };
@@ -56,6 +58,7 @@ static void set_defaults(settings *out) {
         .start_delay_s = 10.0,
         .ramp_time_s = 5.0,
         .actuator_damping = 0.7,
+        .drift_omega = 0.05,
     };
     snprintf(out->address, sizeof out->address, "%s", client.address);
 }

@@ -5,8 +5,9 @@
 #define RECORD(number) ((number) - 1)
 
 enum {
-    SWAP_STATUS = RECORD(1), /* 0 first call, 1 running, -1 last call */
+    SWAP_STATUS = RECORD(1), /* 0 first call, 1 running, -1 last call, -8 save, -9 restore */
     SWAP_TIME = RECORD(2),
+    SWAP_INTERVAL = RECORD(3),
     SWAP_PITCH_1 = RECORD(4),
     SWAP_MIN_PITCH = RECORD(6),
     SWAP_MAX_PITCH = RECORD(7),
@@ -20,13 +21,23 @@ enum {
     SWAP_PITCH_3 = RECORD(34),
     SWAP_CONTACTOR = RECORD(35),
     SWAP_BRAKE = RECORD(36),
+    SWAP_YAW_FROM_NORTH = RECORD(37),
     SWAP_DEMANDS = RECORD(42), /* blades 1 to 3, then the collective demand */
     SWAP_TORQUE_DEMAND = RECORD(47),
     SWAP_MESSAGE_SIZE = RECORD(49),
     SWAP_INFILE_SIZE = RECORD(50),
-    SWAP_TOWER_ACCELERATION = RECORD(53),
+    SWAP_TOWER_ACCELERATION_X = RECORD(53),
+    SWAP_TOWER_ACCELERATION_Y = RECORD(54),
     SWAP_BLADES = RECORD(61),
-    SWAP_INTERVAL = RECORD(3),
+    SWAP_LENGTH = RECORD(129),
+    /* OpenFAST's extension, which only a swap array of that length has */
+    SWAP_EXTENSION_VERSION = RECORD(1000),
+    SWAP_PLATFORM_ROLL = RECORD(1004),
+    SWAP_PLATFORM_PITCH = RECORD(1005),
+    SWAP_PLATFORM_SURGE_RATE = RECORD(1007),
+    SWAP_PLATFORM_SWAY_RATE = RECORD(1008),
+    SWAP_PLATFORM_ROLL_RATE = RECORD(1010),
+    SWAP_PLATFORM_PITCH_RATE = RECORD(1011),
 };
 
 enum { BLADES = 3, COLLECTIVE = 3, DEMANDS = 4 };

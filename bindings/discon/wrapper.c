@@ -5,6 +5,9 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
+
+#define LOG_START "time_s,enabled,state,"
 
 static bool load_controller(wrapper *self, lff_error error) {
     const settings *set = &self->set;
@@ -63,11 +66,25 @@ static bool open_client(wrapper *self, bool is_new_run, lff_error error) {
     return true;
 }
 
+/* Whether `path` is a file with something in it that is not a log of the wrapper's. */
+static bool holds_other_data(const char *path) {
+    struct stat info;
+    if (stat(path, &info) != 0 || !S_ISREG(info.st_mode) || info.st_size == 0) return false;
+    char start[sizeof LOG_START] = "";
+    FILE *file = fopen(path, "r");
+    bool is_log = file && fgets(start, sizeof start, file) && strcmp(start, LOG_START) == 0;
+    if (file) fclose(file);
+    return !is_log;
+}
+
 static bool open_log(wrapper *self, lff_error error) {
     if (!*self->set.log) return true;
+    if (holds_other_data(self->set.log))
+        return lff_fail(error, "the log would replace %s, which is another kind of file",
+                        self->set.log);
     if (!(self->log = fopen(self->set.log, "w")))
         return lff_fail(error, "cannot write the log %s: %s", self->set.log, strerror(errno));
-    fputs("time_s,enabled,state,pitch_feedback_deg,pitch_ff_deg,pitch_offset_deg,"
+    fputs(LOG_START "pitch_feedback_deg,pitch_ff_deg,pitch_offset_deg,"
           "nacelle_velocity_m_s,rews_m_s,preview_m_s\n",
           self->log);
     return true;
@@ -80,6 +97,9 @@ wrapper *open_wrapper(const char *settings_path, const float *swap, lff_error er
     } else if (read_settings(settings_path, &self->set, error) && load_controller(self, error) &&
                find_limits(self, swap, error) &&
                open_client(self, swap[SWAP_STATUS] == 0.0f, error) && open_log(self, error)) {
+        snprintf(self->settings_path, sizeof self->settings_path, "%s", settings_path);
+        self->first_swap = swap;
+        self->nacelle = new_nacelle(swap);
         self->answered = true;
         return self;
     }

@@ -3,8 +3,9 @@
 #define LIDARFF_WRAPPER_H
 
 #include "demand.h"
-#include "gate.h"
 #include "lidarff.h"
+#include "nacelle.h"
+#include "production.h"
 #include "swap.h"
 
 typedef struct {
@@ -14,11 +15,14 @@ typedef struct {
     discon_function *controller;
     lidarff_client *client; /* NULL without a daemon */
     FILE *log;
+    char settings_path[TEXT_SIZE];
+    const float *first_swap;   /* this turbine's, in its first call */
+    const float *refused_swap; /* a second turbine's */
 
     bool running;  /* the inner controller has made a demand */
     bool answered; /* the last step was no miss */
-    gate gate;
-    oscillator tower;
+    production production;
+    nacelle nacelle;
     demand demands[DEMANDS];
 } wrapper;
 

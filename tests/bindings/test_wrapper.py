@@ -145,6 +145,89 @@ def test_nacelle_velocity_is_the_integral_without_drift(wrapped):
     assert found == pytest.approx(0.3 * np.sin(2 * t + STEP_S), abs=0.015)
 
 
+@pytest.mark.parametrize(("yaw_deg", "north_deg"), [(90, 0), (180, 0), (-40, 0), (30, 100)])
+def test_nacelle_velocity_is_along_the_nacelle_at_any_yaw(wrapped, yaw_deg, north_deg):
+    """The tower top sways along the nacelle at 2 rad/s, and across it at 1.3 rad/s."""
+    heading = np.exp(1j * math.radians(yaw_deg))
+    with wrapped(
+        lambda t: 0.0, {37: math.radians(yaw_deg - north_deg)}, yaw_north_deg=north_deg
+    ) as run:
+        for t in STEP_S * np.arange(200):
+            acceleration = heading * complex(0.6 * math.cos(2 * t), math.cos(1.3 * t))
+            run.call({53: acceleration.real, 54: acceleration.imag})
+    t, found = np.array([(r["t"], r["nacelle_velocity"]) for r in run.requests[-50:]]).T
+    assert found == pytest.approx(0.3 * np.sin(2 * t + STEP_S), abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("height_m", "platform", "values", "error"),
+    [(150, True, {}, 0.05), (90, True, {}, 0.06), (150, False, {"drift_rad_s": 0.01}, 0.08)],
+)
+def test_nacelle_velocity_on_a_floating_platform(wrapped, height_m, platform, values, error):
+    """It pitches by 1.5° in 28 s, and surges by 2 m in 130 s. The error is a share of the rms."""
+    t = STEP_S * np.arange(1800)
+    pitch, surge = (
+        size * (1 - np.cos(2 * math.pi * t / period_s))
+        for size, period_s in ((math.radians(1.5), 28), (2, 130))
+    )
+    pitch_rate, surge_rate = np.gradient([pitch, surge], STEP_S, axis=1)
+    velocity = surge_rate + height_m * pitch_rate
+    with wrapped(lambda t: 0.0, **values) as run:
+        for at, acceleration in enumerate(np.gradient(velocity, STEP_S)):
+            extension = {129: 1020, 1000: 1, 1007: surge_rate[at], 1011: pitch_rate[at]}
+            run.call({53: acceleration} | (extension if platform else {}))
+    found = np.array([request["nacelle_velocity"] for request in run.requests])
+    assert np.sqrt(np.mean((found - velocity)[800:] ** 2)) < error * velocity.std()
+
+
+@pytest.mark.parametrize(
+    ("rate_deg_s", "torque_per_s", "speed_per_s", "stops_at_s"),
+    [
+        (0.25, -0.011, 0.01, 3.5),  # ROSCO's stop of the IEA 15 MW, begun in a gust
+        (0.25, 0, -0.01, 4),
+        (0.25, 0, 0, None),  # the wind rises steadily
+        (2, -0.02, 0.02, None),  # a gust at constant power, with the pitch at its rate limit
+    ],
+)
+def test_a_slow_shutdown_is_seen_within_seconds(
+    wrapped, rate_deg_s, torque_per_s, speed_per_s, stops_at_s
+):
+    with wrapped(lambda t: 0.0, start_delay_s=0) as simulator:
+        simulator.run(1)
+        for t in STEP_S * np.arange(1, 81):
+            drive = {47: 2e7 * (1 + torque_per_s * t), 21: 1 + speed_per_s * t}
+            simulator.call({120: 0.2 + math.radians(rate_deg_s) * t, **drive})
+    stopped = [request["t"] - 1 for request in simulator.requests if not request["enabled"]]
+    if stops_at_s is None:
+        assert not stopped
+    else:
+        assert stopped[0] == pytest.approx(stops_at_s, abs=0.6)
+        assert stopped == list(np.arange(stopped[0], 10, STEP_S))
+
+
+def test_a_checkpoint_is_written_under_its_own_name_and_a_restart_is_refused(wrapped, tmp_path):
+    """This simulator gives one name throughout, so the controller must now be shown that one."""
+    with wrapped(lambda t: 0.05, controller_input="own.IN", **QUICK) as simulator:
+        simulator.run(2)
+        assert simulator.call({1: -8, 123: 1}) == pytest.approx(0.25), "the sum stands"
+        assert simulator.message == f"run read {tmp_path}/wrapper.txt"
+        simulator.call({1: -9})
+        assert simulator.fail == -1
+        assert "restart from a checkpoint is not supported" in simulator.message
+
+
+def test_a_second_turbine_is_refused_and_the_first_runs_on(wrapped):
+    with wrapped(lambda t: 0.05, **QUICK) as simulator:
+        simulator.run(2)
+        for status in (0, 1, -1):
+            answer = simulator.ask(f"B 1={status} 3={STEP_S} 4=0.5 120=0.5")
+            assert answer.startswith("-1 ")
+            assert "its own copy of the wrapper's library and of the controller's" in answer
+            assert simulator.call() == pytest.approx(0.25)
+        simulator.call({1: 0})
+        assert simulator.fail == 0, "the same turbine may start again"
+
+
 @pytest.mark.parametrize("flag", [-1, 1])
 def test_the_controllers_errors_and_warnings_pass(build, settings, tmp_path, flag):
     with Simulator(build, settings(controller_input="own.IN")) as simulator:
@@ -212,6 +295,7 @@ def test_warns_once_when_the_daemon_goes_and_once_when_it_is_back(build, setting
         ({"address": "nonsense"}, 'address is "nonsense"'),
         ({"log": '"open'}, "a quote is not closed"),
         ({"log": "absent/log.csv"}, "cannot write the log"),
+        ({"log": "wrapper.txt"}, "the log would replace"),
         ({"log": "x" * 4090}, "log is longer than"),
         ({"log": "x" * 9000}, "over the limit"),
     ],
