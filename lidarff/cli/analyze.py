@@ -2,17 +2,29 @@
 
 import argparse
 import logging
+from collections.abc import Mapping
+from importlib import import_module
 from pathlib import Path
 
-from lidarff.cli.common import add_overrides, config_from, print_json, print_table, progress_bar
+from lidarff.cli.common import (
+    add_force,
+    add_overrides,
+    config_from,
+    print_json,
+    print_table,
+    progress_bar,
+)
 from lidarff.cluster import Cluster, open_cluster
 from lidarff.config import load_config
 from lidarff.errors import InputError
-from lidarff.field.analysis import Job, analyse
+from lidarff.field.analysis import Job, analyse, workers_for
 from lidarff.field.fleet import fleet_table, load_fleet
 from lidarff.field.results.display import TITLES, as_text
 from lidarff.field.results.output import (
+    FLEET_RESULTS,
     REPORT,
+    RESULTS,
+    SUMMARY,
     SUMMARY_VERSION,
     TUNED,
     summary_of,
@@ -20,9 +32,10 @@ from lidarff.field.results.output import (
     write_summary,
 )
 from lidarff.field.results.summary import Findings
+from lidarff.field.sources import KINDS
 from lidarff.field.statistics.means import Record
+from lidarff.outputs import Outputs
 
-SMALL_BYTES = 20_000_000  # starting workers takes longer than analysing this much
 MAX_WORKERS = 512
 
 _log = logging.getLogger(__name__)
@@ -42,6 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="a dask scheduler whose workers see the same files")
     add("--json", action="store_true", help="print the summary as JSON")
     add_overrides(parser)
+    add_force(parser)
 
 
 def _workers(text: str) -> int:
@@ -51,26 +65,36 @@ def _workers(text: str) -> int:
 
 
 def run(args: argparse.Namespace) -> int:
-    from lidarff.report.field import write_fleet_report  # a missing extra shows before the work
-
+    import_module("lidarff.report.field")  # a missing extra shows before the work
     names_logs = bool(args.config or args.turbine or args.sonic)
     if names_logs + bool(args.fleet) + args.example != 1 or (names_logs and not args.lidar):
         raise InputError("give CONFIG and at least one LIDAR_LOG, or else --fleet or --example")
-    jobs = load_fleet(args.fleet, args.overrides) if args.fleet else {"": _job(args)}
-    args.output.mkdir(parents=True, exist_ok=True)
-    size = sum(file.path.stat().st_size for job in jobs.values() for file in job.files)
-    workers = args.workers or (1 if size < SMALL_BYTES else None)
-    if not args.fleet:
-        name = "(simulated)" if args.example else ""
-        with open_cluster(args.scheduler, workers) as cluster:
-            findings = _analyse(jobs[""], cluster, name)
-        _show(_write(findings, args.output, name), args)  # in the memory that the workers left
-        return 0
-    with open_cluster(args.scheduler, workers) as cluster:
-        summaries = {name: _member(job, cluster, args.output, name) for name, job in jobs.items()}
-    summary = {"version": SUMMARY_VERSION, "turbines": summaries}
-    write_summary(summary, args.output)
-    write_fleet_report(summaries, args.output / REPORT)
+    if args.fleet:
+        return _run_fleet(args)
+    name = "(simulated)" if args.example else ""
+    with Outputs(args.force) as outputs:
+        job = None if args.example else _job(args)
+        drafts = outputs.add_all(args.output, RESULTS)
+        job = job or _example(args)
+        with open_cluster(args.scheduler, workers_for([job], args.workers)) as cluster:
+            findings = _analyse(job, cluster, name)
+        summary = _write(findings, drafts, name)  # in the memory that the workers left
+    _show(summary, args)
+    return 0
+
+
+def _run_fleet(args: argparse.Namespace) -> int:
+    from lidarff.report.field import write_fleet_report
+
+    with Outputs(args.force) as outputs:
+        jobs = load_fleet(args.fleet, args.overrides)
+        overall = outputs.add_all(args.output, FLEET_RESULTS)
+        drafts = {name: outputs.add_all(args.output / name, RESULTS) for name in jobs}
+        with open_cluster(args.scheduler, workers_for(jobs.values(), args.workers)) as cluster:
+            summaries = {name: _member(jobs[name], cluster, drafts[name], name) for name in jobs}
+        summary = {"version": SUMMARY_VERSION, "turbines": summaries}
+        write_summary(summary, overall[SUMMARY])
+        write_fleet_report(summaries, overall[REPORT])
     if args.json:
         print_json(summary)
     else:
@@ -80,13 +104,14 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _job(args: argparse.Namespace) -> Job:
-    if not args.example:
-        logs = {"lidar": args.lidar, "turbine": args.turbine, "sonic": args.sonic}
-        return Job.of(config_from(args), logs)  # type: ignore[arg-type]
+    return Job.of(config_from(args), {kind: getattr(args, kind) for kind in KINDS})
+
+
+def _example(args: argparse.Namespace) -> Job:
     from lidarff.field.example.campaign import write_campaign
 
     with progress_bar("Simulating") as progress:
-        config_path, paths = write_campaign(args.output / "campaign", progress)
+        config_path, paths = write_campaign(args.output / "campaign", progress, force=args.force)
     return Job.of(load_config(config_path, args.overrides), paths)
 
 
@@ -95,21 +120,21 @@ def _analyse(job: Job, cluster: Cluster, name: str) -> Findings:
         return analyse(job, cluster, progress)
 
 
-def _write(findings: Findings, folder: Path, name: str) -> Record:
+def _write(findings: Findings, drafts: Mapping[str, Path], name: str) -> Record:
     from lidarff.report.field import write_report
 
     summary = summary_of(findings)
-    write_results(findings, summary, folder)
-    write_report(findings, summary, folder / REPORT, name)
+    write_results(findings, summary, drafts)
+    write_report(findings, summary, drafts[REPORT], name)
     for line in summary["warnings"]:
         _log.warning("%s%s", f"{name}: " if name else "", line)
     return summary
 
 
-def _member(job: Job, cluster: Cluster, folder: Path, name: str) -> Record:
+def _member(job: Job, cluster: Cluster, drafts: Mapping[str, Path], name: str) -> Record:
     """One turbine's bad logs do not lose the others' results."""
     try:
-        return _write(_analyse(job, cluster, name), folder / name, name)
+        return _write(_analyse(job, cluster, name), drafts, name)
     except InputError as error:
         _log.error("error: %s: %s", name, error)
         return {"error": str(error)}

@@ -5,11 +5,12 @@ import math
 import sys
 from pathlib import Path
 
-from lidarff.cli.common import add_overrides, print_json, print_table
+from lidarff.cli.common import add_force, add_overrides, print_json, print_table
 from lidarff.config import load_config
 from lidarff.design.preview import cut_out_m_s
 from lidarff.design.summary import Summary, summarise
 from lidarff.errors import InputError
+from lidarff.outputs import Outputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,16 +27,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PICTURE",
         help="draw the curves, as .png, .svg or .pdf (default: coherence.png)",
     )
+    add_force(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    configs = {str(path): load_config(path, args.overrides) for path in args.configs}
-    summaries = {name: summarise(config) for name, config in configs.items()}
-    if args.plot:  # also for a geometry that is refused below: the plot shows why
-        from lidarff.report.coherence import coherence_figure
-        from lidarff.report.style import save
+    with Outputs(args.force) as outputs:
+        configs = {str(path): load_config(path, args.overrides) for path in args.configs}
+        if args.plot:
+            from lidarff.report import style
+            from lidarff.report.coherence import coherence_figure
 
-        save(coherence_figure(_briefly(summaries)), args.plot)
+            picture = style.add_picture(outputs, args.plot)
+        summaries = {name: summarise(config) for name, config in configs.items()}
+        if args.plot:  # also for a geometry that is refused below: the plot shows why
+            style.save(coherence_figure(_briefly(summaries)), picture)
+    if args.plot:
         print(f"lidarff: wrote {args.plot}", file=sys.stderr)
     if refusals := [f"{name}: {each.refusal}" for name, each in summaries.items() if each.refusal]:
         raise InputError("\n".join(refusals))

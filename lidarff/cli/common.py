@@ -26,6 +26,12 @@ def add_config(parser: argparse.ArgumentParser) -> None:
     add_overrides(parser)
 
 
+def add_force(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--force", action="store_true", help="replace files that are not this command's results"
+    )
+
+
 def config_from(args: argparse.Namespace) -> Config:
     return load_config(args.config, args.overrides)
 

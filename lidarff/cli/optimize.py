@@ -10,6 +10,7 @@ from typing import Any, get_args
 from lidarff.cli.coherence import print_comparison
 from lidarff.cli.common import (
     add_config,
+    add_force,
     config_from,
     positive,
     print_json,
@@ -21,8 +22,10 @@ from lidarff.config.load import save_config
 from lidarff.design.limits import Limits
 from lidarff.design.optimize import Design, Objective, Optimum, optimize
 from lidarff.design.summary import summarise
-from lidarff.errors import InputError
+from lidarff.outputs import Outputs, text_starting
 
+HEADING = "From lidarff optimize"
+OPTIMIZED = text_starting("a configuration from lidarff optimize", f"# {HEADING}")
 UNITS = {"error": "error, std (m/s)", "k_half": "k_half (rad/m)", "k_3db": "k_3db (rad/m)"}
 
 
@@ -54,21 +57,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--plot", type=Path, metavar="PICTURE", help="the map (default: a .png beside the output)"
     )
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    add_force(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    config = config_from(args)
-    limits = _limits(args, config)
     output = args.output or Path(f"{args.config.stem}_optimized.yaml")
-    plot = _plot_path(args, output)
-    with progress_bar("optimising") as progress:
-        optimum = optimize(config, limits, args.objective, progress)
-    save_config(optimum.config, output, _comment(optimum))
-    if plot:
-        from lidarff.report.design import map_figure
-        from lidarff.report.style import save
+    with Outputs(args.force) as outputs:
+        config = config_from(args)
+        limits = _limits(args, config)
+        draft = outputs.add(output, OPTIMIZED)
+        plot = args.plot or (output.with_suffix(".png") if find_spec("matplotlib") else None)
+        if plot:
+            from lidarff.report import style
+            from lidarff.report.design import map_figure
 
-        save(map_figure(optimum, config), plot)
+            picture = style.add_picture(outputs, plot)
+        with progress_bar("optimising") as progress:
+            optimum = optimize(config, limits, args.objective, progress)
+        save_config(optimum.config, draft, _comment(optimum))
+        if plot:
+            style.save(map_figure(optimum, config), picture)
     if args.json:
         print_json(_as_json(optimum, output, plot))
     else:
@@ -86,20 +94,6 @@ def _limits(args: argparse.Namespace, config: Config) -> Limits:
     return replace(limits, **pairs, wind_m_s=args.wind_m_s or limits.wind_m_s)
 
 
-def _plot_path(args: argparse.Namespace, output: Path) -> Path | None:
-    """Where the map goes. What would fail after the search fails here, before it."""
-    if output.is_dir() or output.resolve() == args.config.resolve():
-        raise InputError(f"-o {output}: give the name of a file other than CONFIG")
-    if not args.plot and not find_spec("matplotlib"):
-        return None
-    from lidarff.report.style import FORMATS
-
-    plot: Path = args.plot or output.with_suffix(".png")
-    if plot.suffix.lower().removeprefix(".") not in FORMATS or plot.resolve() == output.resolve():
-        raise InputError(f"{plot}: the map needs a name of its own that ends in .png, .svg or .pdf")
-    return plot
-
-
 def _describe(design: Design) -> str:
     beams = f"{design.beams} beam{'s' * (design.beams > 1)}"
     return f"{beams}, cone {design.cone_deg:g}°, range {design.range_m:g} m"
@@ -107,7 +101,7 @@ def _describe(design: Design) -> str:
 
 def _comment(optimum: Optimum) -> str:
     return (
-        f"From lidarff optimize, objective {optimum.objective}: {_describe(optimum.best)}.\n"
+        f"{HEADING}, objective {optimum.objective}: {_describe(optimum.best)}.\n"
         f"The preview margin is positive up to {optimum.limits.wind_m_s:g} m/s."
     )
 

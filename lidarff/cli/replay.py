@@ -3,20 +3,20 @@
 import argparse
 import logging
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import islice, starmap
 from operator import itemgetter
 from pathlib import Path
 
-from lidarff.cli.common import add_config, config_from, positive, progress_bar
+from lidarff.cli.common import add_config, add_force, config_from, positive, progress_bar
 from lidarff.config import Config
-from lidarff.config.document import read_document
 from lidarff.daemon.storage.playback import Playback
 from lidarff.daemon.storage.recording import is_recording
 from lidarff.errors import InputError
 from lidarff.logs import find_files
 from lidarff.logs.reading import Progress
-from lidarff.logs.replay import COLUMNS, Answer, Replay, as_row
+from lidarff.logs.replay import COLUMNS, TABLE, Answer, Replay, as_row
+from lidarff.outputs import Outputs, note_input
 from lidarff.tables.tally import counted
 from lidarff.tables.writing import Row, writing
 
@@ -44,23 +44,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PICTURE",
         help="also draw the result; default: OUT with the ending .png",
     )
+    add_force(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    config = config_from(args)
     picture = args.output.parent / f"{args.output.stem}.png" if args.plot is True else args.plot
-    plot = None
-    if picture is not None:
-        from lidarff.report.replay import ReplayPlot
-        from lidarff.report.style import FORMATS
-
-        if picture.suffix[1:].lower() not in FORMATS:
-            raise InputError(f"--plot {picture}: the name must end in .{', .'.join(FORMATS)}")
-        plot = ReplayPlot()
     states: Counter[str] = Counter()
-    with writing(args.output, COLUMNS) as write:
-        with progress_bar("Replaying") as update:
-            source = _source(config, args, [args.output, picture], update)
+    with Outputs(args.force) as outputs:
+        config = config_from(args)
+        paths = [f for p in args.logs for f in ([p] if is_recording(p) else find_files([p]))]
+        note_input(*paths)
+        table, plot = outputs.add(args.output, TABLE), None
+        if picture is not None:
+            from lidarff.report.replay import ReplayPlot
+            from lidarff.report.style import add_picture
+
+            plot, drawing = ReplayPlot(), add_picture(outputs, picture)
+        with writing(table, COLUMNS) as write, progress_bar("Replaying") as update:
+            source = _source(config, args, paths, update)
             for rows in _batches(source):
                 write(rows)
                 states.update(map(itemgetter(list(COLUMNS).index("state")), rows))
@@ -72,7 +73,7 @@ def run(args: argparse.Namespace) -> int:
             cause = f"span no tick of --rate {args.rate:g}" if args.rate else "hold no command"
             raise InputError(f"there is nothing to write: the logs {cause}")
         if plot is not None:
-            plot.save(picture)
+            plot.save(drawing)
     shares = ", ".join(f"{n / states.total():.1%} {state}" for state, n in states.most_common())
     print(f"Wrote {counted(states.total(), 'row')} to {args.output}: {shares}")
     if picture is not None:
@@ -81,12 +82,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _source(
-    config: Config, args: argparse.Namespace, outputs: Sequence[Path | None], progress: Progress
+    config: Config, args: argparse.Namespace, paths: list[Path], progress: Progress
 ) -> Replay | Playback:
-    paths = [f for p in args.logs for f in ([p] if is_recording(p) else find_files([p]))]
-    for output in filter(None, outputs):
-        if output.exists() and any(map(output.samefile, [*paths, *_configuration_files(args)])):
-            raise InputError(f"{output}: this is one of the inputs; write the output elsewhere")
     recordings = [path for path in paths if is_recording(path)]
     if not recordings:
         return Replay(config, paths, args.rate, progress)
@@ -95,13 +92,6 @@ def _source(
     if args.rate is not None:
         raise InputError("--rate does not apply to recordings: they keep the controller's times")
     return Playback(recordings, config, progress, overridden=bool(args.overrides))
-
-
-def _configuration_files(args: argparse.Namespace) -> list[Path]:
-    if not args.config.is_file():  # a pipe can be read only once
-        return []
-    curve = read_document(args.config, args.overrides)["turbine"]["steady_curve"]
-    return [args.config, args.config.parent / curve] if isinstance(curve, str) else [args.config]
 
 
 def _batches(answers: Iterable[Answer]) -> Iterator[list[Row]]:

@@ -5,6 +5,8 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo
 
+from lidarff.outputs import note_input
+
 
 def _no_boolean(value: object) -> object:
     if isinstance(value, bool):
@@ -13,7 +15,9 @@ def _no_boolean(value: object) -> object:
 
 
 def _from_folder(path: Path, info: ValidationInfo) -> Path:
-    return (Path(info.context or ".") / path.expanduser()).absolute()
+    path = (Path(info.context or ".") / path.expanduser()).absolute()
+    note_input(path)
+    return path
 
 
 RelativePath = Annotated[Path, AfterValidator(_from_folder)]

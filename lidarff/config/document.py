@@ -8,6 +8,7 @@ from typing import Any
 import yaml
 
 from lidarff.errors import InputError
+from lidarff.outputs import note_input
 
 MAX_BYTES = 256 * 1024
 MAX_DEPTH = 16
@@ -72,6 +73,7 @@ def _decode(raw: bytes) -> str:
 
 def read_document(path: Path, overrides: Iterable[str] = ()) -> dict[str, Any]:
     """The mapping in the YAML file `path`, after each `key.path=value` in `overrides`."""
+    note_input(path)
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_BYTES + 1)

@@ -1,6 +1,6 @@
 """One turbine's campaign, on a cluster: survey the files, then analyse them span by span."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,10 +16,12 @@ from lidarff.field.results.summary import Findings, findings_of
 from lidarff.field.sources import Kind, LogFile, Sources, inspect
 from lidarff.field.statistics.accumulator import Totals
 from lidarff.logs import find_files
+from lidarff.outputs import note_input
 from lidarff.tables.performance import Performance, read_performance
 
 Progress = Callable[[float, float], None]
 SURVEY_SHARE = 0.3  # of the progress bar
+SMALL_BYTES = 20_000_000  # starting workers takes longer than analysing this much
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class Job:
             for kind, given in paths.items()
             for path in find_files(given)
         ]
+        note_input(*(file.path for file in files))
         table = config.campaign.performance_table
         try:
             return cls(
@@ -44,6 +47,12 @@ class Job:
             )
         except InputError as error:
             raise InputError(f"campaign.performance_table: {error}") from None
+
+
+def workers_for(jobs: Iterable[Job], asked: int | None) -> int | None:
+    """As many as were asked for; else one for little data, and None, for one a core."""
+    size = sum(file.path.stat().st_size for job in jobs for file in job.files)
+    return asked or (1 if size < SMALL_BYTES else None)
 
 
 def analyse(job: Job, cluster: Cluster, progress: Progress = lambda done, total: None) -> Findings:

@@ -13,6 +13,7 @@ from lidarff.logs.lidar import as_samples, lidar_kind
 from lidarff.logs.mismatch import Misfits
 from lidarff.logs.reading import Files, Progress, Reader
 from lidarff.logs.records import Rows, Sample
+from lidarff.outputs import table_with
 from lidarff.pipeline import Command, Pipeline
 from lidarff.tables.tally import Tally
 from lidarff.tables.writing import Row
@@ -40,6 +41,7 @@ COLUMNS: dict[str, type] = {
     "yaw_misalignment_deg": float,
     "yaw_biased": int,
 }
+TABLE = table_with("a table from lidarff replay", "time_s", "pitch_static_deg", "pitch_ff_deg")
 
 Answer = tuple[Command, InflowReading]
 

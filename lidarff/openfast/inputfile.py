@@ -13,6 +13,7 @@ from pathlib import Path
 
 from lidarff.errors import InputError
 from lidarff.openfast.copying import absolute
+from lidarff.outputs import note_input
 
 MAX_BYTES = 16 * 2**20
 
@@ -36,6 +37,7 @@ def _settings(text: str) -> dict[str, re.Match[str]]:
 
 
 def _read(path: Path) -> str:
+    note_input(path)
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_BYTES + 1)

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from lidarff.errors import InputError
 from lidarff.files import replacing
+from lidarff.outputs import PICTURE, Outputs
 
 # The palette of Okabe and Ito, which stays distinct for colour-blind readers.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = COLOURS = (
@@ -41,8 +42,12 @@ def save(figure: Figure, target: Path | IO[bytes]) -> None:
     if not isinstance(target, Path):
         figure.savefig(target, format="png", dpi=110)
         return
-    kind = target.suffix.lower().removeprefix(".")
-    if kind not in FORMATS:
-        raise InputError(f"{target}: a plot's name must end in .png, .svg or .pdf")
     with replacing(target) as scratch:
-        figure.savefig(scratch, format=kind, dpi=110)
+        figure.savefig(scratch, format=target.suffix[1:].lower(), dpi=110)
+
+
+def add_picture(outputs: Outputs, path: Path) -> Path:
+    """The draft for a plot at `path`."""
+    if path.suffix[1:].lower() not in FORMATS:
+        raise InputError(f"{path}: a plot's name must end in .png, .svg or .pdf")
+    return outputs.add(path, PICTURE)

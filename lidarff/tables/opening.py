@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, TextIO
 
 from lidarff.errors import InputError
+from lidarff.outputs import note_input
 
 _UNPACKERS: dict[bytes, Callable[[BinaryIO], Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -30,6 +31,7 @@ _NOT_TABLES = {
 @contextmanager
 def reading(path: Path) -> Iterator[BinaryIO]:
     """Open `path`. Whatever goes wrong with its bytes becomes an InputError that names it."""
+    note_input(path)
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: not a file; a folder or a pipe cannot be read as a table")

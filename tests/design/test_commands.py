@@ -82,8 +82,8 @@ def test_optimize_compares_numbers_of_beams(capsys):
         (["--cone-deg", "30", "10"], "--cone-deg is 30 10; allowed"),
         (["--range-m", "nan", "100"], "--range-m is nan 100; allowed"),
         (["--beams", "1", "300"], "at most 16"),
-        (["--plot", "map.doc"], "ends in .png"),
-        (["-o", FOUR], "other than CONFIG"),
+        (["--plot", "map.doc"], "must end in .png"),
+        (["-o", FOUR], "one of the inputs"),
         (["--cone-deg", "18", "18", "--range-m", "20", "25"], "gives no preview"),
     ],
 )

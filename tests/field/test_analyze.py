@@ -316,6 +316,6 @@ def test_bad_input_is_refused_and_leaves_earlier_results(
     (tmp_path / "f.yaml").write_text("version: 1\nturbines: [{name: ../up, config: a, lidar: b}]")
     names = {name: folder / f"{name}.csv" for name in ("lidar", "turbine")}
     words = arguments.format(config=path, fleet=tmp_path / "f.yaml", **names).split()
-    assert main(["analyze", *words, "-o", str(tmp_path)]) == 2
+    assert main(["analyze", *words, "-o", str(tmp_path), "--force"]) == 2
     assert message in capsys.readouterr().err
     assert (tmp_path / "report.html").read_text() == "earlier"

@@ -174,7 +174,7 @@ def test_ticks_are_exact_multiples(first, rate):
 )
 def test_a_failed_run_leaves_the_earlier_output(save, tmp_path, capsys, last_row, options, message):
     out = save("earlier", "o.csv")
-    assert replay(save([*plain(range(400)), last_row]), out, *options) == 2
+    assert replay(save([*plain(range(400)), last_row]), out, "--force", *options) == 2
     assert message in " ".join(capsys.readouterr().err.split())
     assert out.read_text() == "earlier"
     assert sorted(path.name for path in tmp_path.iterdir()) == ["log.csv", "o.csv"]

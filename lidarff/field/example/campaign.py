@@ -25,7 +25,7 @@ from lidarff.field.example.instruments import (
 )
 from lidarff.field.example.site import Weather
 from lidarff.field.sources import Kind
-from lidarff.files import replacing
+from lidarff.outputs import OutputKind, Outputs, text_starting
 from lidarff.sim.plant.steady import steady_curve
 from lidarff.sim.plant.turbines import TurbineModel, turbine_model
 from lidarff.tables.performance import Performance, write_performance
@@ -43,6 +43,9 @@ DIRECTIONS_DEG = np.r_[
 ]
 WINDS_M_S = np.r_[np.linspace(6.5, 9, 22), np.linspace(9, 19, 26)]
 STOPPED, FOGGY, UNLOGGED = 3, 26, 33  # periods
+HEADING = "A simulated campaign on a V52-class turbine."
+LOGS = ("lidar/morning.csv.gz", "lidar/afternoon.csv.gz", "turbine.csv", "sonic.parquet")
+FILES = ("config.yaml", "Cp_Ct_Cq.txt", *LOGS, "truth.csv")
 
 
 def example_config(turbine: TurbineModel, folder: Path) -> Config:
@@ -65,11 +68,34 @@ def example_config(turbine: TurbineModel, folder: Path) -> Config:
 
 
 def write_campaign(
-    folder: Path, progress: Callable[[float, float], None], seed: int = 1
+    folder: Path, progress: Callable[[float, float], None], seed: int = 1, force: bool = False
 ) -> tuple[Path, Mapping[Kind, list[Path]]]:
     """Write the configuration, the logs and `truth.csv`. Return where the first two are."""
-    turbine, random = turbine_model("v52"), np.random.default_rng(seed)
+    turbine, config_path = turbine_model("v52"), folder / "config.yaml"
     config = example_config(turbine, folder)
+    # These logs are made to look like a site's. Only the configuration beside them says whose.
+    simulated = config_path.is_file() and text_starting("", f"# {HEADING}").matches(config_path)
+    kind = OutputKind("a file of the simulated campaign", lambda path: simulated)
+    with Outputs(force) as outputs:
+        drafts = outputs.add_all(folder, dict.fromkeys(FILES, kind))
+        tables = _simulate(config, turbine, progress, seed)
+        for name, columns in zip((*LOGS, "truth.csv"), tables, strict=True):
+            _write(drafts[name], columns)
+        write_performance(drafts["Cp_Ct_Cq.txt"], performance_of(turbine))
+        save_config(config, drafts["config.yaml"], HEADING)
+    progress(1, 1)
+    return config_path, {
+        "lidar": [folder / "lidar"],
+        "turbine": [folder / "turbine.csv"],
+        "sonic": [folder / "sonic.parquet"],
+    }
+
+
+def _simulate(
+    config: Config, turbine: TurbineModel, progress: Callable[[float, float], None], seed: int
+) -> list[Columns]:
+    """The tables of `LOGS`, and the truth."""
+    random = np.random.default_rng(seed)
     parts: dict[str, list[Columns]] = {"lidar": [], "turbine": [], "sonic": [], "truth": []}
     for number in range(len(WINDS_M_S)):
         progress(number, len(WINDS_M_S))
@@ -79,23 +105,13 @@ def write_campaign(
             )
     del parts["lidar"][UNLOGGED]
     half = len(parts["lidar"]) // 2
-    files = {
-        "lidar/morning.csv.gz": _joined(parts["lidar"][:half]),
-        "lidar/afternoon.csv.gz": _joined(parts["lidar"][half:]),
-        "turbine.csv": _in_local_time(_joined(parts["turbine"])),
-        "sonic.parquet": _joined(parts["sonic"]),
-        "truth.csv": _joined(parts["truth"]),
-    }
-    for name, columns in files.items():
-        _write(folder / name, columns)
-    write_performance(folder / "Cp_Ct_Cq.txt", performance_of(turbine))
-    save_config(config, folder / "config.yaml", "A simulated campaign on a V52-class turbine.")
-    progress(1, 1)
-    return folder / "config.yaml", {
-        "lidar": [folder / "lidar"],
-        "turbine": [folder / "turbine.csv"],
-        "sonic": [folder / "sonic.parquet"],
-    }
+    return [
+        _joined(parts["lidar"][:half]),
+        _joined(parts["lidar"][half:]),
+        _in_local_time(_joined(parts["turbine"])),
+        _joined(parts["sonic"]),
+        _joined(parts["truth"]),
+    ]
 
 
 def performance_of(turbine: TurbineModel) -> Performance:
@@ -178,7 +194,7 @@ def _in_local_time(columns: Columns) -> Columns:
 
 
 def _write(path: Path, columns: Columns) -> None:
-    with replacing(path) as scratch, pa.output_stream(scratch) as stream:
+    with pa.output_stream(path) as stream:
         if path.suffix == ".parquet":
             pyarrow.parquet.write_table(pa.table(columns), stream)
         else:

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +14,23 @@ from lidarff.field.results.summary import MODELS, Findings
 from lidarff.field.statistics.accumulator import Group
 from lidarff.field.statistics.means import Record
 from lidarff.field.statistics.models import site_turbulence
-from lidarff.files import replacing
+from lidarff.outputs import REPORT_PAGE, json_with, table_with, text_starting
 from lidarff.tables.writing import writing
 
 SUMMARY_VERSION = 1
 TUNED, SUMMARY, REPORT = "tuned.yaml", "summary.json", "report.html"
+RESULTS = {
+    TUNED: text_starting("a configuration from lidarff analyze", "# Measured from "),
+    SUMMARY: json_with("a summary from lidarff analyze", "version", "periods_used"),
+    REPORT: REPORT_PAGE,
+    "periods.csv": table_with("a table from lidarff analyze", "lidar_corrected_m_s", "filter"),
+    "coherence.csv": table_with("a table from lidarff analyze", "group", "k_rad_m", "measured"),
+    "spectra.csv": table_with("a table from lidarff analyze", "group", "k_rad_m", "uw"),
+}
+FLEET_RESULTS = {
+    SUMMARY: json_with("a fleet's summary from lidarff analyze", "version", "turbines"),
+    REPORT: REPORT_PAGE,
+}
 
 
 def tuned_keys(findings: Findings) -> dict[str, float]:
@@ -58,20 +70,20 @@ def summary_of(findings: Findings) -> Record:
     return dict(json.loads(json.dumps(summary), parse_constant=lambda _: None))
 
 
-def write_summary(summary: Record, folder: Path) -> None:
-    with replacing(folder / SUMMARY) as scratch:
-        scratch.write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
+def write_summary(summary: Record, path: Path) -> None:
+    path.write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
 
 
-def write_results(findings: Findings, summary: Record, folder: Path) -> None:
+def write_results(findings: Findings, summary: Record, drafts: Mapping[str, Path]) -> None:
+    """Write all of `RESULTS` but the report."""
     changed = "".join(f"\n  {key}" for key in summary["tuned"]) or " nothing; see the report."
     span = f"{when(summary['start_s'])} to {when(summary['end_s'])}"
-    save_config(tuned_config(findings), folder / TUNED, f"Measured from {span}:{changed}")
-    write_summary(summary, folder)
+    save_config(tuned_config(findings), drafts[TUNED], f"Measured from {span}:{changed}")
+    write_summary(summary, drafts[SUMMARY])
     words = {"wake": findings.wakes, "filter": findings.verdicts}
-    _write(folder / "periods.csv", [*findings.columns, *words], [{**findings.columns, **words}])
+    _write(drafts["periods.csv"], [*findings.columns, *words], [{**findings.columns, **words}])
     _write(
-        folder / "coherence.csv",
+        drafts["coherence.csv"],
         ["group", "k_rad_m", "measured", "low", "high", *MODELS],
         (
             {"group": [str(group)] * len(m.k), "k_rad_m": m.k, "measured": m.value}
@@ -82,7 +94,7 @@ def write_results(findings: Findings, summary: Record, folder: Path) -> None:
         ),
     )
     _write(
-        folder / "spectra.csv",
+        drafts["spectra.csv"],
         ["group", "k_rad_m", "uu", "vv", "ww", "uw"],
         (
             {"group": [str(group)] * len(fit.k), "k_rad_m": fit.k}

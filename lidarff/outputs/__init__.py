@@ -1,0 +1,22 @@
+"""The one way in which commands write their results."""
+
+from lidarff.outputs.kinds import (
+    PICTURE,
+    REPORT_PAGE,
+    OutputKind,
+    json_with,
+    table_with,
+    text_starting,
+)
+from lidarff.outputs.staging import Outputs, note_input
+
+__all__ = [
+    "PICTURE",
+    "REPORT_PAGE",
+    "OutputKind",
+    "Outputs",
+    "json_with",
+    "note_input",
+    "table_with",
+    "text_starting",
+]
