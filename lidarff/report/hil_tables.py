@@ -63,6 +63,12 @@ def verdicts(results: Results) -> list[str]:
     ]
     outcome = f"are exceeded at {', '.join(harmed)}" if harmed else "hold"
     lines = [f"The no-harm limits ({limits}) {outcome}."]
+    if (score := results.scenario.score) is not None:
+        each = (
+            f"{CASE_NAMES[case].lower()} {value:.3f}" for case, value in results.scores().items()
+        )
+        better = "higher" if score.type == "lifetime" else "lower"
+        lines.append(f"The {score.type} score, where {better} is better: {', '.join(each)}.")
     if results.scenario.coupling == "realtime":
         scenario = results.scenario
         missed = results.overall().cases["feedforward"]["missed_deadlines"]

@@ -15,6 +15,7 @@ from lidarff.config.validate import validate
 from lidarff.errors import InputError
 from lidarff.sim.lidar.faults import Fault
 from lidarff.sim.plant.turbines import TurbineModel, TurbineName, turbine_model
+from lidarff.sim.score import Score
 from lidarff.sim.wind.settings import WindSettings, as_list, distinct, with_site_defaults
 
 MAX_PAIRS = 5000
@@ -73,6 +74,7 @@ class Scenario(Section):
     coupling: Literal["in_process", "lockstep", "realtime"] = "in_process"
     link: Link = Link()
     faults: tuple[Fault, ...] = Field((), max_length=100)
+    score: Score | None = None
 
     @property
     def total_s(self) -> float:

@@ -7,6 +7,7 @@ from lidarff.cluster import Failure
 from lidarff.sim.campaign.metrics import Metrics, change_percent, combined, lifetime_weights
 from lidarff.sim.campaign.store import Job
 from lidarff.sim.scenario import Case, Scenario
+from lidarff.sim.score import lifetime_score
 
 SUMMARY_VERSION = 1
 # The no-harm limits: the change in per cent that feedforward must not exceed at any wind speed.
@@ -79,8 +80,22 @@ class Results:
             }
         )
 
+    def scores(self) -> dict[Case, float]:
+        """Each case's benchmark score, if the scenario asks for one."""
+        score, wind = self.scenario.score, self.scenario.wind
+        if score is None:
+            return {}
+        if score.type == "gust":
+            return {case: figures["cost"] for case, figures in self.overall().cases.items()}
+        curves = {
+            case: {speed: each.cases[case] for speed, each in self.by_wind().items()}
+            for case in self.scenario.cases
+        }
+        weibull = wind.weibull_scale_m_s, wind.weibull_shape
+        return {case: lifetime_score(curves["feedback"], curves[case], *weibull) for case in curves}
+
     def as_json(self) -> dict[str, Any]:
-        weights = self.weights()
+        weights, scores = self.weights(), self.scores()
         by_wind = [
             {"wind_m_s": speed, "weight": weights[speed], "seeds": self.seeds(speed)}
             | each.as_json()
@@ -89,6 +104,7 @@ class Results:
         ]
         return {
             **self.overall().as_json(),
+            **({"score": scores["feedforward"], "scores": scores} if scores else {}),
             "by_wind": by_wind,
             "runs": [job._asdict() | self.runs[job] for job in sorted(self.runs)],
             "failed": [

@@ -75,4 +75,5 @@ def _run(run_case: RunCase, scenario: Scenario, config: Config, job: Job) -> Run
         if not np.isfinite(arrays[name]).all():
             raise ArithmeticError(f"the run diverged: {name} is not finite")
     compact = {name: value.astype(np.float32) for name, value in arrays.items() if name != "t"}
-    return Run(replace(series, **compact), metrics(series))  # type: ignore[arg-type]
+    figures = metrics(series) | (scenario.score.of_run(series) if scenario.score else {})
+    return Run(replace(series, **compact), figures)  # type: ignore[arg-type]
