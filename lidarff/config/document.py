@@ -1,18 +1,25 @@
 """Reading a YAML document within limits, and overriding its keys from the command line."""
 
-import codecs
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from lidarff.encoding import decode
 from lidarff.errors import InputError
 from lidarff.outputs import note_input
 
 MAX_BYTES = 256 * 1024
 MAX_DEPTH = 16
 MAX_VALUES = 50_000
+
+# What YAML 1.1 reads differently from how it looks: 045 as octal, 1:30 as 90, 1_2 as 12, `no` and
+# `on` as truth values, 2021-03-04 as a date, and a lone =. These stay text, so the type of their
+# key decides: 045 is 45 where a number is due, and `no` is false only where a truth value is.
+_LEFT_AS_TEXT = re.compile(r"[-+]?0+[1-9]\d+|.*[:_].*|yes|no|on|off|\d+-\d+-\d+|=", re.I | re.S)
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(_\d{3})+(\.\d*)?")
 
 
 class _Loader(yaml.SafeLoader):
@@ -23,6 +30,11 @@ class _Loader(yaml.SafeLoader):
         self._depth = 0
         self._values = 0
         self._sizes: dict[int, int] = {}
+
+    def resolve(self, kind: Any, value: Any, implicit: Any) -> Any:
+        if value and _LEFT_AS_TEXT.fullmatch(value) and not _GROUPED.fullmatch(value):
+            return self.DEFAULT_SCALAR_TAG
+        return super().resolve(kind, value, implicit)  # type: ignore[no-untyped-call]
 
     def compose_node(self, parent: Any, index: Any) -> Any:
         mark = self.peek_event().start_mark  # type: ignore[no-untyped-call]
@@ -62,15 +74,6 @@ def _parse(text: str, source: str) -> Any:
         raise InputError(f"{source}: cannot read this YAML: {error}") from None
 
 
-def _decode(raw: bytes) -> str:
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return raw.decode("utf-16", errors="replace")
-    try:
-        return raw.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", errors="replace")
-
-
 def read_document(path: Path, overrides: Iterable[str] = ()) -> dict[str, Any]:
     """The mapping in the YAML file `path`, after each `key.path=value` in `overrides`."""
     note_input(path)
@@ -81,7 +84,7 @@ def read_document(path: Path, overrides: Iterable[str] = ()) -> dict[str, Any]:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
     if len(raw) > MAX_BYTES:
         raise InputError(f"{path}: larger than the limit of {MAX_BYTES // 1024} KiB")
-    document = _parse(_decode(raw).replace("\xa0", " "), str(path))
+    document = _parse(decode(raw).replace("\xa0", " "), str(path))
     if not isinstance(document, dict):
         raise InputError(f"{path}: expected YAML keys and values, starting with `version: 1`")
     if document.get("version") == "1":  # any other number may be quoted too

@@ -9,7 +9,6 @@ import yaml
 
 from lidarff.config.document import overridden, read_document
 from lidarff.config.schema import Config
-from lidarff.config.turbine import SteadyCurve
 from lidarff.config.validate import validate
 from lidarff.errors import InputError
 from lidarff.files import replacing
@@ -35,10 +34,10 @@ def parse_config(
     data = {key: value for key, value in document.items() if value is not None}
     turbine = data.get("turbine")
     if isinstance(turbine, dict) and isinstance(turbine.get("steady_curve"), str):
-        from lidarff.tables import read_columns
+        from lidarff.config.curve_table import read_curve_table
 
         try:
-            curve = read_columns(folder / turbine["steady_curve"], list(SteadyCurve.model_fields))
+            curve = read_curve_table(folder / turbine["steady_curve"])
         except InputError as error:
             raise InputError(f"{source}: turbine.steady_curve: {error}") from None
         data["turbine"] = {**turbine, "steady_curve": curve}

@@ -72,7 +72,7 @@ class TurbineColumns(WeatherColumns):
 
 
 class Source(Section):
-    """How one kind of log writes its times and numbers."""
+    """How one kind of log writes its times and numbers, and which of its rows count."""
 
     time_zone: Annotated[str, AfterValidator(_known_zone)] | None = None
     time_offset_s: Number = 0.0
@@ -82,6 +82,7 @@ class Source(Section):
     reorder_s: Number = Field(2.0, ge=0, le=86400)
     out_of_order: Literal["refuse", "skip"] = "refuse"
     decimal: Literal["point", "comma"] | None = None
+    require: dict[Text, Texts] | None = None
 
 
 class TurbineLogs(Source):
@@ -98,7 +99,7 @@ class LidarColumns(TimeColumns):
     phase: Text | None = None
     distance: Text | None = None
     los: Texts | None = None
-    valid: Texts | None = None
+    valid: Annotated[tuple[Text, ...], BeforeValidator(_as_list)] | None = None
     width: Texts | None = None
     tilt: Text | None = None
     roll: Text | None = None
@@ -110,6 +111,7 @@ class Logs(Source):
     columns: LidarColumns = LidarColumns()
     time_marks: Literal["start", "middle", "end"] | None = None
     first_beam: Integer | None = Field(None, ge=0, le=1)
+    beams: tuple[Annotated[Integer, Field(ge=0, le=9998)], ...] | None = None
     los_positive: Literal["toward", "away"] = "toward"
     valid_values: Texts | None = None
     phase_unit: Literal["rad", "deg"] | None = None

@@ -3,7 +3,7 @@
 import difflib
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from lidarff.config.base import Integer, Number, RelativePath, Section
 
@@ -12,6 +12,11 @@ MODULES = (
     *("BeamDyn", "SeaState", "HydroDyn", "SubDyn"),
 )
 OneLine = Annotated[str, Field(pattern=r"^[^\r\n]+$", max_length=1000)]
+_TRUTH = {"yes": True, "on": True, "no": False, "off": False}
+Value = Annotated[
+    bool | int | float | OneLine,
+    BeforeValidator(lambda value: _TRUTH.get(str(value).lower(), value)),
+]
 
 
 class OpenFast(Section):
@@ -20,7 +25,7 @@ class OpenFast(Section):
     deck: RelativePath | None = None
     example: Literal["nrel5", "iea15"] | None = None
     controller: RelativePath | None = None
-    changes: dict[str, dict[str, bool | int | float | OneLine]] = Field(default_factory=dict)
+    changes: dict[str, dict[str, Value]] = Field(default_factory=dict)
     extra_files: tuple[RelativePath, ...] = ()
 
     min_pitch_deg: Number | None = Field(None, ge=-45, le=90)

@@ -46,6 +46,16 @@ class Config(Section):
         return with_iec_defaults(section, turbine.hub_height_m if turbine else 60.0)
 
     @model_validator(mode="after")
+    def _a_number_for_each_beam(self) -> Self:
+        numbers, count = self.logs.beams, len(self.lidar.beams)
+        if numbers is not None and not len(numbers) == len(set(numbers)) == count:
+            raise ValueError(
+                f"logs.beams is {list(numbers)}; give {count} different numbers, one for each of "
+                "lidar.beams"
+            )
+        return self
+
+    @model_validator(mode="after")
     def _possible_geometry(self) -> Self:
         focus_bgi = Geometry.of(self.lidar).focus_bgi
         key = "ranges_m" if self.lidar.ranges_m else "planes_m"

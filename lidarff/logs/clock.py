@@ -27,7 +27,7 @@ _SUFFIXES = (*_PER_SECOND, "utc", "iso", "iso8601", "local")
 
 
 @dataclass
-class LogHabits(Habits):
+class TimeHabits(Habits):
     """Also the order of day and month, the unit of a numeric time, and the last time read."""
 
     has_dates: bool = False
@@ -36,13 +36,20 @@ class LogHabits(Habits):
     previous: float = -math.inf
 
 
+def describe_means(step_s: float) -> str:
+    return (
+        f"these are {step_s / 60:g}-minute means, not samples. lidarff needs the lidar's real-time "
+        "data: the line-of-sight speed of each beam, every few seconds or faster"
+    )
+
+
 def is_time(name: Name, mapped: TimeColumns) -> bool:
     if mapped.time:
         return name.is_called(mapped.time)
     return any(name.unit_after(stem, _SUFFIXES) is not None for stem in (*_STEMS, "date", "utc"))
 
 
-class Clock:
+class TimeColumn:
     """Finds a table's time column, or its date and time columns, and reads them.
 
     `section` is the configuration's name for `source`. No two rows of a sound log lie
@@ -75,7 +82,7 @@ class Clock:
                     return find_column(names, name.text, source)
         return None
 
-    def read(self, block: Block, habits: LogHabits) -> Floats:
+    def read(self, block: Block, habits: TimeHabits) -> Floats:
         """The time of each row. Live rows without one are skipped."""
         cells = self._cells(block.cells)
         if isinstance(cells, Stamps):
@@ -99,13 +106,13 @@ class Clock:
             for date, time in zip(dates, times, strict=True)
         ]
 
-    def _holds_dates(self, block: Block, cells: Sequence[str], habits: LogHabits) -> bool:
+    def _holds_dates(self, block: Block, cells: Sequence[str], habits: TimeHabits) -> bool:
         if not habits.has_dates and habits.unit is None:
             sample = [cells[row] for row in np.flatnonzero(block.live)[:20]]
             habits.has_dates = 2 * sum(map(looks_like_date, sample)) >= max(len(sample), 1)
         return habits.has_dates
 
-    def _dates(self, block: Block, cells: Sequence[str], habits: LogHabits) -> Stamps:
+    def _dates(self, block: Block, cells: Sequence[str], habits: TimeHabits) -> Stamps:
         try:
             return parse_dates(cells, self._source.date_order or habits.order)
         except UnknownOrder as doubt:
@@ -124,7 +131,7 @@ class Clock:
                 return order
         return None
 
-    def _in_utc(self, block: Block, stamps: Stamps, habits: LogHabits) -> Floats:
+    def _in_utc(self, block: Block, stamps: Stamps, habits: TimeHabits) -> Floats:
         t = stamps.seconds.copy()
         local = block.live & ~stamps.zoned & np.isfinite(t)
         late = t.copy()
@@ -156,7 +163,7 @@ class Clock:
                 t[row] = late[row]
             previous = t[row]
 
-    def _counts(self, block: Block, habits: LogHabits) -> Floats:
+    def _counts(self, block: Block, habits: TimeHabits) -> Floats:
         stated = self._source.time_unit or self._stated_unit
         counts = block.numbers(self.column, stated or "s", large=True, quiet=True)
         if habits.unit is None and np.isfinite(counts[block.live]).any():
@@ -184,5 +191,7 @@ class Clock:
             return self._stated_unit
         if len(steps) > 2 and step >= self._absurd_step_s:
             problem = f"rows are {step:g} apart, which is too far for seconds; set {key} to s or ms"
+            if step in (600, 1800, 3600) and self._section == "logs":
+                problem += f". If they are seconds, {describe_means(step)}"
             block.refuse(known, self.column, problem)
         return "s"

@@ -1,9 +1,12 @@
 """What a kind of log must tell the reader of one file."""
 
+import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from lidarff.config.logs import Source, TimeColumns
+from lidarff.logs.screening import DIAGNOSED, NOT_REQUIRED
 from lidarff.tables.block import Block
 from lidarff.tables.table import Floats, Integers, Table, Wanted
 
@@ -11,7 +14,9 @@ from lidarff.tables.table import Floats, Integers, Table, Wanted
 OTHER_GATE = "the distance is not a gate of the configuration"
 OTHER_PHASE = "the phase is not near a beam of the configuration"
 ERROR_ROW = "an error row of the lidar, filled with 9999"
-HARMLESS = (OTHER_GATE, OTHER_PHASE, ERROR_ROW)
+OTHER_BEAM = "the beam is not one of logs.beams"
+HELD = "a measurement that the log holds until the next one"
+HARMLESS = (OTHER_GATE, OTHER_PHASE, OTHER_BEAM, ERROR_ROW, HELD, NOT_REQUIRED, DIAGNOSED)
 
 
 class Parsed(NamedTuple):
@@ -23,14 +28,31 @@ class Parsed(NamedTuple):
     values: Floats
 
 
-class Layout(Protocol):
-    """The meaning of a table's columns. Entries of one row lie within `spread_s` of each other."""
+class Pace(NamedTuple):
+    """The time that the lidar takes to measure one row, and all its beams."""
 
-    columns: list[int]
-    spread_s: float
+    row_s: float
+    scan_s: float
 
+
+class Layout(ABC):
+    """The meaning of a table's columns, which `roles` lists by what they are taken for.
+
+    Entries of one row lie within `spread_s` of each other. With a `pace`, a measurement that the
+    log repeats faster than that counts once.
+    """
+
+    roles: dict[str, list[int]]
+    spread_s = 0.0
+    pace: Pace | None = None
+
+    @abstractmethod
     def parse(self, block: Block, read_times: Callable[[], Floats]) -> Parsed:
         """The entries of the rows that are still live at the end."""
+
+    def advice(self) -> str | None:
+        """What the user should know, once all rows are read."""
+        return None
 
 
 class Kind(NamedTuple):
@@ -43,3 +65,4 @@ class Kind(NamedTuple):
     layout: Callable[[Table], Layout]
     absurd_step_s: float
     advice: str = ""
+    means_step_s: float = math.inf  # rows this far apart, as a rule, are means and of no use

@@ -11,8 +11,8 @@ import numpy as np
 from lidarff.config import Config
 from lidarff.errors import InputError
 from lidarff.logs.clock import is_time
-from lidarff.logs.layout import ERROR_ROW, Kind, Layout, Parsed
-from lidarff.logs.lidar_columns import Found, find_lidar_columns, is_speed
+from lidarff.logs.layout import ERROR_ROW, Kind, Layout, Pace, Parsed
+from lidarff.logs.lidar_columns import Found, find_lidar_columns, is_speed, number_in
 from lidarff.logs.pointing import beams_by_number, beams_by_phase, gates_by_distance
 from lidarff.logs.records import Rows, Samples
 from lidarff.tables.block import TRUE, Block
@@ -27,7 +27,7 @@ _SHARE_BEFORE = {"start": 0.0, "middle": 0.5, "end": 1.0}
 _M_S_PER = {"": 1.0, "ms": 1.0, "ms1": 1.0, "mps": 1.0, "cms": 0.01, "kmh": 1 / 3.6}
 
 
-def lidar_kind(config: Config) -> Kind:
+def lidar_kind(config: Config, refuse_means: bool = False) -> Kind:
     logs, lidar = config.logs, config.lidar
 
     def is_header(names: Sequence[Name]) -> bool:
@@ -47,6 +47,7 @@ def lidar_kind(config: Config) -> Kind:
         partial(_layout, config),
         absurd_step_s=max(500 * lidar.beam_time_s, 10 * lidar.scan_time_s),
         advice=f"lidar.{'ranges_m' if lidar.ranges_m else 'planes_m'} is [{gates}]",
+        means_step_s=max(60.0, 3 * lidar.scan_time_s) if refuse_means else np.inf,
     )
 
 
@@ -58,28 +59,33 @@ def as_samples(rows: Rows) -> Samples:
 
 
 def _layout(config: Config, table: Table) -> Layout:
-    found = find_lidar_columns(table, config.logs.columns)
+    found = find_lidar_columns(table, config.logs.columns, config.logs.require or ())
     beams, gates = len(config.lidar.beams), len(config.lidar.gates_m)
     is_scan = found.beam is None and found.phase is None
-    if is_scan and len(found.los) == beams * gates:
+    if is_scan and (
+        len(found.los) == beams * gates or (config.logs.beams and not len(found.los) % gates)
+    ):
         return _Scans(config, table, found)
     if not is_scan and (found.distance is not None or len(found.los) == gates):
         return _Shots(config, table, found)
     names = quoted(*(table.names[column].text for column in found.los))
-    needs = f"{counted(gates, 'gate')}"
+    needs, or_beams = counted(gates, "gate"), " or logs.beams" if is_scan else ""
     if is_scan:
         needs = f"{counted(beams, 'beam')} of {needs}, and no column gives the beam"
     raise InputError(
         f"{table.path}: {counted(len(found.los), 'column')} of speeds ({names}), but the "
-        f"configuration's lidar has {needs}. Match it to the log, or set logs.columns"
+        f"configuration's lidar has {needs}. Match it to the log, or set logs.columns{or_beams}"
     )
 
 
-class _Speeds:
+class _Speeds(Layout):
     """Reads the speeds, flags and widths that every layout has."""
 
     def __init__(self, config: Config, table: Table, found: Found) -> None:
-        self.columns = found.used
+        self.roles = found.roles
+        # A scanner takes several samples while it passes one beam, and two may well be equal.
+        if found.phase is None:
+            self.pace = Pace(config.lidar.beam_time_s, config.lidar.scan_time_s)
         self._config, self._found = config, found
         self._scales = {column: _scale(table, column) for column in found.los + found.width}
 
@@ -89,7 +95,7 @@ class _Speeds:
         values_rqc = np.full((len(block.live), len(QUANTITIES), len(found.los)), np.nan)
         for quantity, columns in ((LOS, found.los), (WIDTH, found.width)):
             for index, column in enumerate(columns):
-                values_rqc[:, quantity, index] = block.numbers(column, "ms") * self._scales[column]
+                values_rqc[:, quantity, index] = block.measured(column, "ms") * self._scales[column]
         for quantity, angle in ((TILT, found.tilt), (ROLL, found.roll)):
             if angle is not None:
                 values_rqc[:, quantity] = _radians(block, angle)[:, None]
@@ -98,14 +104,16 @@ class _Speeds:
         valid_rc = np.isfinite(values_rqc[:, LOS])
         for index, column in enumerate(found.valid):
             valid_rc[:, index] &= block.flags(column, logs.valid_values or TRUE) == 1
+        for column in found.invalid:
+            flagged = block.flags(column) == 1
+            block.note(flagged, "rows flagged as bad, whose speeds are invalid", column)
+            valid_rc[flagged] = False
         values_rqc[:, VALID] = valid_rc
         return values_rqc
 
 
 class _Shots(_Speeds):
     """A row is one shot of one beam: all its gates, or the one that its distance names."""
-
-    spread_s = 0.0
 
     def parse(self, block: Block, read_times: Callable[[], Floats]) -> Parsed:
         found, config = self._found, self._config
@@ -135,15 +143,25 @@ class _Scans(_Speeds):
     def __init__(self, config: Config, table: Table, found: Found) -> None:
         super().__init__(config, table, found)
         lidar = config.lidar
-        self.spread_s = lidar.scan_time_s
+        self.spread_s, self.pace = lidar.scan_time_s, Pace(lidar.scan_time_s, lidar.scan_time_s)
         start = -_SHARE_BEFORE[config.logs.time_marks or "end"] * lidar.scan_time_s
-        self._offset_b = start + (np.arange(len(lidar.beams)) + 0.5) * lidar.beam_time_s
+        count, first = len(found.los) // len(lidar.gates_m), config.logs.first_beam
+        if first is None:
+            first = int(number_in(table.names[found.los[0]]) == 1)
+        self._place_b = np.array(config.logs.beams or range(first, first + count)) - first
+        if self._place_b.min() < 0 or self._place_b.max() >= count:
+            raise InputError(
+                f"{table.path}: logs.beams is {list(config.logs.beams or ())}, but the log's beams "
+                f"are numbered {first} to {first + count - 1}"
+            )
+        self._offset_b = start + (self._place_b + 0.5) * (lidar.scan_time_s / count)
 
     def parse(self, block: Block, read_times: Callable[[], Floats]) -> Parsed:
         t = read_times()
         rows, beams = np.flatnonzero(block.live), len(self._offset_b)
         gates = len(self._config.lidar.gates_m)
-        values_rqbg = self._measurements(block)[rows].reshape(-1, len(QUANTITIES), beams, gates)
+        values_rqbg = self._measurements(block).reshape(len(t), len(QUANTITIES), -1, gates)
+        values_rqbg = values_rqbg[rows][:, :, self._place_b]
         return Parsed(
             rows.repeat(beams),
             (t[rows, None] + self._offset_b).ravel(),
@@ -155,7 +173,7 @@ class _Scans(_Speeds):
 def _radians(block: Block, column: int) -> Floats:
     """An inclination, in degrees unless the header says rad. An error value is NaN."""
     name = block.table.names[column]
-    unit = "rad" if (name.stem + name.unit).endswith("rad") else "deg"
+    unit = "rad" if name.folded.endswith("rad") else "deg"
     angle = block.numbers(column, unit) * (1.0 if unit == "rad" else np.pi / 180)
     return np.where(np.abs(angle) < np.pi / 2, angle, np.nan)
 

@@ -1,7 +1,7 @@
 """Finding the columns of a lidar log by their names."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from lidarff.config.logs import LidarColumns
@@ -22,11 +22,18 @@ _NUMBERED = {
     "valid": re.compile(r"(?:(?:is)?valid|rwsstatus|(?:raw)?lineofsightvalidity)(\d{0,6})"),
     "width": re.compile(r"(?:(?:spectral)?width|drws)(\d{0,6})(?:ms)?"),
 }
+# Flags that count only where a log has none of the above. `Status` alone says too little, unless
+# the speeds are a Wind Iris's.
+_OTHER_VALID = r"(?:validity|validflag|(?:v?los|rws|data)valid(?:ity)?{iris})(\d{{0,6}})"
+_INVALID = re.compile(r"(?:is)?(?:raining|invalid|blocked)|rain(?:flag)?")
 
 
 @dataclass(frozen=True)
 class Found:
-    """Column numbers. `valid` and `width` are empty, or hold one for each of `los`."""
+    """Column numbers. `valid` and `width` are empty, or hold one for each of `los`.
+
+    A row is invalid where one of `invalid` is true.
+    """
 
     beam: int | None
     phase: int | None
@@ -36,11 +43,18 @@ class Found:
     width: list[int]
     tilt: int | None
     roll: int | None
+    invalid: list[int]
 
     @property
-    def used(self) -> list[int]:
-        single = self.beam, self.phase, self.distance, self.tilt, self.roll
-        return [n for n in (*single, *self.los, *self.valid, *self.width) if n is not None]
+    def roles(self) -> dict[str, list[int]]:
+        single = {"beam": self.beam, "phase": self.phase, "distance": self.distance}
+        single |= {"tilt": self.tilt, "roll": self.roll}
+        roles = {role: [column] for role, column in single.items() if column is not None}
+        return roles | {
+            "speed": self.los,
+            "validity": self.valid + self.invalid,
+            "width": self.width,
+        }
 
 
 def is_speed(name: Name, mapped: LidarColumns) -> bool:
@@ -49,19 +63,38 @@ def is_speed(name: Name, mapped: LidarColumns) -> bool:
     return bool(_NUMBERED["los"].fullmatch(name.stem))
 
 
-def find_lidar_columns(table: Table, mapped: LidarColumns) -> Found:
+def number_in(name: Name) -> int | None:
+    """The 2 of los2."""
+    ending = re.search(r"(\d{1,6})(?:ms)?$", name.stem)
+    return int(ending[1]) if ending else None
+
+
+def find_lidar_columns(table: Table, mapped: LidarColumns, required: Iterable[str]) -> Found:
     """The columns that `mapped` names, and the others by their usual names."""
     los = _mapped(table, "los", mapped.los) or _speeds(table)
+    is_iris = table.names[los[0]].stem.startswith("rws")
+    other_valid = re.compile(_OTHER_VALID.format(iris="|(?:los)?status" if is_iris else ""))
+    valid = _companions(table, "valid", mapped.valid, los, _NUMBERED["valid"])
+    valid = valid or _companions(table, "valid", mapped.valid, los, other_valid)
+    taken = {
+        *valid,
+        *(find_column(table.names, n, f"{table.path}: logs.require") for n in required),
+    }
     beam = _single(table, "beam", mapped.beam)
     return Found(
         beam,
         _single(table, "phase", mapped.phase) if beam is None else None,
         _single(table, "distance", mapped.distance) if len(los) == 1 else None,
         los,
-        _companions(table, "valid", mapped.valid, los),
-        _companions(table, "width", mapped.width, los),
+        valid,
+        _companions(table, "width", mapped.width, los, _NUMBERED["width"]),
         _single(table, "tilt", mapped.tilt),
         _single(table, "roll", mapped.roll),
+        [
+            n
+            for n, name in enumerate(table.names)
+            if _INVALID.fullmatch(name.stem) and n not in taken
+        ],
     )
 
 
@@ -84,11 +117,11 @@ def _single(table: Table, key: str, mapped: str | None) -> int | None:
     return found[0] if found else None
 
 
-def _numbered(table: Table, key: str) -> dict[int | None, int]:
+def _numbered(table: Table, key: str, family: re.Pattern[str]) -> dict[int | None, int]:
     """The columns of a family such as los_0, los_1, by the number in their names."""
     found: dict[int | None, int] = {}
     for column, name in enumerate(table.names):
-        if match := _NUMBERED[key].fullmatch(name.stem):
+        if match := family.fullmatch(name.stem):
             number = int(match[1]) if match[1] else None
             if found.setdefault(number, column) != column:
                 raise _unclear(table, key, [found[number], column], "mean the same")
@@ -96,19 +129,20 @@ def _numbered(table: Table, key: str) -> dict[int | None, int]:
 
 
 def _speeds(table: Table) -> list[int]:
-    found = _numbered(table, "los")
+    found = _numbered(table, "los", _NUMBERED["los"])
     numbers = sorted(found, key=lambda number: number or 0)
     if len(found) > 1 and numbers not in ([*range(len(found))], [*range(1, len(found) + 1)]):
         raise _unclear(table, "los", [*found.values()], "do not count up from 0 or 1")
     return [found[number] for number in numbers]
 
 
-def _companions(table: Table, key: str, mapped: Sequence[str] | None, los: list[int]) -> list[int]:
+def _companions(
+    table: Table, key: str, mapped: Sequence[str] | None, los: list[int], family: re.Pattern[str]
+) -> list[int]:
     """The flag or width of each speed: one column for all, or the one with the same number."""
     columns = _mapped(table, key, mapped)
-    if not mapped and (found := _numbered(table, key)):
-        endings = [re.search(r"(\d{1,6})(?:ms)?$", table.names[column].stem) for column in los]
-        numbers = [int(ending[1]) if ending else None for ending in endings]
+    if mapped is None and (found := _numbered(table, key, family)):
+        numbers = [number_in(table.names[column]) for column in los]
         if list(found) == [None] or len(found) == len(los) == 1:
             columns = list(found.values())
         elif all(number in found for number in numbers):

@@ -9,13 +9,24 @@ from typing import NamedTuple
 import numpy as np
 
 from lidarff.errors import InputError
-from lidarff.logs.clock import Clock, LogHabits
-from lidarff.logs.layout import HARMLESS, Kind, Parsed
+from lidarff.logs.clock import describe_means
+from lidarff.logs.layout import HARMLESS, Kind
 from lidarff.logs.ordering import MAX_STRAY_ROWS, lag, misplaced
+from lidarff.logs.parsing import LogHabits, RowParser
 from lidarff.logs.records import Rows
 from lidarff.tables.block import Block, open_table
-from lidarff.tables.table import Position, RawBlock
+from lidarff.tables.table import Floats, Position, RawBlock
 from lidarff.tables.tally import Tally
+
+MAX_ROWS_A_SECOND = 25_000
+
+
+class _Stall(NamedTuple):
+    """The latest time, its place, and how many rows have come since within a second of it."""
+
+    t: float
+    place: str
+    rows: int
 
 
 class Bookmark(NamedTuple):
@@ -34,41 +45,41 @@ class Batch(NamedTuple):
     done: float
 
 
-class LogFile:
+class FileReader:
     """Reads the file that is number `index` of a run, and keeps a bookmark for each block."""
 
     def __init__(self, kind: Kind, path: Path, index: int, tally: Tally) -> None:
         self.table = open_table(path, kind.wanted)
+        self.parser = RowParser(kind, self.table, tally)
         self.bookmarks: list[Bookmark] = []
         self._kind, self._index, self._tally = kind, index, tally
-        self._clock = Clock(self.table, kind.source, kind.mapped, kind.section, kind.absurd_step_s)
-        self._layout = kind.layout(self.table)
-        self._tolerance_s = kind.source.reorder_s + self._layout.spread_s
-        self._habits = LogHabits(
-            {"point": ".", "comma": ",", None: None}[kind.source.decimal],
-            f"set {kind.section}.decimal to point or comma",
-        )
+        self._tolerance_s = kind.source.reorder_s + self.parser.layout.spread_s
         self._latest = self._highest = -math.inf
+        self._stall = _Stall(-math.inf, "", 0)
 
     def batches(self, start: Bookmark | None = None) -> Iterator[Batch]:
         if start is not None:
-            self._habits = copy.deepcopy(start.habits)
-        columns = sorted({*self._clock.columns, *self._layout.columns})
-        blocks = self.table.blocks(columns, self._tally, start and start.position)
+            self.parser.habits = copy.deepcopy(start.habits)
+        blocks = self.table.blocks(self.parser.columns, self._tally, start and start.position)
         yield from filter(None, map(self._batch, blocks))
         if start is None and not self._tally.rows and set(self._tally.skipped) - set(HARMLESS):
             raise InputError(f"no row is readable; {'; '.join(self._tally.summary())}")
+        if advice := self.parser.layout.advice():
+            self._tally.note(advice, 1, str(self.table.path))
 
     def _batch(self, raw: RawBlock) -> Batch | None:
-        self.bookmarks.append(Bookmark(raw.position, copy.deepcopy(self._habits), self._highest))
+        habits = copy.deepcopy(self.parser.habits)
+        self.bookmarks.append(Bookmark(raw.position, habits, self._highest))
         if not len(raw.lines):
             return None
-        block = Block(self.table, raw, self._habits, self._tally)
-        parsed = self._layout.parse(block, lambda: self._clock.read(block, self._habits))
-        self._check_order(block, parsed)
-        self._tally.rows += int(block.live.sum())
-        origin = np.full(len(parsed.row), self._index), raw.lines[parsed.row]
-        rows = Rows(parsed.t, parsed.key, parsed.values, *origin).where(block.live[parsed.row])
+        block, parsed = self.parser.parse(raw)
+        t = np.full(len(block.live), -np.inf)
+        np.maximum.at(t, parsed.row, parsed.t)
+        self._check_order(block, t)
+        if len(self.bookmarks) == 1:
+            self._check_not_means(block, t)
+        self._check_not_frozen(block, t)
+        rows = self.parser.accept(block, parsed, self._index)
         if not len(rows.t):
             return None
         self._highest = max(self._highest, rows.t.max())
@@ -78,12 +89,30 @@ class LogFile:
         self._latest = max(self._latest, reached)
         return Batch(rows, self._latest - self._tolerance_s - 1e-3, raw.done)
 
-    def _check_order(self, block: Block, parsed: Parsed) -> None:
+    def _check_not_means(self, block: Block, t: Floats) -> None:
+        steps = np.diff(np.unique(t[block.live]))
+        if len(steps) > 2 and np.quantile(steps, 0.25) >= self._kind.means_step_s:
+            block.refuse(block.live, self.parser.time.column, describe_means(np.median(steps)))
+
+    def _check_not_frozen(self, block: Block, t: Floats) -> None:
+        """Rows wait in memory until the time moves on, so it must."""
+        t, stall = np.where(block.live, t, -np.inf), self._stall
+        if block.live.any() and abs(t.max() - stall.t) > 1:
+            row = int(t.argmax())
+            self._stall = _Stall(t[row], block.place(row, self.parser.time.column), 0)
+            return
+        self._stall = stall._replace(rows=stall.rows + int(block.live.sum()))
+        if self._stall.rows > MAX_ROWS_A_SECOND * (self._tolerance_s + 1):
+            raise InputError(
+                f"{stall.place}: the time stamp is frozen here, and does not advance in the next "
+                f"{self._stall.rows:,} rows. Cut them out, or name another column in "
+                f"{self._kind.section}.columns.time"
+            )
+
+    def _check_order(self, block: Block, t: Floats) -> None:
         """Count rows that are slightly out of order; refuse or skip those further back."""
         rows = np.flatnonzero(block.live)
-        t = np.full(len(block.live), -np.inf)
-        np.maximum.at(t, parsed.row, parsed.t)
-        section, column = self._kind.section, self._clock.column
+        section, column = self._kind.section, self.parser.time.column
         reorder_s = self._kind.source.reorder_s
         if self._kind.source.out_of_order == "skip":
             unwanted = np.zeros_like(block.live)

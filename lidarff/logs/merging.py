@@ -18,6 +18,7 @@ MAX_OPEN_FILES = 200
 MAX_CONFLICT_SHARE = 0.2
 
 Place = Callable[[Rows, int], str]
+Advice = Callable[[int], str | None]  # for the file of this number, whose rows share their times
 
 
 class Stream(NamedTuple):
@@ -70,7 +71,7 @@ def _sorted(rows: Rows) -> Rows:
     return rows if (np.diff(rows.t) > 0).all() else rows.take(np.lexsort((rows.key, rows.t)))
 
 
-def combined(rows: Rows, tally: Tally, place: Place) -> Rows:
+def combined(rows: Rows, tally: Tally, place: Place, advice: Advice = lambda _: None) -> Rows:
     """One row for each time and key. The first row to give a value wins.
 
     This joins the gates of a shot, and drops what overlapping files repeat.
@@ -85,7 +86,7 @@ def combined(rows: Rows, tally: Tally, place: Place) -> Rows:
     values = np.take_along_axis(np.vstack([rows.values, rows.values[:1] * math.nan]), giver, axis=0)
     differs = (given & (rows.values != values[group])).any(axis=1)
     repeats = ~is_first & ~differs & ~(giver[group] == own).any(axis=1)
-    _check_conflicts(rows, differs, starts[group], place)
+    _check_conflicts(rows, differs, starts[group], place, advice)
     for found, reason in (
         (repeats, "a repeat of an earlier row"),
         (differs, "an earlier row has the same time, with other values"),
@@ -97,15 +98,17 @@ def combined(rows: Rows, tally: Tally, place: Place) -> Rows:
     return rows.take(starts)._replace(values=values)
 
 
-def _check_conflicts(rows: Rows, differs: Mask, earlier: Integers, place: Place) -> None:
+def _check_conflicts(
+    rows: Rows, differs: Mask, earlier: Integers, place: Place, advice: Advice
+) -> None:
     if differs.sum() < max(MAX_CONFLICT_SHARE * len(differs), 20):
         return
     row = int(differs.argmax())
-    cause = (
-        "The times are too coarse: save them with their seconds and fractions"
-        if rows.file[row] == rows.file[earlier[row]]
-        else "These logs are of different runs or instruments: read them one at a time"
-    )
+    cause = "These logs are of different runs or instruments: read them one at a time"
+    if rows.file[row] == rows.file[earlier[row]]:
+        cause = advice(int(rows.file[row])) or (
+            "The time stamp is frozen, or too coarse: save it with its seconds and fractions"
+        )
     raise InputError(
         f"{place(rows, row)} has the same time as {place(rows, int(earlier[row]))}, but other "
         f"values, and so have many more rows. {cause}"

@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 
 from lidarff.config.lidar import Lidar
+from lidarff.logs.clock import describe_means
 from lidarff.logs.records import Samples
 
 
@@ -14,11 +15,13 @@ class Misfits:
     def __init__(self, lidar: Lidar) -> None:
         self._lidar = lidar
         self._seen_bg = np.zeros((len(lidar.beams), len(lidar.gates_m)), dtype=bool)
+        self._logged_b = np.zeros(len(lidar.beams), dtype=bool)
         self._counts: Counter[str] = Counter()
         self._most_repeats, self._repeat_s = 0, lidar.scan_time_s
 
     def add(self, samples: Samples) -> None:
         np.logical_or.at(self._seen_bg, samples.beam, samples.valid)
+        self._logged_b[samples.beam] = True
         self._counts.update(
             samples=len(samples),
             together=int((np.diff(samples.t) == 0).sum()),
@@ -38,10 +41,17 @@ class Misfits:
         lidar, counts, notes = self._lidar, self._counts, []
         if beams := np.flatnonzero(~self._seen_bg.any(axis=1)).tolist():
             notes.append(f"the logs hold no valid speed of lidar.beams {beams}")
+            if 0 < len(held := np.flatnonzero(self._logged_b).tolist()) < len(lidar.beams):
+                notes[-1] += (
+                    f". If they hold only {held}, keep just those in lidar.beams, and give the "
+                    "log's numbers for them in logs.beams"
+                )
         if gates := np.array(lidar.gates_m)[~self._seen_bg.any(axis=0)].tolist():
             distances = ", ".join(f"{gate:g}" for gate in gates)
             notes.append(f"the logs hold no valid speed of the gates at {distances} m")
-        if not 1 / 1.5 < self._repeat_s / lidar.scan_time_s < 1.5:
+        if self._repeat_s > max(60.0, 3 * lidar.scan_time_s):
+            notes.append(describe_means(self._repeat_s))
+        elif not 1 / 1.5 < self._repeat_s / lidar.scan_time_s < 1.5:
             notes.append(
                 f"a beam repeats every {self._repeat_s:.3g} s in the logs, but every "
                 f"{lidar.scan_time_s:.3g} s in the configuration: set lidar.beam_time_s to "

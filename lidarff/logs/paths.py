@@ -6,8 +6,18 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from lidarff.errors import InputError
+from lidarff.tables.block import open_table
+from lidarff.tables.table import Wanted
 
 _TABLES = {".csv", ".tsv", ".txt", ".dat", ".log", ".parquet"}
+# These count only in a folder without the others, because they are so often something else.
+_RARER_TABLES = {".db", ".sqlite", ".outb", ".out"}
+# By these columns the tables are known that `replay` and `analyze` write.
+_OWN_COLUMNS = (
+    {"rews_m_s", "preview_m_s", "pitch_static_deg"},
+    {"availability", "lidar_corrected_m_s"},
+    {"group", "k_rad_m"},
+)
 _PACKED = {".gz", ".bz2", ".xz"}
 
 
@@ -22,19 +32,32 @@ def find_files(paths: Iterable[str | os.PathLike[str]]) -> list[Path]:
 
 def _expand(path: Path) -> list[Path]:
     if path.is_dir():
-        below = (file for file in sorted(path.rglob("*")) if _is_table(file.relative_to(path)))
-        if files := [file for file in below if file.is_file()]:
-            return files
-        raise InputError(f"{path}: no file in this folder ends in {', '.join(sorted(_TABLES))}")
+        below = [file for file in sorted(path.rglob("*")) if file.is_file()]
+        for endings in (_TABLES, _RARER_TABLES):
+            tables = (file for file in below if _ending(file.relative_to(path)) in endings)
+            if files := [file for file in tables if not _is_own_output(file)]:
+                return files
+        raise InputError(f"{path}: no log in this folder ends in {', '.join(sorted(_TABLES))}")
     if path.exists():
         return [path]
     if matches := sorted(glob.glob(str(path), recursive=True)):
-        return [Path(match) for match in matches if os.path.isfile(match)]
+        files = [Path(match) for match in matches if os.path.isfile(match)]
+        return [file for file in files if not _is_own_output(file)] or files
     raise InputError(f"{path}: no such file")
 
 
-def _is_table(path: Path) -> bool:
+def _ending(path: Path) -> str:
+    """The ending under any compression; none for a hidden file."""
     if any(part.startswith((".", "~$")) for part in path.parts):
+        return ""
+    return (path.with_suffix("") if path.suffix.lower() in _PACKED else path).suffix.lower()
+
+
+def _is_own_output(path: Path) -> bool:
+    if path.suffix.lower() not in (".csv", ".parquet"):
         return False
-    name = path.with_suffix("") if path.suffix.lower() in _PACKED else path
-    return name.suffix.lower() in _TABLES
+    try:
+        names = open_table(path, Wanted(lambda _: True, "")).names
+    except InputError:
+        return False  # its reader will say why
+    return any(columns <= {name.text for name in names} for columns in _OWN_COLUMNS)

@@ -6,7 +6,7 @@ import numpy as np
 
 from lidarff.config import Config
 from lidarff.config.geometry import Geometry
-from lidarff.logs.layout import OTHER_GATE, OTHER_PHASE
+from lidarff.logs.layout import OTHER_BEAM, OTHER_GATE, OTHER_PHASE
 from lidarff.tables.block import Block
 from lidarff.tables.table import Integers
 
@@ -21,6 +21,10 @@ def beams_by_number(block: Block, column: int, config: Config, usual_first: int)
     count = len(config.lidar.beams)
     beam = block.numbers(column, quiet=True) - first
     block.skip(beam != np.round(beam), "the beam is not a whole number", column)
+    if config.logs.beams is not None:
+        fits_rb = (beam + first)[:, None] == config.logs.beams
+        block.skip(~fits_rb.any(axis=1), OTHER_BEAM, column)
+        return np.asarray(fits_rb.argmax(axis=1))
     strange = block.live & ((beam < 0) | (beam >= count))
     other_first = 1 - first
     shifted = beam[block.live] + first - other_first
@@ -28,7 +32,9 @@ def beams_by_number(block: Block, column: int, config: Config, usual_first: int)
         problem = f"beams count from {first} here; set logs.first_beam to {other_first}"
         block.refuse(strange, column, f"{problem}, or check lidar.beams")
     if strange.sum() > max(0.1 * block.live.sum(), 1):
-        problem = f"lidar.beams has {count} beams, numbered {first} to {first + count - 1}"
+        problem = f"lidar.beams has {count} beams, numbered {first} to {first + count - 1}. "
+        numbers = [int(number) for number in np.unique(beam[block.live] + first)[:12]]
+        problem += f"The log has {numbers}; give its number for each of them in logs.beams"
         block.refuse(strange, column, problem)
     block.skip(strange, "the beam is not one of lidar.beams", column)
     return np.where(block.live, beam, 0).astype(np.int64)

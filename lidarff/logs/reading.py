@@ -11,7 +11,7 @@ from lidarff.config import Config
 from lidarff.errors import InputError
 from lidarff.logs.layout import OTHER_GATE, Kind
 from lidarff.logs.lidar import as_samples, lidar_kind
-from lidarff.logs.logfile import Batch, Bookmark, LogFile
+from lidarff.logs.logfile import Batch, Bookmark, FileReader
 from lidarff.logs.merging import Stream, combined, merged
 from lidarff.logs.paths import find_files
 from lidarff.logs.records import Rows, Sample, Samples, Series
@@ -67,9 +67,13 @@ class Reader:
         for rows in merged([self._stream(index) for index in range(len(self.paths))], self._end):
             if rows.t[-1] >= self._start:
                 found = True
-                yield combined(rows.where(rows.t >= self._start), self._tally, self.place)
+                wanted = rows.where(rows.t >= self._start)
+                yield combined(wanted, self._tally, self.place, self._telling_apart)
         if not found and (self._start, self._end) == (-math.inf, math.inf):
             raise self._nothing_read()
+
+    def _telling_apart(self, index: int) -> str | None:
+        return FileReader(self._kind, self.paths[index], index, Tally()).parser.telling_apart()
 
     def _stream(self, index: int) -> Stream:
         if survey := self._surveys[index]:
@@ -80,13 +84,13 @@ class Reader:
 
     def _first_time(self, index: int) -> float:
         """A time before which the file holds nothing, from its first rows."""
-        for batch in LogFile(self._kind, self.paths[index], index, Tally()).batches():
+        for batch in FileReader(self._kind, self.paths[index], index, Tally()).batches():
             return min(float(batch.rows.t.min()), batch.settled)
         return -math.inf
 
     def _batches(self, index: int, start: Bookmark | None) -> Iterator[Batch]:
         tally, done = Tally(), 0.0
-        file = LogFile(self._kind, self.paths[index], index, tally)
+        file = FileReader(self._kind, self.paths[index], index, tally)
         self._places[index], self.bookmarks = file.table.place, file.bookmarks
         try:
             for batch in file.batches(start):

@@ -114,7 +114,8 @@ class Replay:
             raise InputError(f"--rate is {rate:g}; allowed: at most {MAX_RATE_HZ}")
         self.tally = Tally()
         self._config, self._rate = config, rate
-        self._reader = Reader(lidar_kind(config), files, tally=self.tally, progress=progress)
+        kind = lidar_kind(config, refuse_means=rate is not None)
+        self._reader = Reader(kind, files, tally=self.tally, progress=progress)
         self._pipeline = Pipeline(config)
         self._misfits = Misfits(config.lidar)
         self._rows_in_gaps = 0.0

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from itertools import compress
 from typing import Literal
 
 import numpy as np
@@ -10,7 +11,7 @@ from lidarff.config import Config
 from lidarff.config.logs import SonicLogs, TimeColumns, TurbineLogs
 from lidarff.errors import InputError
 from lidarff.logs.clock import is_time
-from lidarff.logs.layout import Kind, Parsed
+from lidarff.logs.layout import Kind, Layout, Parsed
 from lidarff.logs.records import Rows, Series
 from lidarff.tables.block import TRUE, Block
 from lidarff.tables.names import Name, fold, quoted
@@ -86,9 +87,7 @@ def as_series(config: Config, kind: SeriesKind, rows: Rows) -> Series:
     return Series(rows.t, {name: values for name, values in columns if not np.isnan(values).all()})
 
 
-class _Quantities:
-    spread_s = 0.0
-
+class _Quantities(Layout):
     def __init__(self, table: Table, logs: TurbineLogs | SonicLogs, section: str) -> None:
         self._quantities = _quantities(logs)
         self._producing = (logs.producing if isinstance(logs, TurbineLogs) else None) or TRUE
@@ -96,7 +95,9 @@ class _Quantities:
         for key, column in self._find(table, logs, section):
             quantity, unit = _split(key)
             self._found.setdefault(quantity, (column, unit))
-        self.columns = [column for column, _ in self._found.values()]
+        self.roles = {name.replace("_", " "): [n] for name, (n, _) in self._found.items()}
+        self._statuses: set[str] = set()
+        self._has_produced = False
 
     @staticmethod
     def _find(
@@ -126,7 +127,23 @@ class _Quantities:
             values[:, self._quantities.index(quantity)] = (
                 block.flags(column, self._producing)
                 if quantity == "status"
-                else block.numbers(column, fold(unit), large=quantity in _LARGE) * factor + offset
+                else block.measured(column, fold(unit), large=quantity in _LARGE) * factor + offset
             )
         rows = np.flatnonzero(block.live)
+        if "status" in self._found:
+            self._note_statuses(block, values[:, self._quantities.index("status")])
         return Parsed(rows, t[rows], np.zeros(len(rows), dtype=np.int64), values[rows])
+
+    def _note_statuses(self, block: Block, producing: Floats) -> None:
+        self._has_produced |= bool((producing[block.live] == 1).any())
+        if not self._has_produced and len(self._statuses) < 20:
+            texts = block.texts(self._found["status"][0])
+            self._statuses.update(compress(texts, block.live & (producing == 0)))
+
+    def advice(self) -> str | None:
+        if self._has_produced or not self._statuses:
+            return None
+        return (
+            f"files in which no status counts as producing. It is {quoted(*sorted(self._statuses))}"
+            "; list the values that mean normal production in logs.turbine.producing"
+        )

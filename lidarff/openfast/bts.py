@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lidarff.errors import InputError
-from lidarff.openfast.outputs import Cursor
 from lidarff.sim.wind.boxes import Box
+from lidarff.tables.outb import Cursor
 
 PERIODIC = 8
 

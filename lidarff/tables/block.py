@@ -10,17 +10,29 @@ import numpy as np
 from lidarff.errors import InputError
 from lidarff.tables.names import fold, quoted
 from lidarff.tables.numbers import TWO_READINGS, decimal_mark, parse_numbers
-from lidarff.tables.opening import is_parquet
+from lidarff.tables.opening import first_bytes
+from lidarff.tables.outb import SIGNATURES, OutbTable
 from lidarff.tables.table import Floats, Mask, RawBlock, Stamps, Table, Wanted
 from lidarff.tables.tally import Tally
 from lidarff.tables.text import TextTable
 
 TRUE = ("1", "true", "valid", "yes", "ok", "wahr", "vrai")
+# What loggers write in place of a missing value, with either sign.
+FILL_VALUES = (999, 999.9, 999.99, 6999, 7999, 9999, 9999.9, 9999.99, 99999)
+
+_SAME = {"true": 1.0, "yes": 1.0, "on": 1.0, "false": 0.0, "no": 0.0, "off": 0.0}
 
 
 def open_table(path: Path, wanted: Wanted) -> Table:
     """Find the header of the table in `path`, whatever the file is called."""
-    if is_parquet(path):
+    start = first_bytes(path)
+    if start.startswith(SIGNATURES):
+        return OutbTable(path, wanted)
+    if start.startswith(b"SQLite format 3\0"):
+        from lidarff.tables.sqlite import SqliteTable
+
+        return SqliteTable(path, wanted)
+    if start.startswith(b"PAR1"):
         from lidarff.tables.parquet import ParquetTable
 
         return ParquetTable(path, wanted)
@@ -86,20 +98,34 @@ class Block:
             self.note(unreadable, "cells that are not numbers, read as missing", column)
         return values
 
+    def measured(self, column: int, unit: str = "", *, large: bool = False) -> Floats:
+        """As `numbers`, with NaN for fill values. A `large` quantity may really be 9999."""
+        values = self.numbers(column, unit, large=large)
+        filled = np.abs(values) >= FILL_VALUES[0]
+        if filled.any():
+            filled = np.isin(np.abs(values).round(2), FILL_VALUES)
+            filled &= (values <= -9999) | (not large)
+            self.note(filled, "fill values, read as missing", column)
+        return np.where(filled, np.nan, values)
+
     def flags(self, column: int, true: Sequence[str] = TRUE) -> Floats:
         """1 where a cell is one of the words or numbers in `true`, NaN where empty, else 0."""
-        cells = self.cells[column]
-        numbers, _ = parse_numbers(true, ".")
+        cells, wanted = self.cells[column], set(_meanings(true))
         if isinstance(cells, Stamps | np.ndarray):
-            values = self.numbers(column)
+            values, numbers = self.numbers(column), [n for n in wanted if isinstance(n, float)]
             return np.where(np.isnan(values), np.nan, np.isin(values, numbers))
-        words = {fold(word) for word, value in zip(true, numbers, strict=True) if np.isnan(value)}
         kinds = list(set(cells))
-        values, is_word = parse_numbers(kinds, "," if "," in "".join(kinds) else ".")
-        is_true = np.isin(values, numbers) | np.array([fold(kind) in words for kind in kinds], bool)
-        flags = np.where(np.isnan(values) & ~is_word, np.nan, is_true)
-        flag_of = dict(zip(kinds, flags.tolist(), strict=True))
+        flags = [np.nan if each is None else each in wanted for each in _meanings(kinds)]
+        flag_of = dict(zip(kinds, flags, strict=True))
         return np.fromiter(map(flag_of.__getitem__, cells), float, len(cells))
+
+    def texts(self, column: int) -> list[str]:
+        """The cells of `column` as text, whatever the file holds them as."""
+        cells = self.cells[column]
+        if isinstance(cells, Stamps | np.ndarray):
+            values = cells.seconds if isinstance(cells, Stamps) else cells
+            return [f"{value:.15g}" for value in values.tolist()]
+        return [cell.strip() for cell in cells]
 
     def _mark(self, column: int, cells: Sequence[str], large: bool) -> str:
         """The decimal mark of a column: as told, as it shows, or as the other columns show."""
@@ -129,3 +155,12 @@ class Block:
         if not shown and only == "." and self.table.separator in ", ":
             return "."
         return shown.pop() if len(shown) == 1 else None
+
+
+def _meanings(cells: Sequence[str]) -> list[float | str | None]:
+    """What each flag says: a number, which true and false are too; a folded word; or nothing."""
+    values, is_word = parse_numbers(cells, "," if "," in "".join(cells) else ".")
+    return [
+        _SAME.get(fold(cell), fold(cell)) if word else None if np.isnan(value) else value
+        for cell, value, word in zip(cells, values.tolist(), is_word, strict=True)
+    ]

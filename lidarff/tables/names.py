@@ -42,9 +42,13 @@ class Name:
     def unit(self) -> str:
         return fold(self.unit_text)
 
+    @property
+    def folded(self) -> str:
+        return self.stem + self.unit
+
     def is_called(self, wanted: str) -> bool:
         """Whether `wanted` names this column, with or without the unit."""
-        return fold(wanted) in (self.stem, self.stem + self.unit) and bool(self.stem)
+        return fold(wanted) in (self.stem, self.folded) and bool(self.stem)
 
     def unit_after(self, stem: str, units: Iterable[str]) -> str | None:
         """The folded unit if this column is `stem`, alone or ending in one of `units`."""

@@ -1,31 +1,38 @@
 """Telling a file's format from its first bytes."""
 
 import bz2
-import codecs
 import gzip
 import io
 import lzma
+import re
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, TextIO
 
+from lidarff.encoding import encoding_of
 from lidarff.errors import InputError
 from lidarff.outputs import note_input
+
+HEAD_BYTES = 1 << 16
 
 _UNPACKERS: dict[bytes, Callable[[BinaryIO], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
+# The formats of this field that puremagic does not know, or takes for a Word document.
 _NOT_TABLES = {
     b"PK\x03\x04": "a workbook or zip archive; save it as CSV, or unpack it",
     b"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
     b"\x89HDF": "an HDF5 or netCDF file; export it as CSV or Parquet",
     b"MATLAB ": "a MATLAB file; export it as CSV or Parquet",
-    b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it, or use gzip",
+    b"CDF\x01": "a netCDF file; export it as CSV or Parquet",
+    b"CDF\x02": "a netCDF file; export it as CSV or Parquet",
+    b"TDSm": "a LabVIEW TDMS file; export it as CSV or Parquet",
 }
+_CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 
 
 @contextmanager
@@ -44,35 +51,40 @@ def reading(path: Path) -> Iterator[BinaryIO]:
         raise InputError(f"{path}: cannot read it: {cause}") from None
 
 
-def is_parquet(path: Path) -> bool:
+def first_bytes(path: Path) -> bytes:
     with reading(path) as file:
-        return file.read(4) == b"PAR1"
+        return file.read(16)
 
 
 @contextmanager
 def reading_text(path: Path) -> Iterator[tuple[TextIO, BinaryIO]]:
     """Yield the file's text, unpacked and with Unix line ends, and the file under it."""
+    magic = first_bytes(path)
+    unpack = next((use for start, use in _UNPACKERS.items() if magic.startswith(start)), None)
     with reading(path) as file:
-        magic = file.read(8)
-        file.seek(0)
-        for start, what in _NOT_TABLES.items():
-            if magic.startswith(start):
-                raise InputError(f"{path}: this is {what}")
-        unpack = next((use for start, use in _UNPACKERS.items() if magic.startswith(start)), None)
         data = unpack(file) if unpack else file
-        encoding = _encoding(data.read(1 << 16))
+        head = data.read(HEAD_BYTES)
+        while len(head) > HEAD_BYTES - 256 and head[-1] > 127:  # do not end within a character
+            head = head[:-2]
+        encoding = encoding_of(head.replace(bytes(4), b""))  # a power cut leaves runs of zeros
+        if kind := _binary_kind(head, head[:1024].decode(encoding, errors="replace")):
+            raise InputError(f"{path}: this is {kind}")
         data.seek(0)
         with io.TextIOWrapper(data, encoding, errors="replace") as text:
             yield text, file
 
 
-def _encoding(head: bytes) -> str:
-    if head.startswith(codecs.BOM_UTF16_LE) or head[1:8:2] == bytes(4) != head[0:8:2]:
-        return "utf-16-le"
-    if head.startswith(codecs.BOM_UTF16_BE) or head[0:8:2] == bytes(4) != head[1:8:2]:
-        return "utf-16-be"
+def _binary_kind(head: bytes, text: str) -> str | None:
+    """What a file that starts with `head` is, unless it is text. Zeros may pad a text."""
+    for start, kind in _NOT_TABLES.items():
+        if head.startswith(start):
+            return kind
+    controls = len(_CONTROL.findall(text))
+    if not controls and "\0" not in text.strip("\0") and not text.startswith("%PDF"):
+        return None
+    import puremagic
+
     try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
+        return f"a binary file ({puremagic.magic_string(head)[0].name}); export it as CSV"
+    except puremagic.PureError:
+        return "a binary file of unknown kind; export it as CSV" if controls > 20 else None

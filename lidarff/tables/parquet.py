@@ -10,28 +10,21 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from lidarff.errors import InputError
-from lidarff.tables.names import Name, quoted
+from lidarff.tables.names import Name
 from lidarff.tables.opening import reading
-from lidarff.tables.table import Cells, Position, RawBlock, Stamps, Wanted
+from lidarff.tables.table import BLOCK_ROWS, Cells, Position, RawBlock, Stamps, Table, Wanted
 from lidarff.tables.tally import Tally
 
-BLOCK_ROWS = 1 << 14
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
-class ParquetTable:
-    separator = ","
+class ParquetTable(Table):
+    path: Path
 
     def __init__(self, path: Path, wanted: Wanted) -> None:
         self.path = path
         with self._open() as file:
-            header = file.schema_arrow.names
-        self.names = [Name.of(text) for text in header]
-        if not wanted.is_header(self.names):
-            raise InputError(f"{path}: found {quoted(*header)}, but not {wanted.description}")
-
-    def place(self, line: int) -> str:
-        return f"{self.path}, row {line}"
+            self.names = wanted.check(path, [Name.of(text) for text in file.schema_arrow.names])
 
     def blocks(
         self, columns: Sequence[int], tally: Tally, start: Position | None = None

@@ -1,6 +1,7 @@
 """Small tables of numbers, such as a steady curve."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -8,39 +9,46 @@ import numpy as np
 from lidarff.errors import InputError
 from lidarff.tables.block import Block, Habits, open_table
 from lidarff.tables.names import Name, fold, quoted
-from lidarff.tables.table import Wanted
+from lidarff.tables.table import Floats, Table, Wanted
 from lidarff.tables.tally import Tally
 
 MAX_ROWS = 100_000
 
 
 def read_columns(path: Path, names: Sequence[str]) -> dict[str, list[float]]:
-    """The columns `names` of the table in `path`. Every row must hold a number in each.
-
-    The values are taken to stay below a thousand, so that 1,234 has a decimal comma.
-    """
+    """The columns `names` of the table in `path`. Every row must hold a number in each."""
 
     def is_header(found: Sequence[Name]) -> bool:
         return any(heading.is_called(name) for heading in found for name in names)
 
     table = open_table(path, Wanted(is_header, f"the columns {', '.join(names)}"))
     columns = {name: find_column(table.names, name, str(path)) for name in names}
-    values: dict[str, list[float]] = {name: [] for name in names}
+    return {name: each.tolist() for name, each in read_numbers(table, columns, MAX_ROWS).items()}
+
+
+def read_numbers(
+    table: Table, columns: Mapping[str, int], max_rows: float = math.inf
+) -> dict[str, Floats]:
+    """Whole columns, by the keys of `columns`. A cell may end in the unit that ends its key.
+
+    No value is taken to have its thousands grouped, so 1,234 has a decimal comma.
+    """
+    parts: dict[str, list[Floats]] = {name: [] for name in columns}
     habits, tally = Habits(), Tally()
-    for raw in table.blocks(list(columns.values()), tally):
-        block = Block(table, raw, habits, tally)
-        for name, column in columns.items():
-            numbers = block.numbers(column, fold(name.partition("_")[2]), quiet=True)
-            if np.isnan(numbers).any():
-                block.refuse(np.isnan(numbers), column, "expected a number")
-            values[name] += numbers.tolist()
+    for raw in table.blocks([0, *columns.values()], tally):
         for reason in tally.skipped:
             raise InputError(f"{tally.first[reason]}: {reason}")
-        if len(values[names[0]]) > MAX_ROWS:
-            raise InputError(f"{path}: more than the limit of {MAX_ROWS:,} rows")
-    if not values[names[0]]:
-        raise InputError(f"{path}: there are no rows below the header")
-    return values
+        block = Block(table, raw, habits, tally)
+        for name, column in columns.items():
+            parts[name].append(block.numbers(column, fold(name.partition("_")[2]), quiet=True))
+            if (missing := np.isnan(parts[name][-1])).any():
+                block.refuse(missing, column, "expected a number")
+        tally.rows += len(raw.lines)
+        if tally.rows > max_rows:
+            raise InputError(f"{table.path}: more than the limit of {max_rows:,} rows")
+    if not tally.rows:
+        raise InputError(f"{table.path}: there are no rows below the header")
+    return {name: np.concatenate(values) for name, values in parts.items()}
 
 
 def find_column(headings: Sequence[Name], name: str, source: str) -> int:

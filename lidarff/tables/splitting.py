@@ -5,10 +5,10 @@ import re
 from collections.abc import Sequence
 from itertools import repeat
 
-SEPARATORS = (",", ";", "\t", "|", " ")
+SEPARATORS = ",;\t| "
 MAX_QUOTED_LINES = 8
 
-_WORD = re.compile(r'"([^"]*)"|(\d+[-/.]\d+[-/.]\d+ \d+:\S+|\S+(?: [(\[]\S*[)\]])?)')
+_WORD = re.compile(r'"([^"]*)"|(\d+[-/.]\d+[-/.]\d+ \d+:\S+|[(\[]\S*|\S+(?: [(\[]\S*[)\]])?)')
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t| ])"[^"]*$')
 _NUMBERS_IN_A_ROW = re.compile(r'\d"?[,;\t| ] *"?[-\d]')
 

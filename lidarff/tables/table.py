@@ -1,15 +1,19 @@
 """What a table offers, whatever its file format."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lidarff.tables.names import Name
+from lidarff.errors import InputError
+from lidarff.tables.names import Name, quoted
 from lidarff.tables.tally import Tally
+
+BLOCK_ROWS = 1 << 14  # of a binary format
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -49,15 +53,24 @@ class Wanted(NamedTuple):
     is_header: Callable[[Sequence[Name]], bool]
     description: str
 
+    def check(self, path: Path, names: list[Name]) -> list[Name]:
+        """`names`, if they are the wanted header."""
+        if not self.is_header(names):
+            found = quoted(*(name.text for name in names))
+            raise InputError(f"{path}: found {found}, but not {self.description}")
+        return names
 
-class Table(Protocol):
-    path: Path
+
+class Table(ABC):
+    path: Path | str
     names: list[Name]
-    separator: str
+    separator = ","
 
     def place(self, line: int) -> str:
-        """The file and line, for a message."""
+        """The file and row, for a message."""
+        return f"{self.path}, row {line}"
 
+    @abstractmethod
     def blocks(
         self, columns: Sequence[int], tally: Tally, start: Position | None = None
     ) -> Iterator[RawBlock]:

@@ -6,12 +6,16 @@ from dataclasses import dataclass, field
 
 @dataclass
 class Tally:
-    """`rows` were read. `skipped` counts the others by reason; `notes` counts lesser faults."""
+    """`rows` were read. `skipped` counts the others by reason; `notes` counts lesser faults.
+
+    `columns` says, in sentences, which columns were taken for what. That is no fault.
+    """
 
     rows: int = 0
     skipped: Counter[str] = field(default_factory=Counter)
     notes: Counter[str] = field(default_factory=Counter)
     first: dict[str, str] = field(default_factory=dict)
+    columns: list[str] = field(default_factory=list)
 
     def skip(self, reason: str, count: int, place: str) -> None:
         self.skipped[reason] += count
@@ -26,6 +30,7 @@ class Tally:
         self.skipped.update(other.skipped)
         self.notes.update(other.notes)
         self.first = other.first | self.first
+        self.columns += [line for line in other.columns if line not in self.columns]
 
     def summary(self) -> list[str]:
         """One line for each kind of fault, with the place of its first case."""

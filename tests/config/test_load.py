@@ -1,7 +1,12 @@
 import json
+import os
+import subprocess
+import sys
+import tomllib
 
 import numpy as np
 import pytest
+import yaml
 
 from lidarff import InputError, load_config
 from lidarff.config.geometry import Geometry
@@ -114,3 +119,48 @@ def test_both_forms_of_beams_and_gates_put_the_focus_where_they_say():
     angles = ["lidar.beams=[{horizontal_deg: -45, vertical_deg: 30}]"]
     plane = load_config(FOUR_BEAM, [*angles, "lidar.ranges_m=null", "lidar.planes_m=[50]"])
     assert Geometry.of(plane.lidar).focus_bgi[0, 0] == pytest.approx([-49, -50, 50 / np.sqrt(3)])
+
+
+@pytest.mark.parametrize(
+    ("written", "value"),
+    [("045", 45), ("-045", -45), ("+0100", 100), ("007", 7), ("089", 89), ("045.5", 45.5)],
+)
+def test_a_leading_zero_is_not_octal(tmp_path, written, value):
+    beams = f"[{{cone_deg: 018, azimuth_deg: {written}}}]"
+    document = yaml.safe_load(FOUR_BEAM.read_text())
+    document["lidar"] |= {"beams": "BEAMS", "ranges_m": "RANGES"}
+    text = yaml.safe_dump(document).replace("BEAMS", beams).replace("RANGES", "[062]")
+    (tmp_path / "a.yaml").write_text(text)
+    overrides = [f"lidar.beams={beams}", "lidar.ranges_m.0=062"]
+    for config in (load_config(tmp_path / "a.yaml"), load_config(FOUR_BEAM, overrides)):
+        assert (config.lidar.beams[0].azimuth_deg, config.lidar.ranges_m) == (value, (62,))
+
+
+def test_a_colon_is_not_base_sixty():
+    assert "is '1:02'" in refusal(FOUR_BEAM, "lidar.ranges_m=[1:02]")
+    assert load_config(FOUR_BEAM, ["logs.time_zone=+10:00"]).logs.time_zone == "+10:00"
+
+
+@pytest.mark.parametrize("word", ["No", "on", "OFF", "2021-03-04", "1_2", "010", "=", "1e3"])
+def test_text_stays_as_it_was_written(tmp_path, word):
+    keys = [f"logs.columns.beam={word}", f"logs.require={{{word}: {word}}}"]
+    config = load_config(FOUR_BEAM, keys)
+    assert (config.logs.columns.beam, config.logs.require) == (word, {word: (word,)})
+    save_config(config, tmp_path / "again.yaml")
+    assert load_config(tmp_path / "again.yaml") == config
+
+
+def test_what_yaml_1_1_read_as_it_looks_keeps_its_meaning():
+    keys = ["logs.phase_reversed=yes", "daemon.allow_insecure=Off", "logs.reorder_s=1_000"]
+    config = load_config(FOUR_BEAM, [*keys, "daemon.cpus=[0x10, 010]", "version=01"])
+    assert (config.logs.phase_reversed, config.daemon.allow_insecure) == (True, False)
+    assert (config.logs.reorder_s, config.daemon.cpus) == (1000, (16, 10))
+
+
+def test_a_named_zone_needs_no_database_of_the_system():
+    environment = {**os.environ, "PYTHONTZPATH": ""}
+    program = "from lidarff.tables.zones import parse_zone; parse_zone('Europe/Oslo')"
+    subprocess.run([sys.executable, "-c", program], env=environment, check=True)
+    assert (
+        "tzdata" in tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    )

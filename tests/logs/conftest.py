@@ -1,7 +1,7 @@
 import pytest
 
 from lidarff.logs import merging
-from lidarff.tables import parquet, text
+from lidarff.tables import outb, parquet, sqlite, text
 
 
 @pytest.fixture(params=["one block", "many blocks"])
@@ -9,7 +9,8 @@ def blocks(request, monkeypatch):
     """Run the test again with blocks of a few rows, so that every row lies near an edge."""
     if request.param == "many blocks":
         monkeypatch.setattr(text, "BLOCK_CHARS", 150)
-        monkeypatch.setattr(parquet, "BLOCK_ROWS", 7)
+        for module in (outb, parquet, sqlite):
+            monkeypatch.setattr(module, "BLOCK_ROWS", 7)
         monkeypatch.setattr(merging, "CHUNK_VALUES", 20)
 
 

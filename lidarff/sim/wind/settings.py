@@ -11,7 +11,7 @@ from lidarff.sim.wind.fields import GUST_DURATION_S, iec_sigma
 
 
 def as_list(value: object) -> object:
-    return [value] if isinstance(value, int | float) else value
+    return [value] if isinstance(value, int | float | str) else value
 
 
 def distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
