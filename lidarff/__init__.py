@@ -10,10 +10,10 @@ if TYPE_CHECKING:
     from lidarff.config import Config, load_config
     from lidarff.errors import InputError
     from lidarff.pipeline import Command, Pipeline
-    from lidarff.protocol.client import Client
+    from lidarff.protocol.client import Client, Reply
 
 __version__ = "0.1.0"
-__all__ = ["Client", "Command", "Config", "InputError", "Pipeline", "load_config"]
+__all__ = ["Client", "Command", "Config", "InputError", "Pipeline", "Reply", "load_config"]
 
 # Loaded on first use, so that a controller that only wants the client imports no numerics.
 _HOMES = {
@@ -22,6 +22,7 @@ _HOMES = {
     "Config": "config",
     "InputError": "errors",
     "Pipeline": "pipeline",
+    "Reply": "protocol.client",
     "load_config": "config",
 }
 

@@ -7,6 +7,7 @@
 enum { FIRST_CALL = 0, LAST_CALL = -1, SAVE_STATE = -8, RESTORE_STATE = -9 };
 
 static const double DEGREES = 180.0 / M_PI;
+static const double MIN_TURNING_RAD_S = 0.05, MIN_AIR_DENSITY = 0.3, MAX_AIR_DENSITY = 2.0;
 static const int MEASURED[BLADES] = {SWAP_PITCH_1, SWAP_PITCH_2, SWAP_PITCH_3};
 
 static size_t size_in(float record) {
@@ -52,6 +53,38 @@ static double collective_feedback(const float *swap) {
     return sum / blade_count(swap);
 }
 
+static double measured_pitch(const float *swap) {
+    double sum = 0.0;
+    for (int blade = 0; blade < blade_count(swap); blade++) sum += swap[MEASURED[blade]];
+    return sum / blade_count(swap);
+}
+
+/* The ratio of the two speeds at one instant would hold the drivetrain's torsion. */
+static double gear_ratio(wrapper *self, const float *swap) {
+    if (swap[SWAP_ROTOR_SPEED] > MIN_TURNING_RAD_S && isfinite(swap[SWAP_GENERATOR_SPEED])) {
+        self->generator_turns += swap[SWAP_GENERATOR_SPEED];
+        self->rotor_turns += swap[SWAP_ROTOR_SPEED];
+    }
+    return self->generator_turns > 0.0 ? self->generator_turns / self->rotor_turns : NAN;
+}
+
+/* Only what a real turbine measures: neither the simulator's wind nor its true shaft torque. */
+static void send_signals(wrapper *self, const float *swap) {
+    lidarff_client *client = self->client;
+    double density = swap[SWAP_AIR_DENSITY];
+    lidarff_set_signal(client, "rotor_speed", swap[SWAP_ROTOR_SPEED]);
+    lidarff_set_signal(client, "pitch", measured_pitch(swap));
+    lidarff_set_signal(client, "shaft_torque", gear_ratio(self, swap) * swap[SWAP_GENERATOR_TORQUE]);
+    lidarff_set_signal(client, "nacelle_tilt", self->nacelle.tilt);
+    lidarff_set_signal(client, "pitch_ff_applied", demand_of(self, swap, 0)->offset);
+    lidarff_set_signal(client, "rotor_azimuth", swap[SWAP_AZIMUTH]);
+    lidarff_set_signal(client, "nacelle_yaw", swap[SWAP_YAW_FROM_NORTH]);
+    if (density > MIN_AIR_DENSITY && density < MAX_AIR_DENSITY)
+        lidarff_set_signal(client, "air_density", density);
+    if (swap[SWAP_MIN_PITCH] < swap[SWAP_MAX_PITCH])
+        lidarff_set_signal(client, "min_pitch", swap[SWAP_MIN_PITCH]);
+}
+
 static lidarff_reply ask_daemon(wrapper *self, const float *swap, double dt) {
     operation now = {
         .pitch = collective_feedback(swap),
@@ -61,6 +94,7 @@ static lidarff_reply ask_daemon(wrapper *self, const float *swap, double dt) {
     bool connected = swap[SWAP_CONTACTOR] != 0.0f && swap[SWAP_BRAKE] == 0.0f;
     update_production(&self->production, &self->set, connected, now, dt);
     update_nacelle(&self->nacelle, &self->set, swap, dt);
+    send_signals(self, swap);
     return lidarff_step(self->client, swap[SWAP_TIME], self->production.enabled, now.pitch,
                         self->nacelle.velocity);
 }

@@ -23,6 +23,7 @@ typedef struct {
     bool answered; /* the last step was no miss */
     production production;
     nacelle nacelle;
+    double generator_turns, rotor_turns; /* sums of their speeds, for the gear ratio */
     demand demands[DEMANDS];
 } wrapper;
 

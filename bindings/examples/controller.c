@@ -21,16 +21,19 @@ int main(int argc, char **argv) {
         lidarff_close(client);
         return 1;
     }
-    puts("time_s pitch_ff_deg demand_deg");
+    puts("time_s pitch_ff_deg demand_deg limited_by");
     for (int cycle = 0; cycle <= 480; cycle++) {
         double t = 0.25 * cycle;
         double wind = 17.5 + 1.5 * tanh((t - 90.0) / 5.0) + 0.1 * sin(t);
         double los = wind * cos(18.0 * degree);
         lidarff_add_sample(client, t, cycle % 4, &los, 1);
+        lidarff_set_signal(client, "pitch", feedback);
 
         lidarff_reply reply = lidarff_step(client, t, 1, feedback, NAN);
         double demand = fmin(fmax(feedback + reply.pitch_ff, 0.0), 90.0 * degree);
-        if (cycle % 40 == 0) printf("%6.1f %12.4f %10.4f\n", t, reply.pitch_ff / degree, demand / degree);
+        if (cycle % 40 == 0)
+            printf("%6.1f %12.4f %10.4f %s\n", t, reply.pitch_ff / degree, demand / degree,
+                   lidarff_limited_by(client));
     }
     lidarff_close(client);
     return 0;

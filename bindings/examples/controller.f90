@@ -23,16 +23,18 @@ program controller
    if (.not. c_associated(client)) error stop trim(error)
    if (lidarff_reset(client, 10d0) == 0) error stop "no daemon answers"
 
-   print "(a)", "time_s pitch_ff_deg demand_deg"
+   print "(a)", "time_s pitch_ff_deg demand_deg limited_by"
    do step = 0, 480
       t = 0.25d0*step
       wind = 17.5d0 + 1.5d0*tanh((t - 90)/5) + 0.1d0*sin(t)
       if (lidarff_add_sample(client, t, mod(step, 4), [wind*cos(18*degree)], 1) == 0) &
          error stop "the sample was refused"
+      if (lidarff_set_signal(client, "pitch", feedback) == 0) error stop "no such signal"
 
       reply = lidarff_step(client, t, 1, feedback, unknown)
       demand = min(max(feedback + reply%pitch_ff, 0d0), 90*degree)
-      if (mod(step, 40) == 0) print "(f6.1, f13.4, f11.4)", t, reply%pitch_ff/degree, demand/degree
+      if (mod(step, 40) == 0) print "(f6.1, f13.4, f11.4, 1x, a)", &
+         t, reply%pitch_ff/degree, demand/degree, lidarff_limited_by(client)
    end do
    call lidarff_close(client)
 end program

@@ -4,7 +4,7 @@ module lidarff
    implicit none
    private
    public :: lidarff_reply, lidarff_open, lidarff_step, lidarff_add_sample, lidarff_reset, &
-             lidarff_close
+             lidarff_close, lidarff_set_signal, lidarff_limited_by
 
    integer(c_int), parameter, public :: lidarff_offline = 0, lidarff_starting = 1, &
       lidarff_active = 2, lidarff_degraded = 3, lidarff_holding = 4, lidarff_other = 5
@@ -46,6 +46,23 @@ module lidarff
          real(c_double), value :: t
          integer(c_int), value :: beam, gates
          real(c_double), intent(in) :: los(*)
+      end function
+
+      integer(c_int) function c_set_signal(client, name, value) bind(c, name="lidarff_set_signal")
+         import
+         type(c_ptr), value :: client
+         character(kind=c_char), intent(in) :: name(*)
+         real(c_double), value :: value
+      end function
+
+      type(c_ptr) function c_limited_by(client) bind(c, name="lidarff_limited_by")
+         import
+         type(c_ptr), value :: client
+      end function
+
+      integer(c_size_t) function c_strlen(text) bind(c, name="strlen")
+         import
+         type(c_ptr), value :: text
       end function
 
       integer(c_int) function lidarff_reset(client, timeout_s) bind(c)
@@ -91,6 +108,27 @@ contains
       message = c_null_char
       client = c_open(options, message, len(message, c_size_t))
       error = message(:index(message, c_null_char) - 1)
+   end function
+
+   integer(c_int) function lidarff_set_signal(client, name, value)
+      type(c_ptr), intent(in) :: client
+      character(*), intent(in) :: name
+      real(c_double), intent(in) :: value
+
+      lidarff_set_signal = c_set_signal(client, trim(name)//c_null_char, value)
+   end function
+
+   function lidarff_limited_by(client) result(name)
+      type(c_ptr), intent(in) :: client
+      character(:), allocatable :: name
+      character(kind=c_char), pointer :: letters(:)
+      integer :: i
+
+      call c_f_pointer(c_limited_by(client), letters, [c_strlen(c_limited_by(client))])
+      allocate (character(size(letters)) :: name)
+      do i = 1, size(letters)
+         name(i:i) = letters(i)
+      end do
    end function
 
 end module

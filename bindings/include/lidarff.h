@@ -100,6 +100,26 @@ LIDARFF_API lidarff_client *lidarff_open(const lidarff_options *options, char *e
 LIDARFF_API lidarff_reply lidarff_step(lidarff_client *client, double t, int enabled,
                                        double pitch_feedback, double nacelle_velocity);
 
+/* Send one of the turbine's signals with the next step. All are optional, and NAN means unknown.
+ *
+ *   "rotor_speed"       rad/s
+ *   "pitch"             rad, measured, collective
+ *   "shaft_torque"      N m, the generator's torque at the rotor's shaft
+ *   "nacelle_tilt"      rad, from its position at rest, positive looking up
+ *   "air_density"       kg/m^3
+ *   "power_share"       of rated power; 1 is not curtailed
+ *   "min_pitch"         rad, the feedback's present lower limit
+ *   "pitch_ff_applied"  rad, what the last cycle really added; by default the last pitch_ff
+ *   "rotor_azimuth", "nacelle_yaw"  rad, for a simulated lidar only
+ *
+ * The first three let the daemon check the lidar against the rotor. A value that cannot be in
+ * these units makes the step a miss. Returns 1, or 0 for any other name. */
+LIDARFF_API int lidarff_set_signal(lidarff_client *client, const char *name, double value);
+
+/* The name of what lowered the authority most in the last step, or "" if nothing did or the step
+ * was a miss. The text is valid until the next call of lidarff_step or lidarff_close. */
+LIDARFF_API const char *lidarff_limited_by(const lidarff_client *client);
+
 /* Send a lidar sample with the next step, for a simulation in lockstep or a controller that reads
  * the lidar itself. `los` has one speed for each gate, positive toward the lidar; NAN marks an
  * invalid one. Beams count from 0. The samples of a step that cannot be sent are lost.

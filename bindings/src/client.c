@@ -11,12 +11,19 @@ struct lidarff_client {
     lff_channel channel;
     lff_fader fader;
     double deadline_s;
-    uint64_t seq;
+    uint64_t seq, missed;
     msgpack_zone *zone;
     lff_request request;
     lff_sample samples[LIDARFF_MAX_SAMPLES];
     int sample_count;
+    double signals[LFF_SIGNALS]; /* for the next step */
+    lff_details details;         /* of the last step */
 };
+
+static void forget_signals(lidarff_client *client) {
+    for (int i = 0; i < LFF_SIGNALS; i++) client->signals[i] = NAN;
+    client->signals[LFF_APPLIED] = client->fader.pitch;
+}
 
 lidarff_options lidarff_default_options(void) {
     return (lidarff_options){
@@ -49,6 +56,7 @@ lidarff_client *lidarff_open(const lidarff_options *options, char *error_text, s
     } else if (lff_channel_open(&client->channel, options, error)) {
         client->deadline_s = options->deadline_s;
         client->fader = lff_fader_new(options->fade_time_s, options->blend_rate);
+        forget_signals(client);
         return client;
     }
     lidarff_close(client);
@@ -64,7 +72,7 @@ void lidarff_close(lidarff_client *client) {
 
 /* Send the encoded request. True if its good reply came in time. */
 static bool exchange(lidarff_client *client, double deadline, lidarff_reply *reply,
-                     uint64_t *epoch) {
+                     lff_details *details) {
     char bytes[LFF_MAX_REPLY_BYTES];
     client->sample_count = 0;
     if (!lff_channel_send(&client->channel, client->request.bytes, client->request.size, deadline))
@@ -73,7 +81,7 @@ static bool exchange(lidarff_client *client, double deadline, lidarff_reply *rep
         int size = lff_channel_receive(&client->channel, bytes, sizeof bytes, deadline);
         if (size < 0) return false;
         lff_verdict verdict =
-            lff_decode(bytes, (size_t)size, client->seq, client->zone, reply, epoch);
+            lff_decode(bytes, (size_t)size, client->seq, client->zone, reply, details);
         if (verdict != LFF_DROPPED) return verdict == LFF_GOOD;
     } while (lff_now() < deadline);
     return false;
@@ -89,17 +97,35 @@ lidarff_reply lidarff_step(lidarff_client *client, double t, int enabled, double
         .enabled = enabled != 0,
         .pitch_feedback = pitch_feedback,
         .nacelle_velocity = nacelle_velocity,
+        .missed = client->missed,
+        .signals = client->signals,
         .samples = client->samples,
         .sample_count = client->sample_count,
     };
-    uint64_t epoch = 0;
     lff_encode_step(&client->request, ++client->seq, &step);
-    if (exchange(client, deadline, &reply, &epoch))
-        reply.pitch_ff =
-            lff_fader_follow(&client->fader, t, reply.pitch_ff, reply.pitch_ff_rate, epoch);
-    else
+    client->details = (lff_details){0};
+    if (exchange(client, deadline, &reply, &client->details)) {
+        reply.pitch_ff = lff_fader_follow(&client->fader, t, reply.pitch_ff, reply.pitch_ff_rate,
+                                          client->details.epoch);
+    } else {
         reply.pitch_ff = lff_fader_miss(&client->fader, t);
+        client->missed++;
+    }
+    forget_signals(client);
     return reply;
+}
+
+int lidarff_set_signal(lidarff_client *client, const char *name, double value) {
+    for (int i = 0; client && name && i < LFF_SIGNALS; i++) {
+        if (strcmp(name, LFF_SIGNAL_NAMES[i]) != 0) continue;
+        client->signals[i] = value;
+        return 1;
+    }
+    return 0;
+}
+
+const char *lidarff_limited_by(const lidarff_client *client) {
+    return client ? client->details.limited_by : "";
 }
 
 int lidarff_add_sample(lidarff_client *client, double t, int beam, const double *los, int gates) {
@@ -114,9 +140,10 @@ int lidarff_add_sample(lidarff_client *client, double t, int beam, const double 
 
 int lidarff_reset(lidarff_client *client, double timeout_s) {
     lidarff_reply reply;
-    uint64_t epoch;
+    lff_details details;
     if (!client) return 0;
     client->fader = lff_fader_new(client->fader.fade_time_s, client->fader.blend_rate);
+    forget_signals(client);
     lff_encode_reset(&client->request, ++client->seq);
-    return exchange(client, lff_now() + timeout_s, &reply, &epoch);
+    return exchange(client, lff_now() + timeout_s, &reply, &details);
 }

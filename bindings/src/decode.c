@@ -1,4 +1,5 @@
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "wire.h"
@@ -81,7 +82,7 @@ static lidarff_state state_of(msgpack_object value) {
 }
 
 lff_verdict lff_decode(const char *bytes, size_t size, uint64_t seq, msgpack_zone *zone,
-                       lidarff_reply *reply, uint64_t *epoch) {
+                       lidarff_reply *reply, lff_details *details) {
     msgpack_object root;
     if (size > LFF_MAX_REPLY_BYTES || !is_whole((const uint8_t *)bytes, size)) return LFF_DROPPED;
     msgpack_zone_clear(zone);
@@ -103,7 +104,11 @@ lff_verdict lff_decode(const char *bytes, size_t size, uint64_t seq, msgpack_zon
         .state = (int)state_of(field(map, "state")),
         .on_time = 1,
     };
-    msgpack_object given = field(map, "epoch");
-    *epoch = given.type == MSGPACK_OBJECT_POSITIVE_INTEGER ? given.via.u64 : 0;
+    msgpack_object epoch = field(map, "epoch"), limit = field(map, "limited_by");
+    *details = (lff_details){0};
+    if (epoch.type == MSGPACK_OBJECT_POSITIVE_INTEGER) details->epoch = epoch.via.u64;
+    if (limit.type == MSGPACK_OBJECT_STR && limit.via.str.size > 0)
+        snprintf(details->limited_by, sizeof details->limited_by, "%.*s", (int)limit.via.str.size,
+                 limit.via.str.ptr);
     return LFF_GOOD;
 }

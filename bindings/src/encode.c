@@ -3,6 +3,12 @@
 
 #include "wire.h"
 
+const char *const LFF_SIGNAL_NAMES[LFF_SIGNALS] = {
+    [LFF_APPLIED] = "pitch_ff_applied",
+    "rotor_speed", "pitch", "shaft_torque", "nacelle_tilt", "air_density", "power_share",
+    "min_pitch", "rotor_azimuth", "nacelle_yaw",
+};
+
 static int append(void *target, const char *bytes, size_t size) {
     lff_request *request = target;
     if (size > sizeof request->bytes - request->size) return -1;
@@ -54,13 +60,18 @@ void lff_encode_step(lff_request *request, uint64_t seq, const lff_step *step) {
     bool has_feedback = isfinite(step->pitch_feedback);
     bool has_velocity = isfinite(step->nacelle_velocity);
     bool has_samples = step->sample_count > 0;
-    msgpack_packer packer =
-        start(request, "step", seq, 2 + has_feedback + has_velocity + has_samples);
+    int keys = 3 + has_feedback + has_velocity + has_samples;
+    for (int i = 0; i < LFF_SIGNALS; i++) keys += isfinite(step->signals[i]) != 0;
+    msgpack_packer packer = start(request, "step", seq, keys);
     pack_number(&packer, "t", step->t);
     pack_text(&packer, "enabled");
     (step->enabled ? msgpack_pack_true : msgpack_pack_false)(&packer);
     if (has_feedback) pack_number(&packer, "pitch_feedback", step->pitch_feedback);
     if (has_velocity) pack_number(&packer, "nacelle_velocity", step->nacelle_velocity);
+    for (int i = 0; i < LFF_SIGNALS; i++)
+        if (isfinite(step->signals[i])) pack_number(&packer, LFF_SIGNAL_NAMES[i], step->signals[i]);
+    pack_text(&packer, "missed");
+    msgpack_pack_uint64(&packer, step->missed);
     if (has_samples) {
         pack_text(&packer, "samples");
         msgpack_pack_array(&packer, (size_t)step->sample_count);

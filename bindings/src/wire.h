@@ -8,7 +8,10 @@
 
 #include "lidarff.h"
 
-enum { LFF_MAX_REPLY_BYTES = 4096, LFF_MAX_REQUEST_BYTES = 256 + 384 * LIDARFF_MAX_SAMPLES };
+enum { LFF_MAX_REPLY_BYTES = 4096, LFF_MAX_REQUEST_BYTES = 512 + 384 * LIDARFF_MAX_SAMPLES };
+enum { LFF_APPLIED = 0, LFF_SIGNALS = 10 }; /* the place of pitch_ff_applied, and the count */
+
+extern const char *const LFF_SIGNAL_NAMES[LFF_SIGNALS];
 
 typedef struct {
     double t, los[LIDARFF_MAX_GATES];
@@ -18,6 +21,8 @@ typedef struct {
 typedef struct {
     double t, pitch_feedback, nacelle_velocity;
     bool enabled;
+    uint64_t missed;
+    const double *signals; /* one for each of LFF_SIGNAL_NAMES, NaN if unknown */
     const lff_sample *samples;
     int sample_count;
 } lff_step;
@@ -26,6 +31,12 @@ typedef struct {
     char bytes[LFF_MAX_REQUEST_BYTES];
     size_t size;
 } lff_request;
+
+/* What a command holds besides the public reply. */
+typedef struct {
+    uint64_t epoch;
+    char limited_by[64];
+} lff_details;
 
 typedef enum {
     LFF_DROPPED, /* malformed, or the answer to another request: keep waiting */
@@ -36,8 +47,8 @@ typedef enum {
 void lff_encode_step(lff_request *request, uint64_t seq, const lff_step *step);
 void lff_encode_reset(lff_request *request, uint64_t seq);
 
-/* `reply` and `epoch` are written only for LFF_GOOD. `zone` is scratch memory. */
+/* `reply` and `details` are written only for LFF_GOOD. `zone` is scratch memory. */
 lff_verdict lff_decode(const char *bytes, size_t size, uint64_t seq, msgpack_zone *zone,
-                       lidarff_reply *reply, uint64_t *epoch);
+                       lidarff_reply *reply, lff_details *details);
 
 #endif

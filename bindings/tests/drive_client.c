@@ -7,6 +7,7 @@
 static void obey(lidarff_client *client, const char *line) {
     double t, pitch, velocity, los[LIDARFF_MAX_GATES + 1];
     int enabled, beam, gates;
+    char name[64];
     if (sscanf(line, "step %lf %d %lf %lf", &t, &enabled, &pitch, &velocity) == 4) {
         lidarff_reply r = lidarff_step(client, t, enabled, pitch, velocity);
         printf("%.17g %.17g %.17g %.17g %.17g %d %d\n", r.pitch_ff, r.pitch_ff_rate, r.pitch_static,
@@ -14,6 +15,10 @@ static void obey(lidarff_client *client, const char *line) {
     } else if (sscanf(line, "sample %lf %d %d %lf", &t, &beam, &gates, &los[0]) == 4) {
         for (int gate = 1; gate <= LIDARFF_MAX_GATES; gate++) los[gate] = los[0] + gate;
         printf("%d\n", lidarff_add_sample(client, t, beam, los, gates));
+    } else if (sscanf(line, "signal %63s %lf", name, &t) == 2) {
+        printf("%d\n", lidarff_set_signal(client, name, t));
+    } else if (*line == '?') {
+        puts(lidarff_limited_by(client));
     } else if (sscanf(line, "reset %lf", &t) == 1) {
         printf("%d\n", lidarff_reset(client, t));
     }

@@ -14,8 +14,8 @@ int main(void) {
         for (size_t i = 0; i < size; i++)
             bytes[i] = (char)strtol((char[]){line[2 * i], line[2 * i + 1], '\0'}, NULL, 16);
         lidarff_reply reply = {0};
-        uint64_t epoch;
-        lff_verdict verdict = lff_decode(bytes, size, 1, zone, &reply, &epoch);
+        lff_details details;
+        lff_verdict verdict = lff_decode(bytes, size, 1, zone, &reply, &details);
         printf("%d %.17g\n", verdict, reply.pitch_ff);
         free(bytes);
     }

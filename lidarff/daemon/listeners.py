@@ -51,6 +51,12 @@ class Listeners:
             self.close()
             raise
 
+    @property
+    def endpoints(self) -> dict[str, str]:
+        """The addresses as they were bound, with the port that the system chose for a `*`."""
+        sockets = {"samples": self.samples, "control": self.control, "telemetry": self.telemetry}
+        return {key: socket.get_string(zmq.LAST_ENDPOINT) for key, socket in sockets.items()}
+
     def close(self) -> None:
         for socket in self._sockets:
             socket.close(0)

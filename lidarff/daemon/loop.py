@@ -41,12 +41,13 @@ class Loop:
         listeners: Listeners,
         recorder: Recorder | None,
         report: Callable[[], wire.Message],
+        rewrite: Callable[[bytes], bytes] | None = None,
     ) -> None:
         self.engine = engine
         self.controllers = Controllers()
         self.over_rate = 0
         self.slowest_step_s = 0.0
-        self._recorder, self._report = recorder, report
+        self._recorder, self._report, self._rewrite = recorder, report, rewrite
         self._samples, self._control = listeners.samples, listeners.control
         self._telemetry = listeners.telemetry
         self._both = [(self._samples, _IN), (self._control, _IN)]
@@ -85,6 +86,8 @@ class Loop:
             return
         before = engine.command
         try:
+            if self._rewrite is not None:
+                frame = self._rewrite(frame)
             if samples_wait:
                 self._drain(frame, now)
             reply = engine.request(frame, now) if whole else engine.refuse_parts()

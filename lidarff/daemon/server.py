@@ -32,19 +32,32 @@ THREAD_SLICE_S = 0.0002  # the longest that a helper thread may keep the loop fr
 _log = logging.getLogger(__name__)
 
 
-def serve(load: Callable[[], Config]) -> None:
-    """Run the daemon until SIGTERM or SIGINT. `load` reads the configuration, on SIGHUP too."""
+def serve(
+    load: Callable[[], Config],
+    rewrite: Callable[[bytes], bytes] | None = None,
+    on_ready: Callable[[dict[str, str]], None] | None = None,
+) -> None:
+    """Run the daemon until SIGTERM or SIGINT. `load` reads the configuration, on SIGHUP too.
+
+    A simulated lidar may `rewrite` each request before it is answered and recorded. `on_ready` is
+    given the addresses once they are bound.
+    """
     if hasattr(signal, "SIGHUP"):
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
     systemd = host.Systemd()
     engine = prepare.first_engine(load(), secrets.randbelow(EPOCHS))
     with host.background_log(), ExitStack() as cleanup:
-        Server(engine, load, systemd, cleanup).run()
+        Server(engine, load, systemd, cleanup, rewrite).run(on_ready)
 
 
 class Server:
     def __init__(
-        self, engine: Engine, load: Callable[[], Config], systemd: host.Systemd, cleanup: ExitStack
+        self,
+        engine: Engine,
+        load: Callable[[], Config],
+        systemd: host.Systemd,
+        cleanup: ExitStack,
+        rewrite: Callable[[bytes], bytes] | None,
     ) -> None:
         self._settings = settings = engine.config.daemon
         self._load, self._systemd = load, systemd
@@ -73,11 +86,11 @@ class Server:
         self._realtime = host.prioritise(settings)
         self._listeners = Listeners(settings)
         cleanup.callback(self._listeners.close)
-        self._loop = Loop(engine, self._listeners, self._recorder, self._report)
+        self._loop = Loop(engine, self._listeners, self._recorder, self._report, rewrite)
         self._started = self._loop.now()
         self._status = self._report()
 
-    def run(self) -> None:
+    def run(self, on_ready: Callable[[dict[str, str]], None] | None) -> None:
         loop = self._loop
         self._handle_signals()
         if self._recorder is not None:
@@ -87,7 +100,9 @@ class Server:
         gc.freeze()
         gc.disable()
         self._systemd.notify("READY=1")
-        _log.info("ready: %s", ", ".join(map(" ".join, self._settings.endpoints.items())))
+        _log.info("ready: %s", ", ".join(map(" ".join, self._listeners.endpoints.items())))
+        if on_ready is not None:
+            on_ready(self._listeners.endpoints)
         tend_at, collect_at = 0.0, self._started + COLLECT_S
         while not self._stopping:
             now = loop.turn()

@@ -32,6 +32,11 @@ class Reply:
     on_time: bool
     message: dict[str, Any]
 
+    @property
+    def limited_by(self) -> str | None:
+        """The name of what lowers the daemon's authority most, or None."""
+        return self.message.get("limited_by")
+
 
 class Client:
     """Asks a daemon for β_FF. Use it from one thread.
@@ -73,19 +78,42 @@ class Client:
         enabled: bool = True,
         pitch_feedback: float | None = None,
         nacelle_velocity: float | None = None,
+        rotor_speed: float | None = None,
+        pitch: float | None = None,
+        shaft_torque: float | None = None,
+        nacelle_tilt: float | None = None,
+        air_density: float | None = None,
+        power_share: float | None = None,
+        min_pitch: float | None = None,
+        pitch_ff_applied: float | None = None,
     ) -> Reply:
-        """β_FF for the time `t`. Each sample is a message or (t, beam, los[, valid[, width]])."""
+        """β_FF for the time `t`. Each sample is a message or (t, beam, los[, valid[, width]]).
+
+        The turbine's signals are in SI units; None and NaN stand for one that is not known.
+        `pitch_ff_applied` is by default the `pitch_ff` that the last step returned.
+        """
         deadline = time.monotonic() + self._deadline_s
         t = float(t)
-        request: wire.Message = {"type": "step", "t": t}
+        request: wire.Message = {"type": "step", "t": t, "missed": self.missed}
         if batch := [s if isinstance(s, Mapping) else wire.sample_message(*s) for s in samples]:
             request["samples"] = batch
         if not enabled:
             request["enabled"] = False
-        if pitch_feedback is not None and math.isfinite(pitch_feedback):
-            request["pitch_feedback"] = float(pitch_feedback)
-        if nacelle_velocity is not None and math.isfinite(nacelle_velocity):
-            request["nacelle_velocity"] = float(nacelle_velocity)
+        signals = {
+            "pitch_feedback": pitch_feedback,
+            "nacelle_velocity": nacelle_velocity,
+            "rotor_speed": rotor_speed,
+            "pitch": pitch,
+            "shaft_torque": shaft_torque,
+            "nacelle_tilt": nacelle_tilt,
+            "air_density": air_density,
+            "power_share": power_share,
+            "min_pitch": min_pitch,
+            "pitch_ff_applied": self._fader.pitch if pitch_ff_applied is None else pitch_ff_applied,
+        }
+        for name, value in signals.items():
+            if value is not None and math.isfinite(value):
+                request[name] = float(value)
         reply = self._ask(request, deadline, wire.MAX_REPLY_BYTES)
         if not _is_command(reply):
             self.missed += 1

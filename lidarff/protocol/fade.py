@@ -21,7 +21,7 @@ class Fader:
         self.reset()
 
     def reset(self) -> None:
-        self._out = 0.0
+        self.pitch = 0.0
         self._target: float | None = None
         self._epoch: object = 0
         self._t: float | None = None
@@ -37,13 +37,13 @@ class Fader:
                 dt = min(max(t - self._t, 0.0), MAX_STEP_S)
             self._t = t
         if target is None:
-            self._out *= math.exp(-dt / self._fade_time_s)
+            self.pitch *= math.exp(-dt / self._fade_time_s)
         else:
             last = self._target if epoch == self._epoch else None
             change = rate * dt if last is None else target - last
-            gap = target - self._out
+            gap = target - self.pitch
             reach = self._blend_rate * dt + (abs(change) if change * gap >= 0 else 0.0)
-            self._out = target if abs(gap) <= reach else self._out + math.copysign(reach, gap)
+            self.pitch = target if abs(gap) <= reach else self.pitch + math.copysign(reach, gap)
             self._epoch = epoch
         self._target = target
-        return self._out
+        return self.pitch

@@ -10,9 +10,12 @@ import pytest
 import lidarff
 from lidarff.config.load import with_overrides
 from lidarff.daemon.launch import free_ports, local_daemon
+from lidarff.protocol import wire
 from lidarff.protocol.keys import make_keys
 from tests.bindings.drivers import PATIENT_S, CClient, command, mock_daemon, refusal
 from tests.support import CONFIG, require
+
+ALL_SIGNALS = [*wire.SIGNALS, "rotor_azimuth", "nacelle_yaw"]
 
 
 @pytest.fixture(scope="module")
@@ -78,15 +81,46 @@ def test_requests(build):
         client.step(2.5)
         assert not any(client.add_sample(0, 0, 1.0, gates) for gates in (-1, 0, 33))
         assert [client.add_sample(0.1, 10**9, 1.1, 32) for _ in range(65)] == [True] * 64 + [False]
+        assert all(client.ask(f"signal {name} 0.1") == "1" for name in ALL_SIGNALS)
         client.step(3.5, True, 0.1, 0.1)
     sample = {"v": 1, "type": "sample", "t": 0.5, "beam": 3, "los": [12.5, 13.5]}
     extras = {"pitch_feedback": 0.25, "nacelle_velocity": -0.5, "samples": [sample]}
+    always = {"missed": 0, "pitch_ff_applied": 0}
     assert seen[:3] == [
         {"v": 1, "type": "reset", "seq": 1},
-        {"v": 1, "type": "step", "seq": 2, "t": 1.5, "enabled": False, **extras},
-        {"v": 1, "type": "step", "seq": 3, "t": 2.5, "enabled": True},
+        {"v": 1, "type": "step", "seq": 2, "t": 1.5, "enabled": False, **extras, **always},
+        {"v": 1, "type": "step", "seq": 3, "t": 2.5, "enabled": True, **always},
     ]
     assert [len(each["los"]) for each in seen[3]["samples"]] == [32] * 64
+
+
+def test_both_clients_send_the_same_signals_once_and_what_they_applied(build):
+    signals, seen = {name: 0.5 + n / 16 for n, name in enumerate(wire.SIGNALS)}, []
+
+    def answer(request):
+        seen.append({"enabled": True} | request)
+        return [
+            refusal(request) if request["t"] == 2 else command(request, 0.005, limited_by="fog")
+        ]
+
+    with mock_daemon(answer) as address:
+        with lidarff.Client(address, deadline_s=PATIENT_S) as python:
+            replies = [python.step(t, **(signals if t == 1 else {})) for t in range(4)]
+        with CClient(build, address) as c:
+            assert c.ask("signal rotorspeed 1") == "0"
+            limits = []
+            for t in range(4):
+                for name, value in signals.items() if t == 1 else ():
+                    c.ask(f"signal {name} {value}")
+                c.step(t)
+                limits.append(c.ask("?") or None)
+    assert seen[:4] == seen[4:]
+    assert wire.parse_signals(seen[1]) == signals
+    assert wire.parse_signals(seen[2]) == {"pitch_ff_applied": 0.005}
+    assert seen[3]["pitch_ff_applied"] == pytest.approx(0.005 * math.exp(-1 / 20))
+    assert [request["missed"] for request in seen[:4]] == [0, 0, 0, 1]
+    assert limits == [reply.limited_by for reply in replies] == ["fog", "fog", None, "fog"]
+    assert isinstance(replies[0], lidarff.Reply)
 
 
 def test_bad_replies_are_dropped_until_the_good_one(build):

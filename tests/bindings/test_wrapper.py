@@ -205,6 +205,33 @@ def test_a_slow_shutdown_is_seen_within_seconds(
         assert stopped == list(np.arange(stopped[0], 10, STEP_S))
 
 
+def test_it_sends_what_the_swap_array_offers(wrapped):
+    """A drivetrain of ratio 97 rings, and the platform pitches under a yawed nacelle."""
+    records = {6: -0.01, 7: 1.5, 23: 4e4, 37: math.pi / 3, 60: 2, 95: 1.1, 21: 1.25, 28: 1}
+    with wrapped(lambda t: 0.05, records | {122: 0.01, 129: 1020, 1000: 1, 1005: 0.04}) as run:
+        for t in STEP_S * np.arange(200):
+            run.call({20: 97 * 1.25 * (1 + 0.02 * math.sin(10 * t))})
+    expected = {
+        "rotor_speed": 1.25,
+        "pitch": 0.26,
+        "shaft_torque": 97 * 4e4,
+        "nacelle_tilt": 0.02,
+        "air_density": 1.1,
+        "min_pitch": -0.01,
+        "pitch_ff_applied": 0.05,
+        "rotor_azimuth": 2,
+        "nacelle_yaw": math.pi / 3,
+    }
+    assert {name: run.requests[-1][name] for name in expected} == pytest.approx(expected, rel=1e-3)
+    assert run.requests[60]["pitch_ff_applied"] == 0, "while it waits out the start delay"
+
+
+def test_records_that_the_simulator_leaves_empty_are_not_sent(wrapped):
+    with wrapped(lambda t: 0.0) as run:
+        run.call()
+    assert not {"shaft_torque", "nacelle_tilt", "air_density", "min_pitch"} & set(run.requests[0])
+
+
 def test_a_checkpoint_is_written_under_its_own_name_and_a_restart_is_refused(wrapped, tmp_path):
     """This simulator gives one name throughout, so the controller must now be shown that one."""
     with wrapped(lambda t: 0.05, controller_input="own.IN", **QUICK) as simulator:

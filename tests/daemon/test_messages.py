@@ -7,6 +7,7 @@ import pytest
 import zmq
 
 from lidarff import Pipeline
+from lidarff.protocol import wire
 from tests.daemon.fuzz import fuzz
 from tests.daemon.rig import drive, eventually, gusty_samples, opened, status_of, step_frame
 
@@ -169,3 +170,21 @@ def test_mutated_messages(estimator, tmp_path):
     replies = fuzz(10_000, 1, estimator, tmp_path)
     assert replies["error"] > 1000
     assert replies["active"] + replies["degraded"] > 1000, "mutations reached a working pipeline"
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        {"pitch": 14.0},
+        {"power_share": 100},
+        {"air_density": 0},
+        {"rotor_speed": "1"},
+        {"pitch": True},
+    ],
+)
+def test_a_signal_in_the_wrong_unit_or_type_is_named(wrong):
+    assert wire.parse_signals({"pitch": math.nan, "min_pitch": None, "power_share": 1}) == {
+        "power_share": 1.0
+    }
+    with pytest.raises(wire.Malformed, match=f"{next(iter(wrong))} must be a number from"):
+        wire.parse_signals(wrong)
