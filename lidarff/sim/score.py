@@ -58,4 +58,4 @@ def lifetime_score(
         return over_lifetime(other, name, scale, shape) / baseline if baseline else math.nan
 
     damage = max(ratio(name) ** power for name, power in DAMAGE_EXPONENTS.items())
-    return ratio("energy_kwh") / damage
+    return float(ratio("energy_kwh") / damage)

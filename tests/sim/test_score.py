@@ -51,7 +51,7 @@ def test_a_gust_costs_its_largest_departures_on_either_side():
 
 def test_hil_gives_the_score(tmp_path):
     wanted = "score={type: gust, rotor_speed_rpm: 12.1, tower_moment_kn_m: 30000}"
-    sets = ["--set", wanted, "--set", "perfect_preview=false", "--workers", 1]
+    sets = ["--set", wanted, "--set", "estimator={type: first_order}", "--workers", 1]
     done = cli("hil", ROOT / "hil/nrel5_gust.yaml", *sets, "--json", "-o", tmp_path)
     summary = json.loads(done.stdout)
     overspeed = summary["feedback"]["overspeed_rpm"] / 12.1
