@@ -6,17 +6,15 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from lidarff.errors import InputError
-from lidarff.tables.block import open_table
-from lidarff.tables.table import Wanted
+from lidarff.outputs import table_with
 
 _TABLES = {".csv", ".tsv", ".txt", ".dat", ".log", ".parquet"}
 # These count only in a folder without the others, because they are so often something else.
 _RARER_TABLES = {".db", ".sqlite", ".outb", ".out"}
-# By these columns the tables are known that `replay` and `analyze` write.
-_OWN_COLUMNS = (
-    {"rews_m_s", "preview_m_s", "pitch_static_deg"},
-    {"availability", "lidar_corrected_m_s"},
-    {"group", "k_rad_m"},
+_OWN_TABLES = (
+    table_with("a table of replay", "rews_m_s", "preview_m_s", "pitch_static_deg"),
+    table_with("the periods of analyze", "availability", "lidar_corrected_m_s"),
+    table_with("a spectrum of analyze", "group", "k_rad_m"),
 )
 _PACKED = {".gz", ".bz2", ".xz"}
 
@@ -54,10 +52,4 @@ def _ending(path: Path) -> str:
 
 
 def _is_own_output(path: Path) -> bool:
-    if path.suffix.lower() not in (".csv", ".parquet"):
-        return False
-    try:
-        names = open_table(path, Wanted(lambda _: True, "")).names
-    except InputError:
-        return False  # its reader will say why
-    return any(columns <= {name.text for name in names} for columns in _OWN_COLUMNS)
+    return os.access(path, os.R_OK) and any(kind.matches(path) for kind in _OWN_TABLES)
