@@ -2,7 +2,8 @@
 
 from lidarff.logs.paths import find_files
 from lidarff.logs.reading import Survey, read_sample_chunks, read_samples, read_series, survey
-from lidarff.logs.records import Sample, Samples, Series
+from lidarff.logs.records import Samples, Series
+from lidarff.signals import Sample
 from lidarff.tables.tally import Tally
 
 __all__ = [

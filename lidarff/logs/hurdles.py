@@ -11,8 +11,8 @@ import numpy as np
 from lidarff.config import Config
 from lidarff.errors import InputError
 from lidarff.logs.reading import read_samples
-from lidarff.logs.records import Sample
 from lidarff.pipeline import Pipeline
+from lidarff.signals import Sample
 from lidarff.tables import read_columns
 from lidarff.tables.table import Floats
 from lidarff.tables.tally import Tally
@@ -27,7 +27,7 @@ _RECORDING = re.compile(r"(URef_18_Seed_(\d+))_lidar_data_(\w+)\.csv", re.I)
 
 
 @dataclass(frozen=True)
-class Run:
+class SeedFiles:
     """One seed: the lidar's recording, and the true rotor-effective wind speed."""
 
     seed: int
@@ -44,7 +44,7 @@ def lidar_name(config: Config) -> str:
     return LIDARS[beams]
 
 
-def find_runs(folder: Path, lidar: str) -> list[Run]:
+def find_runs(folder: Path, lidar: str) -> list[SeedFiles]:
     """The recordings of `lidar` in or below `folder`, by seed."""
     if not folder.is_dir():
         raise InputError(f"{folder}: not a folder")
@@ -54,7 +54,7 @@ def find_runs(folder: Path, lidar: str) -> list[Run]:
         if (match := _RECORDING.fullmatch(path.name)) and match[3].lower() == lidar.lower():
             if (truth := files.get(f"{match[1]}.csv".lower())) is None:
                 raise InputError(f"{folder}: {match[1]}.csv, the truth for {path.name}, is missing")
-            runs.append(Run(int(match[2]), path, truth))
+            runs.append(SeedFiles(int(match[2]), path, truth))
     if not runs:
         raise InputError(f"{folder}: no file is called URef_18_Seed_N_lidar_data_{lidar}.csv")
     return sorted(runs, key=lambda run: run.seed)
@@ -81,7 +81,7 @@ def previews(config: Config, samples: Iterable[Sample]) -> Floats:
     return np.array(values)
 
 
-def score_run(config: Config, run: Run, tally: Tally) -> float:
+def score_run(config: Config, run: SeedFiles, tally: Tally) -> float:
     """The score of `config` on one seed, in m/s."""
     truth_t, truth = map(np.array, read_columns(run.truth, ["time", "REWS"]).values())
     if np.diff(np.sort(np.append(truth_t % PERIOD_S, [0, PERIOD_S]))).max() > 1:

@@ -9,7 +9,7 @@ from lidarff.logs.clock import describe_means
 from lidarff.logs.records import Samples
 
 
-class Misfits:
+class Mismatches:
     """Counts over the chunks of a run. `notes` says what looks wrong, and which key to check."""
 
     def __init__(self, lidar: Lidar) -> None:

@@ -14,8 +14,9 @@ from lidarff.logs.lidar import as_samples, lidar_kind
 from lidarff.logs.logfile import Batch, Bookmark, FileReader
 from lidarff.logs.merging import Stream, combined, merged
 from lidarff.logs.paths import find_files
-from lidarff.logs.records import Rows, Sample, Samples, Series
+from lidarff.logs.records import Rows, Samples, Series
 from lidarff.logs.series import SeriesKind, as_series, series_kind
+from lidarff.signals import Sample
 from lidarff.tables.tally import Tally
 
 Progress = Callable[[float, float], None]

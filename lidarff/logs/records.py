@@ -7,17 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lidarff.signals import Sample
 from lidarff.tables.table import Floats, Integers, Mask
-
-
-class Sample(NamedTuple):
-    """One shot of one beam, with an entry for each gate. `t` is the middle of the measurement."""
-
-    t: float
-    beam: int
-    los: list[float]
-    valid: list[bool]
-    width: list[float] | None
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,12 @@ from lidarff.config import Config
 from lidarff.errors import InputError
 from lidarff.inflow import InflowMonitor, InflowReading
 from lidarff.logs.lidar import as_samples, lidar_kind
-from lidarff.logs.mismatch import Misfits
+from lidarff.logs.mismatch import Mismatches
 from lidarff.logs.reading import Files, Progress, Reader
-from lidarff.logs.records import Rows, Sample
+from lidarff.logs.records import Rows
 from lidarff.outputs import table_with
 from lidarff.pipeline import Command, Pipeline
+from lidarff.signals import Sample
 from lidarff.tables.tally import Tally
 from lidarff.tables.writing import Row
 from lidarff.tables.zones import describe_time
@@ -117,7 +118,7 @@ class Replay:
         kind = lidar_kind(config, refuse_means=rate is not None)
         self._reader = Reader(kind, files, tally=self.tally, progress=progress)
         self._pipeline = Pipeline(config)
-        self._misfits = Misfits(config.lidar)
+        self._mismatches = Mismatches(config.lidar)
         self._rows_in_gaps = 0.0
 
     def __iter__(self) -> Iterator[Answer]:
@@ -138,7 +139,7 @@ class Replay:
         if dropped:
             causes = ", ".join(f"{n:,} {cause.replace('_', ' ')}" for cause, n in dropped.items())
             notes.append(f"speeds that the pipeline did not use: {causes}")
-        return notes + self._misfits.notes()
+        return notes + self._mismatches.notes()
 
     def _samples(self) -> Iterator[Sample]:
         before: Rows | None = None
@@ -147,7 +148,7 @@ class Replay:
                 self._check_gaps(rows if before is None else Rows.join([before, rows]), self._rate)
                 before = rows.take(np.array([-1]))
             samples = as_samples(rows)
-            self._misfits.add(samples)
+            self._mismatches.add(samples)
             yield from samples
 
     def _check_gaps(self, rows: Rows, rate: float) -> None:

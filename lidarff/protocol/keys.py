@@ -9,6 +9,7 @@ from pathlib import Path
 import zmq
 from zmq.utils import z85
 
+from lidarff.encoding import decode
 from lidarff.errors import InputError
 
 MAX_BYTES = 16 * 1024
@@ -43,9 +44,7 @@ def read_key(path: KeyPath, kind: str) -> bytes:
             raw = file.read(MAX_BYTES)
     except OSError as error:
         raise InputError(f"{path}: cannot read this key: {error.strerror}") from None
-    utf16 = raw.startswith((b"\xff\xfe", b"\xfe\xff"))
-    text = raw.decode("utf-16" if utf16 else "utf-8-sig", errors="replace")
-    for line in text.splitlines():
+    for line in decode(raw).splitlines():
         if found := re.fullmatch(rf"{kind}-key\s*=\s*[\"']({_Z85_KEY})[\"']", line.strip()):
             with suppress(struct.error):  # not every 40 such letters are a key
                 return z85.encode(z85.decode(found[1]))

@@ -1,9 +1,8 @@
 """Lines of delimited text into cells, whether they come from a file or from a live source."""
 
-import csv
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain, repeat
 from operator import itemgetter
 from pathlib import Path
@@ -12,7 +11,7 @@ import numpy as np
 
 from lidarff.errors import InputError
 from lidarff.tables.names import Name, fold, quoted
-from lidarff.tables.splitting import SEPARATORS, mend_quotes, split, split_plain
+from lidarff.tables.splitting import SEPARATORS, Row, mend_quotes, split
 from lidarff.tables.table import Cells, Integers, Position, RawBlock, Table, Wanted
 from lidarff.tables.tally import Tally
 
@@ -38,11 +37,11 @@ class LineTable(Table):
         lines = self._lines(head, 1)
         index, self.separator, self._header = self._find_header(lines)
         while not self._header[-1].strip():
-            self._header.pop()
+            self._header = self._header[:-1]
         below = [n for n in range(index + 1, len(lines)) if not _NO_DATA.match(lines[n])]
         rows = split([lines[n] for n in below], self.separator)
         unit_rows = next((n for n, row in enumerate(rows) if not _is_units(row)), len(rows))
-        self.names = _names(self._header, rows[0] if unit_rows else [])
+        self.names = _names(self._header, rows[0] if unit_rows else ())
         self.lines_above = [*below, len(lines)][unit_rows]
         self._above = set(lines[: self.lines_above])  # files that were joined repeat these
         below, rows = below[unit_rows:], rows[unit_rows:]
@@ -62,15 +61,9 @@ class LineTable(Table):
         self, text: str, first: int, columns: Sequence[int], tally: Tally
     ) -> tuple[Integers, dict[int, Cells]]:
         """The line numbers and cells of the rows in `text`, which starts at line `first`."""
-        lines, width = self._lines(text, first), len(self._header)
+        lines = self._lines(text, first)
         numbers = np.arange(first, first + len(lines))
-        cells = None if "#" in text else split_plain(lines, self.separator, width)
-        if cells and _start_as_numbers(cells[self._numeric[0] :: width]):
-            return numbers, {column: cells[column::width] for column in columns}
-        try:
-            rows = split(lines, self.separator)
-        except csv.Error as error:
-            raise InputError(f"{self.place(first)} or soon after: not a table: {error}") from None
+        rows = split(lines, self.separator)
         if "#" in text or not self._is_regular(rows):
             needed = max(*columns, self._numeric[-1]) + 1
             keep = [
@@ -91,15 +84,15 @@ class LineTable(Table):
             mend_quotes(lines)
         return lines
 
-    def _find_header(self, lines: list[str]) -> tuple[int, str, list[str]]:
+    def _find_header(self, lines: list[str]) -> tuple[int, str, Row]:
         """The first line that, split by some separator, holds the wanted names."""
-        likeliest: tuple[int, list[str]] = (0, [])
+        likeliest: tuple[int, Row] = (0, ())
         for index, line in enumerate(lines[:MAX_HEADER_LINE]):
             following = "".join(lines[index + 1 : index + 2])
             is_delimited = any(mark in line and mark in following for mark in ",;|")
             for separator in SEPARATORS.strip(" ") if is_delimited else SEPARATORS:
                 cells, after = split([line.lstrip("#% "), following], separator)
-                names = _names(cells, after if _is_units(after) else [])
+                names = _names(cells, after if _is_units(after) else ())
                 if len(cells) > 1 and self._wanted.is_header(names):
                     return index, separator, cells
                 if separator != " " and _filled(cells) > _filled(likeliest[1]):
@@ -112,7 +105,7 @@ class LineTable(Table):
             f"but no header with {self._wanted.description}"
         )
 
-    def _check_width(self, indices: list[int], rows: list[list[str]]) -> None:
+    def _check_width(self, indices: list[int], rows: list[Row]) -> None:
         width = len(self._header)
         wide = [n for n, row in zip(indices, rows, strict=True) if _filled(row[width:])]
         if len(wide) > len(rows) / 2:
@@ -122,17 +115,17 @@ class LineTable(Table):
                 "save the file with semicolons between cells"
             )
 
-    def _is_regular(self, rows: list[list[str]]) -> bool:
+    def _is_regular(self, rows: list[Row]) -> bool:
         """Whether no row needs a closer look: all are as wide as the header and hold values."""
         width, lengths = len(self._header), set(map(len, rows))
         if len(lengths) > 1 or min(lengths) < width:
             return False
         if any(any(map(itemgetter(extra), rows)) for extra in range(width, min(lengths))):
             return False
-        return _start_as_numbers(map(itemgetter(self._numeric[0]), rows))
+        return {row[self._numeric[0]][:1] for row in rows} <= set("+-0123456789")
 
-    def _fits(self, row: list[str], line: int, needed: int, tally: Tally) -> bool:
-        if not any(map(_VALUE.match, row)) and self._wanted.is_header(_names(row, [])):
+    def _fits(self, row: Row, line: int, needed: int, tally: Tally) -> bool:
+        if not any(map(_VALUE.match, row)) and self._wanted.is_header(_names(row, ())):
             if list(filter(None, map(fold, row))) != list(filter(None, map(fold, self._header))):
                 raise InputError(
                     f"{self.place(line)}: a second header, with other columns; split the file here"
@@ -147,24 +140,20 @@ class LineTable(Table):
         return False
 
 
-def _start_as_numbers(cells: Iterable[str]) -> bool:
-    return set(map(itemgetter(slice(1)), cells)) <= set("+-0123456789")
-
-
-def _names(header: list[str], units: list[str]) -> list[Name]:
+def _names(header: Row, units: Row) -> list[Name]:
     return [Name.of(*heading) for heading in zip(header, chain(units, repeat("")), strict=False)]
 
 
-def _filled(cells: list[str]) -> int:
+def _filled(cells: Row) -> int:
     return sum(1 for cell in cells if cell.strip())
 
 
-def _numeric_columns(rows: list[list[str]], width: int) -> list[int]:
+def _numeric_columns(rows: list[Row], width: int) -> list[int]:
     """The columns in which most of `rows` have a number. A row that ends before one is damaged."""
     found = Counter(n for row in rows for n, cell in enumerate(row[:width]) if _VALUE.match(cell))
     return sorted(column for column, count in found.items() if 2 * count > len(rows))
 
 
-def _is_units(row: list[str]) -> bool:
+def _is_units(row: Row) -> bool:
     known = any(fold(cell) in _UNITS or cell.strip(" ()[]") == "-" for cell in row)
     return known and not any(map(_VALUE.match, row))

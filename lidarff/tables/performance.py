@@ -1,18 +1,19 @@
 """ROSCO's rotor performance table, `Cp_Ct_Cq.*.txt`: titled blocks of numbers."""
 
-import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lidarff.errors import InputError
 from lidarff.files import replacing
+from lidarff.tables.names import quoted
+from lidarff.tables.numbers import parse_numbers
 from lidarff.tables.opening import reading_text
+from lidarff.tables.splitting import split
+from lidarff.tables.table import Floats
 
-Array = NDArray[np.float64]
 Rows = list[tuple[int, list[float]]]  # each with its line number
 
 MAX_CHARACTERS = 8_000_000
@@ -25,18 +26,17 @@ PITCH, RATIO, POWER, THRUST, TORQUE = TITLES = (
     "Torque coefficient",
 )
 _TITLE = re.compile(r"\W*(pitch angle|tsr|wind speed|(?:power|thrust|torque) coefficient)")
-_DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
 
 
 @dataclass(frozen=True)
 class Performance:
     """Coefficients by tip-speed ratio (l) and pitch (p). Both axes rise."""
 
-    pitch_deg: Array
-    tip_speed_ratio: Array
-    power_lp: Array
-    thrust_lp: Array
-    torque_lp: Array
+    pitch_deg: Floats
+    tip_speed_ratio: Floats
+    power_lp: Floats
+    thrust_lp: Floats
+    torque_lp: Floats
 
 
 def read_performance(path: Path) -> Performance:
@@ -89,17 +89,15 @@ def _blocks(path: Path) -> dict[str, Rows]:
 
 
 def _numbers(line: str, place: str) -> list[float]:
-    cells = re.split(r'[\s;"\x1a]+', line.partition("#")[0].replace("−", "-"))
-    cells = [cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell for cell in cells]
-    values = []
-    for cell in filter(None, ",".join(cells).split(",")):
-        try:
-            values.append(float(cell))
-        except ValueError:
-            values.append(math.nan)
-        if not math.isfinite(values[-1]):
-            raise InputError(f"{place}: expected a number, but found {cell[:30]!r}")
-    return values
+    """The numbers of a line, by the first separator that leaves nothing else in it."""
+    line = line.partition("#")[0].strip(" \t,;\x1a")
+    for separator in "; ,":
+        cells = [cell for cell in split([line], separator)[0] if cell.strip()]
+        values, _ = parse_numbers(cells, "." if "." in line else ",")
+        if not np.isnan(values).any() and not any(len(cell.split()) > 1 for cell in cells):
+            return list(values)
+    words = (word for word in re.split(r"[\s;,]+", line) if np.isnan(parse_numbers([word], ".")[0]))
+    raise InputError(f"{place}: expected a number, but found {quoted(next(words, line))}")
 
 
 def _rows(path: Path, title: str, blocks: dict[str, Rows]) -> Rows:
@@ -110,7 +108,7 @@ def _rows(path: Path, title: str, blocks: dict[str, Rows]) -> Rows:
     return blocks[title]
 
 
-def _axis(path: Path, title: str, blocks: dict[str, Rows]) -> Array:
+def _axis(path: Path, title: str, blocks: dict[str, Rows]) -> Floats:
     rows = _rows(path, title, blocks)
     axis = np.array([value for _, values in rows for value in values])
     if len(axis) < 2 or (np.diff(axis) <= 0).any() or np.abs(axis).max() > 180:
@@ -120,7 +118,7 @@ def _axis(path: Path, title: str, blocks: dict[str, Rows]) -> Array:
     return axis
 
 
-def _matrix(path: Path, title: str, blocks: dict[str, Rows], shape: tuple[int, int]) -> Array:
+def _matrix(path: Path, title: str, blocks: dict[str, Rows], shape: tuple[int, int]) -> Floats:
     rows = _rows(path, title, blocks)
     for number, values in rows:
         if len(values) != shape[1]:

@@ -3,7 +3,9 @@
 import csv
 import re
 from collections.abc import Sequence
-from itertools import repeat
+from contextlib import suppress
+
+Row = tuple[str, ...]
 
 SEPARATORS = ",;\t| "
 MAX_QUOTED_LINES = 8
@@ -13,27 +15,15 @@ _OPEN_QUOTE = re.compile(r'(?:^|[,;\t| ])"[^"]*$')
 _NUMBERS_IN_A_ROW = re.compile(r'\d"?[,;\t| ] *"?[-\d]')
 
 
-def split(lines: Sequence[str], separator: str) -> list[list[str]]:
+def split(lines: Sequence[str], separator: str) -> list[Row]:
     """One row for each line. Between spaces, a date keeps its time and a name its unit."""
     if separator == " ":
-        return [[inner or word for inner, word in _WORD.findall(line)] for line in lines]
-    rows = list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
-    if len(rows) < len(lines):  # a quote was left open
-        return [split([line], separator)[0] for line in lines]
-    return rows
-
-
-def split_plain(lines: Sequence[str], separator: str, width: int) -> list[str] | None:
-    """The cells of `split` in one list, which is much quicker to make than a list for each row.
-
-    None unless every line has `width` cells, with no quotes and no leading spaces.
-    """
-    if separator == " " or set(map(str.count, lines, repeat(separator))) != {width - 1}:
-        return None
-    text = separator.join(lines)
-    if '"' in text or text.startswith(" ") or (" " in text and f"{separator} " in text):
-        return None
-    return text.split(separator) if max(map(len, lines)) <= csv.field_size_limit() else None
+        return [tuple(inner or word for inner, word in _WORD.findall(line)) for line in lines]
+    with suppress(csv.Error):  # a cell beyond the module's limit
+        rows = list(map(tuple, csv.reader(lines, delimiter=separator, skipinitialspace=True)))
+        if len(rows) == len(lines):  # or else a quote was left open
+            return rows
+    return [split([line], separator)[0] for line in lines] if len(lines) > 1 else [tuple(lines)]
 
 
 def mend_quotes(lines: list[str]) -> None:

@@ -1,5 +1,6 @@
 """Writing a table as CSV or Parquet, a batch of rows at a time."""
 
+import csv
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
@@ -16,8 +17,8 @@ Columns = Mapping[str, type]
 def writing(path: Path, columns: Columns) -> Iterator[Write]:
     """Yield a function that appends rows. `path` changes only if the block succeeds.
 
-    `columns` gives each name its type, float, int or str; text must need no quotes. CSV holds the
-    shortest digits that read back as the same float.
+    `columns` gives each name its type, float, int or str. CSV holds the shortest digits that read
+    back as the same float.
     """
     formats: dict[str, Callable[[Path, Columns], AbstractContextManager[Write]]]
     formats = {".csv": _csv, ".parquet": _parquet}
@@ -34,10 +35,10 @@ def writing(path: Path, columns: Columns) -> Iterator[Write]:
 
 @contextmanager
 def _csv(path: Path, columns: Columns) -> Iterator[Write]:
-    line = ",".join(["%s"] * len(columns)) + "\n"
     with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(line % tuple(columns))
-        yield lambda rows: file.writelines(map(line.__mod__, rows))
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(columns)
+        yield writer.writerows
 
 
 @contextmanager

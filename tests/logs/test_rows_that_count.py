@@ -7,7 +7,7 @@ import pytest
 from lidarff.cli.main import main
 from lidarff.errors import InputError
 from lidarff.logs import Samples, read_sample_chunks, survey
-from lidarff.logs.mismatch import Misfits
+from lidarff.logs.mismatch import Mismatches
 from tests.logs.made import PLAIN, TWO_PLANES, config, expected, plain, read, speed
 from tests.support import CONFIG
 
@@ -87,9 +87,9 @@ def test_a_log_of_some_beams_brings_advice_to_set_logs_beams(save):
     log = save(plain(n for n in range(40) if n & 2))
     with pytest.raises(InputError, match=r"The log has \[2, 3\].*logs.beams"):
         read(log, name="two_beam")
-    misfits = Misfits(config().lidar)
-    misfits.add(next(read_sample_chunks(config(), [log])))
-    assert re.search(r"only \[2, 3\].*logs.beams", misfits.notes()[0])
+    mismatches = Mismatches(config().lidar)
+    mismatches.add(next(read_sample_chunks(config(), [log])))
+    assert re.search(r"only \[2, 3\].*logs.beams", mismatches.notes()[0])
 
 
 def test_a_held_scan_counts_once_and_a_steady_wind_stays(save, blocks):
