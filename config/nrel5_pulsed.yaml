@@ -14,6 +14,9 @@ lidar:
 turbine:
   rotor_diameter_m: 126
   hub_height_m: 90
+  rated_wind_m_s: 11.33
+  performance_table: nrel5  # built in; for your own rotor, give the path of its Cp_Ct_Cq file
+  inertia_kg_m2: 43702538
   steady_curve:
     wind_m_s: [3, 4, 5, 6, 7, 8, 9, 10, 11, 11.33, 11.53, 11.83, 12.33, 13, 14, 15, 16, 17, 18, 19,
       20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30]

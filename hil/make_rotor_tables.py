@@ -16,6 +16,9 @@ from pathlib import Path
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
+from lidarff.config.turbine import BUILT_IN_TABLES
+from lidarff.tables.performance import Performance, write_performance
+
 DATA = Path(__file__).resolve().parent.parent / "lidarff" / "sim" / "data"
 DECKS = "etc/conda/test-files/rosco/1/Examples/Test_Cases"
 RATIOS = np.r_[2:10:0.25, 10:16:0.5, 16:25, 26:41:2]
@@ -127,14 +130,10 @@ def make_table(prefix, name):
     ratio, pitch = (each.ravel() for each in np.meshgrid(RATIOS, PITCHES_DEG, indexing="ij"))
     outputs, _ = aerodyn(prefix, name, WIND_M_S, ratio * WIND_M_S / radius_m * 30 / np.pi, pitch)
     force = 0.5 * 1.225 * np.pi * radius_m**2 * WIND_M_S**2
-    np.savetxt(
-        DATA / f"{name}_rotor.csv",
-        np.c_[ratio, pitch, outputs["RtAeroMxh"] / force / radius_m, outputs["RtAeroFxh"] / force],
-        fmt=("%g", "%g", "%.4g", "%.4g"),
-        delimiter=",",
-        header="tip_speed_ratio,pitch_deg,torque_coefficient,thrust_coefficient",
-        comments="",
-    )
+    torque = (outputs["RtAeroMxh"] / force / radius_m).reshape(len(RATIOS), -1)
+    thrust = (outputs["RtAeroFxh"] / force).reshape(torque.shape)
+    table = Performance(PITCHES_DEG, RATIOS, torque * RATIOS[:, None], thrust, torque)
+    write_performance(BUILT_IN_TABLES[name], table)
 
 
 def make_rings(prefix, name):

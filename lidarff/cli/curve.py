@@ -9,11 +9,12 @@ from lidarff.config.turbine import SteadyCurve
 from lidarff.config.validate import validate
 from lidarff.errors import InputError
 from lidarff.openfast.curve_from_runs import curve_from_runs
-from lidarff.openfast.curve_from_table import Point, Ratings, curve_from_table, rosco_ratings
+from lidarff.openfast.curve_from_table import rosco_ratings
 from lidarff.openfast.inputfile import InputFile
 from lidarff.tables.opening import reading_text
-from lidarff.tables.performance import read_performance
 from lidarff.tables.writing import writing
+from lidarff.turbine.rotor import Rotor
+from lidarff.turbine.steady import Point, Ratings, steady_points
 
 NEEDED = ("rotor_diameter_m", "shaft_power_kw", "rated_speed_rpm")
 OPTIONAL = ("min_pitch_deg", "air_density_kg_m3")
@@ -72,9 +73,9 @@ def _points(args: argparse.Namespace) -> list[Point]:
         is_rosco_input = "perffilename" in file.read(2**20).lower()
     if is_rosco_input:
         _refuse_ratings(args, "a DISCON.IN, which holds the ratings")
-        ratings, table = rosco_ratings(InputFile(first))
-        return curve_from_table(read_performance(table), ratings)
-    return curve_from_table(read_performance(first), _given_ratings(args))
+        return steady_points(*rosco_ratings(InputFile(first)))
+    ratings = _given_ratings(args)
+    return steady_points(Rotor.read(first, args.rotor_diameter_m / 2), ratings)
 
 
 def _flag(name: str) -> str:
@@ -97,9 +98,8 @@ def _given_ratings(args: argparse.Namespace) -> Ratings:
     if not -15 <= min_pitch_deg <= 30:
         raise InputError(f"--min-pitch-deg is {min_pitch_deg:g}; allowed: -15 to 30")
     return Ratings(
-        radius_m=args.rotor_diameter_m / 2,
         shaft_power_w=1e3 * args.shaft_power_kw,
         speed_rad_s=args.rated_speed_rpm * math.pi / 30,
         air_density=args.air_density_kg_m3 or Ratings.air_density,
-        min_pitch_deg=(min_pitch_deg,),
+        min_pitch_rad=(math.radians(min_pitch_deg),),
     )

@@ -9,6 +9,7 @@ import yaml
 
 from lidarff.config.document import overridden, read_document
 from lidarff.config.schema import Config
+from lidarff.config.turbine import BUILT_IN_TABLES, PerformanceTable
 from lidarff.config.validate import validate
 from lidarff.errors import InputError
 from lidarff.files import replacing
@@ -32,16 +33,33 @@ def parse_config(
         raise InputError(f"{source}: version is {version}; allowed: 1. Upgrade lidarff to read it")
     # A heading with every key under it commented out reads as null, and means the defaults.
     data = {key: value for key, value in document.items() if value is not None}
-    turbine = data.get("turbine")
-    if isinstance(turbine, dict) and isinstance(turbine.get("steady_curve"), str):
-        from lidarff.config.curve_table import read_curve_table
-
-        try:
-            curve = read_curve_table(folder / turbine["steady_curve"])
-        except InputError as error:
-            raise InputError(f"{source}: turbine.steady_curve: {error}") from None
-        data["turbine"] = {**turbine, "steady_curve": curve}
+    for section, key, read in (
+        ("turbine", "steady_curve", _curve_numbers),
+        ("turbine", "performance_table", table_numbers),
+        ("campaign", "performance_table", table_numbers),
+    ):
+        if isinstance(keys := data.get(section), dict) and isinstance(keys.get(key), str):
+            try:
+                data[section] = {**keys, key: read(keys[key], folder)}
+            except InputError as error:
+                if section == "turbine":  # the daemon can run without the campaign's table
+                    raise InputError(f"{source}: {section}.{key}: {error}") from None
     return validate(Config, data, source, folder)
+
+
+def _curve_numbers(name: str, folder: Path) -> dict[str, Any]:
+    from lidarff.config.curve_table import read_curve_table
+
+    return read_curve_table(folder / name)
+
+
+def table_numbers(name: str | Path, folder: Path = Path()) -> dict[str, Any]:
+    """The keys of a `PerformanceTable`, from a file in ROSCO's format or a built-in table."""
+    from lidarff.tables.performance import read_performance
+
+    table = read_performance(BUILT_IN_TABLES.get(str(name)) or folder / Path(name).expanduser())
+    columns = table.tip_speed_ratio, table.pitch_deg, table.power_lp, table.thrust_lp
+    return {k: v.tolist() for k, v in zip(PerformanceTable.model_fields, columns, strict=True)}
 
 
 def as_document(config: Config) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from lidarff.config.geometry import Geometry
 from lidarff.config.inflow import Inflow
 from lidarff.config.lidar import Lidar
 from lidarff.config.logs import Logs
-from lidarff.config.turbine import Turbine
+from lidarff.config.turbine import TurbineSection
 from lidarff.config.turbulence import Turbulence, with_iec_defaults
 
 
@@ -22,7 +22,7 @@ class Config(Section):
 
     version: Literal[1]
     lidar: Lidar
-    turbine: Turbine
+    turbine: TurbineSection
     turbulence: Turbulence
     estimator: Estimator = Estimator()
     feedforward: Feedforward = Feedforward()

@@ -1,11 +1,16 @@
 """The `turbine` section."""
 
 from itertools import pairwise
+from pathlib import Path
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from lidarff.config.base import Number, Section
+
+BUILT_IN_TABLES = {
+    name: Path(__file__).parent.parent / f"turbine/data/{name}.txt" for name in ("iea15", "nrel5")
+}
 
 
 class SteadyCurve(Section):
@@ -28,10 +33,38 @@ class SteadyCurve(Section):
         return self
 
 
-class Turbine(Section):
+Axis = Annotated[
+    tuple[Annotated[Number, Field(ge=-180, le=180)], ...], Field(min_length=2, max_length=1000)
+]
+
+
+class PerformanceTable(Section):
+    """The rotor's coefficients: a row for each tip-speed ratio, and a column for each pitch."""
+
+    tip_speed_ratio: Axis
+    pitch_deg: Axis
+    power_coefficient: tuple[tuple[float, ...], ...]
+    thrust_coefficient: tuple[tuple[float, ...], ...]
+
+    @model_validator(mode="after")
+    def _is_a_table(self) -> Self:
+        steps = *pairwise((0, *self.tip_speed_ratio)), *pairwise(self.pitch_deg)
+        if any(high <= low for low, high in steps):
+            raise ValueError("pitch_deg must rise, and tip_speed_ratio must rise from above 0")
+        rows, columns = len(self.tip_speed_ratio), len(self.pitch_deg)
+        for matrix in (self.power_coefficient, self.thrust_coefficient):
+            if [len(row) for row in matrix] != [columns] * rows:
+                raise ValueError(f"each coefficient needs {rows} rows of {columns} numbers")
+        return self
+
+
+class TurbineSection(Section):
     rotor_diameter_m: Number = Field(ge=1, le=500)
     hub_height_m: Number = Field(ge=1, le=500)
     steady_curve: SteadyCurve
+    rated_wind_m_s: Number | None = Field(None, ge=3, le=30)
+    performance_table: PerformanceTable | None = None
+    inertia_kg_m2: Number | None = Field(None, gt=0, le=1e10)
 
     @model_validator(mode="after")
     def _clears_the_ground(self) -> Self:

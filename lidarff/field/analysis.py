@@ -17,7 +17,7 @@ from lidarff.field.sources import Kind, LogFile, Sources, inspect
 from lidarff.field.statistics.accumulator import Totals
 from lidarff.logs import find_files
 from lidarff.outputs import note_input
-from lidarff.tables.performance import Performance, read_performance
+from lidarff.tables.performance import read_performance
 
 Progress = Callable[[float, float], None]
 SURVEY_SHARE = 0.3  # of the progress bar
@@ -30,7 +30,6 @@ class Job:
 
     config: Config
     files: list[LogFile]
-    performance: Performance | None
 
     @classmethod
     def of(cls, config: Config, paths: Mapping[Kind, Sequence[Path]]) -> "Job":
@@ -41,12 +40,12 @@ class Job:
         ]
         note_input(*(file.path for file in files))
         table = config.campaign.performance_table
-        try:
-            return cls(
-                config, files, read_performance(table) if table and paths["turbine"] else None
-            )
-        except InputError as error:
-            raise InputError(f"campaign.performance_table: {error}") from None
+        if isinstance(table, Path) and paths["turbine"]:
+            try:
+                read_performance(table)
+            except InputError as error:
+                raise InputError(f"campaign.performance_table: {error}") from None
+        return cls(config, files)
 
 
 def workers_for(jobs: Iterable[Job], asked: int | None) -> int | None:
@@ -58,12 +57,12 @@ def workers_for(jobs: Iterable[Job], asked: int | None) -> int | None:
 def analyse(job: Job, cluster: Cluster, progress: Progress = lambda done, total: None) -> Findings:
     """Memory holds a span for each worker, and one row for each period."""
     sources = _survey(job, cluster, lambda share: progress(SURVEY_SHARE * share, 1))
-    solvable = not missing_for_wind(job.config.campaign, sources.turbine_quantities)
+    solvable = not missing_for_wind(job.config, sources.turbine_quantities)
     spans = [
         Span(
             job.config,
             sources.logged_bg,
-            job.performance if solvable else None,
+            solvable,
             bool(sources.surveys["turbine"]),
             *part,
         )

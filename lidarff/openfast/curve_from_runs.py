@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lidarff.errors import InputError
-from lidarff.openfast.curve_from_table import Point
 from lidarff.openfast.outputs import read_binary, read_text
+from lidarff.turbine.steady import Point
 
 # Each quantity's channels, and the module that writes them. The thrust has had two names.
 CHANNELS = (

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 
+import numpy as np
+
 from lidarff.config import Config
 from lidarff.config.daemon import Daemon
 from lidarff.daemon.launch import local_daemon
@@ -15,7 +17,6 @@ from lidarff.pipeline.perfect import PerfectPreview
 from lidarff.protocol.client import Client
 from lidarff.protocol.fade import Fader
 from lidarff.sim.lidar.faults import Sample
-from lidarff.sim.plant.rotor import lookup
 from lidarff.sim.scenario import Case, Scenario
 from lidarff.sim.stimulus import Stimulus
 
@@ -106,8 +107,8 @@ def coupling_for(
     if case == "feedback":
         yield Coupling()
     elif case == "perfect":
-        times, rews = inputs.t.tolist(), inputs.harmonics[:, 0].real.tolist()
-        yield InProcess(PerfectPreview(config, lambda t: lookup(times, rews, t)))
+        times, rews = inputs.t, inputs.harmonics[:, 0].real.copy()
+        yield InProcess(PerfectPreview(config, lambda t: float(np.interp(t, times, rews))))
     else:
         with ExitStack() as stack:
             start = partial(start_pipeline, scenario, config, stack)

@@ -13,7 +13,6 @@ from lidarff.sim.couplings import Coupling, coupling_for, start_pipeline
 from lidarff.sim.lidar.feed import BLADES, Feed
 from lidarff.sim.plant.dynamics import Plant
 from lidarff.sim.plant.feedback import feedback_for
-from lidarff.sim.plant.steady import operating_point
 from lidarff.sim.plant.turbines import TurbineModel
 from lidarff.sim.scenario import Case, Scenario
 from lidarff.sim.series import STATES, Series
@@ -48,7 +47,7 @@ def close_loop(
     dt, settling = scenario.plant.step_s, round(scenario.settle_s / scenario.plant.step_s)
     times = np.arange(round(scenario.total_s / dt) + 1) * dt
     harmonics = inputs.harmonics_at(times)
-    start = operating_point(turbine, harmonics[0, 0].real)
+    start = turbine.operating_point(harmonics[0, 0].real)
     plant = Plant(turbine, start, dt, scenario.plant.actuator_hz)
     feedback = feedback_for(turbine, start, dt)
     on_demand, with_induction = scenario.plant.path == "demand", scenario.wind.induction
@@ -106,6 +105,6 @@ def _root_moment(
     turbine: TurbineModel, wind: NDArray[Any], speed: NDArray[Any], pitch: NDArray[Any]
 ) -> NDArray[Any]:
     """Out of plane: a third of the thrust at this blade's wind, at two thirds of the radius."""
-    loads = map(turbine.aerodynamics.loads, wind.tolist(), speed.tolist(), pitch.tolist())
+    loads = map(turbine.loads, wind.tolist(), speed.tolist(), pitch.tolist())
     lever_m = 2 / 3 * turbine.radius_m
     return np.array([thrust / BLADES * lever_m for _, thrust in loads])

@@ -11,6 +11,7 @@ from lidarff.config import Config, parse_config
 from lidarff.config.base import Integer, Number, RelativePath, Section
 from lidarff.config.document import overridden, read_document
 from lidarff.config.openfast import OpenFast
+from lidarff.config.turbine import BUILT_IN_TABLES
 from lidarff.config.validate import validate
 from lidarff.errors import InputError
 from lidarff.sim.lidar.faults import Fault
@@ -146,8 +147,10 @@ def _configuration(
         raise InputError(f"{path}: config is missing; give the path of a configuration")
     document: dict[str, Any] = read_document(scenario.config) if scenario.config else {"version": 1}
     for name, keys in sections.items():
-        if isinstance(keys, dict) and isinstance(keys.get("steady_curve"), str):
-            keys = {**keys, "steady_curve": str(path.parent.absolute() / keys["steady_curve"])}
+        for key in ("steady_curve", "performance_table"):
+            file = keys.get(key) if isinstance(keys, dict) else None
+            if isinstance(file, str) and file not in BUILT_IN_TABLES:
+                keys = {**keys, key: str(path.parent.absolute() / file)}
         base = document.get(name)
         document[name] = base | keys if isinstance(base, dict) and isinstance(keys, dict) else keys
     source = f"{path} with {scenario.config.name}" if scenario.config else str(path)

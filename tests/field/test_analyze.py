@@ -131,9 +131,12 @@ def test_five_periods_give_no_cutoff(logs, tmp_path):
 def test_what_the_turbines_wind_lacks_is_named(logs, tmp_path):
     folder, _, _, _, turbine = logs
     log = write(tmp_path / "t.csv", {n: v for n, v in turbine.items() if n != "pitch_deg"})
-    summary = summary_for(load_config(CONFIG / "four_beam.yaml"), [folder / "lidar.csv"], [log])
+    bare = ["turbine.performance_table=null", "turbine.inertia_kg_m2=null"]
+    summary = summary_for(
+        load_config(CONFIG / "four_beam.yaml", bare), [folder / "lidar.csv"], [log]
+    )
     assert summary["missing"]["k_half"].endswith(
-        "needs campaign.performance_table; campaign.inertia_kg_m2; a pitch column."
+        "needs turbine.performance_table; turbine.inertia_kg_m2; a pitch column."
     )
 
 

@@ -12,8 +12,8 @@ from lidarff.cli.main import main
 from lidarff.field.example import campaign, site
 from lidarff.field.example.instruments import PLANT_STEP_S, run_turbine
 from lidarff.field.example.truth import against_truth
-from lidarff.field.rotor import RotorAnemometer
 from lidarff.sim.plant.turbines import turbine_model
+from lidarff.turbine import Turbine
 from tests.field.wake_study import study
 from tests.support import CONFIG
 
@@ -69,8 +69,7 @@ def test_the_turbines_wind_follows_the_truth_second_by_second(tmp_path, wind):
     config = campaign.example_config(turbine, tmp_path)
     run = run_turbine(turbine, site.free_wind(config, site.Weather(wind, 0.12), 0, seed=100))
     rows = slice(None, None, round(1 / PLANT_STEP_S))
-    table = campaign.performance_of(turbine)
-    found = RotorAnemometer(table, turbine.radius_m, turbine.inertia_kg_m2)(
+    found = Turbine.of(config).wind_series(
         1.0, run.speed[rows], run.torque[rows], run.pitch[rows], 1.225
     )
     error = np.abs(found / run.rews[rows] - 1).mean()

@@ -17,47 +17,50 @@ from lidarff.field.periods.resampling import (
 )
 from lidarff.field.periods.sonic import SonicSums, mast_wind
 from lidarff.field.periods.turbine import air_density
-from lidarff.field.rotor import RotorAnemometer
 from lidarff.field.statistics.coherence import CoherenceSums, half_wavenumber, period_spectra
 from lidarff.field.statistics.delay import estimate_delays
 from lidarff.field.statistics.site import fit_kaimal, fit_site
 from lidarff.physics import mann
+from lidarff.turbine import Turbine
 from tests.field import synthetic
 
-ANEMOMETER = RotorAnemometer(synthetic.performance(), 26.0, synthetic.INERTIA)
+
+@pytest.fixture(scope="module")
+def anemometer(tmp_path_factory):
+    return Turbine.of(synthetic.configuration(tmp_path_factory.mktemp("rotor"))[0]).wind_series
 
 
 @given(st.floats(5, 11), st.floats(0, 10), st.floats(1.0, 1.4))
-def test_the_rotor_gives_back_its_wind(ratio, pitch_deg, density):
+def test_the_rotor_gives_back_its_wind(anemometer, ratio, pitch_deg, density):
     wind, pitch_deg, ones = 2.7 * 26 / ratio, pitch_deg + 2, np.ones(3)
     torque = synthetic.aerodynamic_torque(wind, 2.7, pitch_deg, density=density)
-    found = ANEMOMETER(1.0, 2.7 * ones, torque * ones, math.radians(pitch_deg) * ones, density)
+    found = anemometer(1.0, 2.7 * ones, torque * ones, math.radians(pitch_deg) * ones, density)
     assert found == pytest.approx(wind, rel=0.005)
 
 
-def test_inertia_counts():
+def test_inertia_counts(anemometer):
     t = np.arange(60.0)
     speed, rate = 2.2 + 0.2 * np.sin(0.2 * t), 0.04 * np.cos(0.2 * t)
     torque = synthetic.aerodynamic_torque(8.0, speed, 0.0) - synthetic.INERTIA * rate
-    assert ANEMOMETER(1.0, speed, torque, 0 * t, 1.225)[1:-1] == pytest.approx(8.0, rel=0.005)
+    assert anemometer(1.0, speed, torque, 0 * t, 1.225)[1:-1] == pytest.approx(8.0, rel=0.005)
 
 
-def test_of_three_roots_the_rotor_takes_the_one_out_of_stall():
+def test_of_three_roots_the_rotor_takes_the_one_out_of_stall(anemometer):
     ratios = np.linspace(2, 9, 2000)
     load = synthetic.power_coefficient(ratios, 0.0) / ratios**3
     wanted = np.interp(6.0, ratios, load)
     assert np.count_nonzero(np.diff(load > wanted)) == 3
     torque = np.full(3, synthetic.aerodynamic_torque(2.0 * 26 / 6, 2.0, 0.0))
-    found = ANEMOMETER(1.0, np.full(3, 2.0), torque, np.zeros(3), 1.225)
+    found = anemometer(1.0, np.full(3, 2.0), torque, np.zeros(3), 1.225)
     assert found == pytest.approx(2.0 * 26 / 6, rel=0.005)
 
 
 @pytest.mark.parametrize(
     ("speed", "torque", "pitch_deg"), [(0, 1e5, 0), (2, 1e8, 0), (2, 1e5, 80), (2, math.nan, 0)]
 )
-def test_off_the_table_there_is_no_wind(speed, torque, pitch_deg):
+def test_off_the_table_there_is_no_wind(anemometer, speed, torque, pitch_deg):
     signals = (np.full(3, float(each)) for each in (speed, torque, math.radians(pitch_deg)))
-    assert np.isnan(ANEMOMETER(1.0, *signals, 1.225)).all()
+    assert np.isnan(anemometer(1.0, *signals, 1.225)).all()
 
 
 def test_air_density_is_the_standard_atmospheres_or_the_configured_one():

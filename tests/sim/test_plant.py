@@ -9,7 +9,6 @@ from scipy import signal
 from lidarff.sim.loop import run_case
 from lidarff.sim.plant.dynamics import Plant
 from lidarff.sim.plant.feedback import LowPass, feedback_for
-from lidarff.sim.plant.steady import operating_point
 from lidarff.sim.plant.turbines import turbine_model
 from tests.sim.support import short_gust
 
@@ -17,7 +16,7 @@ NREL5 = turbine_model("nrel5")
 
 
 def pitch_step(size_rad, step_s=0.01):
-    start = operating_point(NREL5, 18)
+    start = NREL5.operating_point(18)
     plant, angles = Plant(NREL5, start, step_s, 1.0), []
     for _ in range(200):
         angles.append(plant.pitch_rad - start.pitch_rad)
@@ -33,12 +32,12 @@ def test_the_actuator_is_of_second_order():
 
 def test_the_actuator_keeps_its_rate_and_its_end_stop():
     assert np.diff(pitch_step(0.5)).max() / 0.01 == pytest.approx(math.radians(8), rel=1e-3)
-    start = operating_point(NREL5, 18).pitch_rad
+    start = NREL5.operating_point(18).pitch_rad
     assert pitch_step(-1.0, 0.05)[-1] == pytest.approx(-start)
 
 
 def test_the_tower_rings_at_its_frequency_and_the_rotor_damps_it():
-    start = operating_point(NREL5, 18)
+    start = NREL5.operating_point(18)
     plant, swing = Plant(NREL5, start, 0.05, 1.0), []
     rest = plant.tower_m
     plant.tower_m += 0.01
@@ -49,9 +48,7 @@ def test_the_tower_rings_at_its_frequency_and_the_rotor_damps_it():
     peaks, _ = signal.find_peaks(swing)
     assert 1 / (np.diff(peaks).mean() * 0.05) == pytest.approx(0.324, rel=0.02)
     # Aerodynamic damping is dT/dv over 2mω, beside the structure's 1 %.
-    thrust = [
-        NREL5.aerodynamics.loads(v, start.speed_rad_s, start.pitch_rad)[1] for v in (18, 18.1)
-    ]
+    thrust = [NREL5.loads(v, start.speed_rad_s, start.pitch_rad)[1] for v in (18, 18.1)]
     expected = 0.01 + np.diff(thrust)[0] / 0.1 / (2 * 437e3 * math.tau * 0.324)
     measured = math.log(swing[peaks[0]] / swing[peaks[3]]) / 3 / math.tau
     assert measured == pytest.approx(expected, rel=0.05)
@@ -65,7 +62,7 @@ def test_low_pass_filters_are_3_db_down_at_their_corner(damping):
 
 
 def test_the_integrator_does_not_wind_up_below_rated():
-    start = operating_point(NREL5, 8)
+    start = NREL5.operating_point(8)
     feedback = feedback_for(NREL5, start, 0.05)
     for _ in range(6000):
         feedback.update(start.speed_rad_s, 0.0)

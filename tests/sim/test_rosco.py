@@ -9,7 +9,6 @@ from lidarff.errors import InputError
 from lidarff.openfast.programs import example_deck, find_library
 from lidarff.sim.plant.dynamics import Plant
 from lidarff.sim.plant.feedback import feedback_for
-from lidarff.sim.plant.steady import operating_point
 from lidarff.sim.plant.turbines import DATA, turbine_model
 from tests.support import require
 
@@ -79,7 +78,7 @@ def test_the_feedback_follows_rosco_through_rated_wind(tmp_path):
         library, deck = find_library("libdiscon.so"), example_deck("iea15")
     except InputError as error:
         require(False, str(error))
-    start = operating_point(TURBINE, 13.0)
+    start = TURBINE.operating_point(13.0)
     theirs = drive(RealRosco(library, write_inputs(deck, tmp_path), start), start)
     ours = drive(feedback_for(TURBINE, start, STEP_S), start)
     rpm, degrees = np.sqrt(np.mean((ours - theirs) ** 2, axis=0))

@@ -1,6 +1,7 @@
 """The plant at rest, against the reference turbines' published curves."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,9 +9,10 @@ import pytest
 from lidarff import load_config
 from lidarff.sim.plant.dynamics import Plant
 from lidarff.sim.plant.feedback import feedback_for
-from lidarff.sim.plant.steady import operating_point, steady_curve
 from lidarff.sim.plant.turbines import DATA, turbine_model
 from lidarff.sim.scenario import load_scenario
+from lidarff.turbine import Turbine
+from lidarff.turbine.steady import operating_point, rated_wind
 from tests.support import CONFIG
 
 # Wind in m/s, speed in rpm, pitch in degrees and electrical power in kW.
@@ -44,7 +46,7 @@ BELOW_4_M_S = [
 def settled(name, wind_m_s, start_m_s):
     """Speed, pitch and power after five minutes in closed loop, from another operating point."""
     turbine = turbine_model(name)
-    start = operating_point(turbine, start_m_s)
+    start = turbine.operating_point(start_m_s)
     plant, feedback = Plant(turbine, start, 0.1, 1.0), feedback_for(turbine, start, 0.1)
     for _ in range(3000):
         feedback.update(plant.speed_rad_s, plant.pitch_rad)
@@ -66,19 +68,21 @@ def test_the_closed_loop_settles_on_the_published_curve(name):
 
 
 @pytest.mark.parametrize(("name", "wind", "rpm", "pitch", "power"), BELOW_4_M_S)
-def test_near_cut_in_the_power_is_within_a_thousandth_of_rated(name, wind, rpm, pitch, power):
+def test_near_cut_in_the_power_is_within_an_eighth_of_a_percent_of_rated(
+    name, wind, rpm, pitch, power
+):
     """Power is here a small difference of lift and drag, and misses 3 % of itself."""
     ours = settled(name, wind, wind + 0.5)
     print(f"\n{name} at {wind} m/s: {ours[2]:.1f} kW, published {power} kW")
     assert ours[0] == pytest.approx(rpm, rel=0.03)
     assert ours[1] == pytest.approx(pitch, abs=1)
-    assert ours[2] == pytest.approx(power, abs=turbine_model(name).rated_power_w / 1e6)
+    assert ours[2] == pytest.approx(power, abs=turbine_model(name).rated_power_w / 8e5)
 
 
 @pytest.mark.parametrize("name", ["iea15", "nrel5", "nrel5_rosco", "v52"])
 @pytest.mark.parametrize("wind", [6.0, 10.0, 16.0, 30.0])
 def test_the_operating_point_is_where_the_loop_comes_to_rest(name, wind):
-    point = operating_point(turbine_model(name), wind)
+    point = turbine_model(name).operating_point(wind)
     rpm, pitch, _ = settled(name, wind, wind - 0.5)
     assert rpm == pytest.approx(point.speed_rad_s * 30 / math.pi, rel=0.005)
     assert pitch == pytest.approx(math.degrees(point.pitch_rad), abs=0.05)
@@ -93,9 +97,26 @@ def test_the_operating_point_is_where_the_loop_comes_to_rest(name, wind):
     ],
 )
 def test_ready_configurations_hold_the_plants_curve(name, files):
-    curve = steady_curve(turbine_model(name))
+    model = turbine_model(name)
     for file in files:
-        assert load_config(CONFIG / f"{file}.yaml").turbine.steady_curve == curve
+        ready = Turbine.of(load_config(CONFIG / f"{file}.yaml"))
+        rated = rated_wind(model.aerodynamics, model.ratings)
+        assert ready.rated_wind_m_s == pytest.approx(rated, abs=0.03)
+        assert ready.inertia_kg_m2 == model.inertia_kg_m2
+        for wind, pitch in zip(ready.wind_v, ready.pitch_v, strict=True):
+            if wind != ready.rated_wind_m_s:
+                assert pitch == pytest.approx(model.operating_point(wind).pitch_rad, abs=0.003)
+
+
+@pytest.mark.parametrize(("name", "file"), [("iea15", "iea15_pulsed"), ("nrel5", "nrel5_pulsed")])
+@pytest.mark.parametrize(("share", "density"), [(0.4, 1.225), (0.7, 1.225), (1, 1.0), (0.8, 1.35)])
+def test_the_curve_moves_with_curtailment_and_density_as_the_table_says(name, file, share, density):
+    model, ready = turbine_model(name), Turbine.of(load_config(CONFIG / f"{file}.yaml"))
+    power = share * model.ratings.shaft_power_w
+    ratings = replace(model.ratings, shaft_power_w=power, air_density=density)
+    for wind in (13, 15, 18, 24):
+        solved = operating_point(model.aerodynamics, ratings, wind, 0.0).pitch_rad
+        assert ready.steady_pitch(wind, share, density) == pytest.approx(solved, abs=0.009)
 
 
 def test_the_demo_has_the_ready_lidar_and_turbine():

@@ -13,6 +13,7 @@ import pyarrow.parquet
 
 from lidarff.config import Config, parse_config
 from lidarff.config.load import save_config
+from lidarff.config.turbine import SteadyCurve
 from lidarff.field.example import site
 from lidarff.field.example.instruments import (
     PERIOD_S,
@@ -26,9 +27,8 @@ from lidarff.field.example.instruments import (
 from lidarff.field.example.site import Weather
 from lidarff.field.sources import Kind
 from lidarff.outputs import OutputKind, Outputs, text_starting
-from lidarff.sim.plant.steady import steady_curve
 from lidarff.sim.plant.turbines import TurbineModel, turbine_model
-from lidarff.tables.performance import Performance, write_performance
+from lidarff.turbine.steady import steady_points
 
 Columns = dict[str, Any]
 
@@ -45,7 +45,7 @@ WINDS_M_S = np.r_[np.linspace(6.5, 9, 22), np.linspace(9, 19, 26)]
 STOPPED, FOGGY, UNLOGGED = 3, 26, 33  # periods
 HEADING = "A simulated campaign on a V52-class turbine."
 LOGS = ("lidar/morning.csv.gz", "lidar/afternoon.csv.gz", "turbine.csv", "sonic.parquet")
-FILES = ("config.yaml", "Cp_Ct_Cq.txt", *LOGS, "truth.csv")
+FILES = ("config.yaml", *LOGS, "truth.csv")
 
 
 def example_config(turbine: TurbineModel, folder: Path) -> Config:
@@ -53,15 +53,16 @@ def example_config(turbine: TurbineModel, folder: Path) -> Config:
     beams = [{"cone_deg": 18, "azimuth_deg": azimuth} for azimuth in (45, 135, 225, 315)]
     columns = {"time": "Stamp", "rotor_speed_rpm": "RotSpd", "torque_knm": "ShaftTq"}
     columns |= {"pitch_deg": "Blade1", "power_kw": "ActPow", "yaw_deg": "NacPos"}
+    curve = np.round(steady_points(turbine.aerodynamics, turbine.ratings), 3).T
     document = {
         "version": 1,
         "lidar": {"position_m": [1, 0, 0], "beams": beams, "ranges_m": [62], "beam_time_s": 0.25}
         | {"probe": {"type": "cw", "rayleigh_length_m": 6}},
         "turbine": {"rotor_diameter_m": 2 * turbine.radius_m, "hub_height_m": turbine.hub_height_m}
-        | {"steady_curve": steady_curve(turbine).model_dump()},
+        | {"steady_curve": dict(zip(SteadyCurve.model_fields, curve.tolist(), strict=False))}
+        | {"performance_table": turbine.rotor, "inertia_kg_m2": turbine.inertia_kg_m2},
         "turbulence": {"model": "mann", "length_scale_m": 24.6, "gamma": 3.9},
-        "campaign": {"performance_table": "Cp_Ct_Cq.txt", "inertia_kg_m2": turbine.inertia_kg_m2}
-        | {"min_rotor_speed_rpm": 14, "max_pitch_deg": 26, "sonic_u_bearing_deg": 90},
+        "campaign": {"min_rotor_speed_rpm": 14, "max_pitch_deg": 26, "sonic_u_bearing_deg": 90},
         "logs": {"turbine": {"time_zone": "+01:00", "columns": columns}},
     }
     return parse_config(document, folder=folder)
@@ -81,7 +82,6 @@ def write_campaign(
         tables = _simulate(config, turbine, progress, seed)
         for name, columns in zip((*LOGS, "truth.csv"), tables, strict=True):
             _write(drafts[name], columns)
-        write_performance(drafts["Cp_Ct_Cq.txt"], performance_of(turbine))
         save_config(config, drafts["config.yaml"], HEADING)
     progress(1, 1)
     return config_path, {
@@ -112,14 +112,6 @@ def _simulate(
         _joined(parts["sonic"]),
         _joined(parts["truth"]),
     ]
-
-
-def performance_of(turbine: TurbineModel) -> Performance:
-    """The rotor's table, on a grid as coarse as ROSCO's."""
-    pitch, ratio, rotor = np.arange(0.0, 31), np.arange(2.0, 15, 0.5), turbine.aerodynamics
-    loads = np.vectorize(rotor.loads)(1.0, ratio[:, None] / rotor.radius_m, np.radians(pitch))
-    torque, thrust = loads[0] / rotor.force_scale / rotor.radius_m, loads[1] / rotor.force_scale
-    return Performance(pitch, ratio, torque * ratio[:, None], thrust, torque)
 
 
 def _period(

@@ -14,7 +14,6 @@ from lidarff.physics.induction import los_deficit
 from lidarff.sim.lidar.scanner import line_of_sight
 from lidarff.sim.plant.dynamics import Plant
 from lidarff.sim.plant.feedback import feedback_for
-from lidarff.sim.plant.steady import operating_point
 from lidarff.sim.plant.turbines import TurbineModel
 from lidarff.sim.wind.disc import disc_harmonics
 from lidarff.sim.wind.fields import Wind, WindField
@@ -45,7 +44,7 @@ def run_turbine(turbine: TurbineModel, wind: Wind) -> TurbineRun:
     harmonics = disc_harmonics(wind, turbine.radius_m, coarse)
     t = np.arange(-SETTLE_S, PERIOD_S, PLANT_STEP_S)
     rews, ripple = np.interp(t, coarse, harmonics[:, 0].real), np.interp(t, coarse, harmonics[:, 3])
-    start = operating_point(turbine, rews[0])
+    start = turbine.operating_point(rews[0])
     plant = Plant(turbine, start, PLANT_STEP_S, ACTUATOR_HZ)
     feedback, rows = feedback_for(turbine, start, PLANT_STEP_S), []
     for mean, third in zip(rews.tolist(), ripple.tolist(), strict=True):

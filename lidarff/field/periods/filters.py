@@ -16,7 +16,7 @@ class Filter(Enum):
     WAKE_SECTOR = "wake sector", "campaign.wake_sectors_deg"
     WAKE = "wake detected", "inflow.half_wake_ratio, inflow.full_wake_ratio"
     CALM = "wind below 3 m/s", ""
-    OFF_TABLE = "rotor off its table", "campaign.performance_table, the torque's unit"
+    OFF_TABLE = "rotor off its table", "turbine.performance_table, the torque's unit"
 
     def __init__(self, label: str, setting: str) -> None:
         self.label, self.setting = label, setting

@@ -18,24 +18,23 @@ from lidarff.field.periods.resampling import (
 )
 from lidarff.field.periods.sonic import MastWind, mast_wind
 from lidarff.field.periods.turbine import RotorWind, air_density, rotor_wind
-from lidarff.field.rotor import RotorAnemometer
 from lidarff.field.sources import Kind
 from lidarff.field.statistics.coherence import period_spectra
 from lidarff.field.statistics.delay import Delays, estimate_delays
 from lidarff.logs import Samples, Series, Survey, read_sample_chunks, read_series
 from lidarff.physics.timing import advection_time
-from lidarff.tables.performance import Performance
+from lidarff.turbine import Turbine
 
 MIN_OVERLAP = 0.4  # of a period, once the lidar's series is shifted to the rotor
 
 
 @dataclass(frozen=True)
 class Span:
-    """`performance` is None where the turbine's wind cannot be found."""
+    """`solvable` says whether the turbine's wind can be found."""
 
     config: Config
     logged_bg: Mask
-    performance: Performance | None
+    solvable: bool
     has_turbine: bool
     start: float
     end: float
@@ -84,11 +83,7 @@ class _Analysis:
     def __init__(self, span: Span) -> None:
         self._campaign, self._has_turbine = span.config.campaign, span.has_turbine
         self._lidar = LidarAnalysis(span.config, span.logged_bg)
-        self._anemometer = None
-        if span.performance is not None and self._campaign.inertia_kg_m2 is not None:
-            self._anemometer = RotorAnemometer(
-                span.performance, span.config.turbine.radius_m, self._campaign.inertia_kg_m2
-            )
+        self._turbine = Turbine.of(span.config) if span.solvable else None
 
     def __call__(
         self, start: float, samples: Samples | None, turbine: Series, sonic: Series
@@ -110,7 +105,7 @@ class _Analysis:
             grid = start + np.arange(0, PERIOD_S, STEP_S)
             period.density = air_density(campaign, turbine.values, sonic.values)
             rotor = rotor_wind(
-                campaign, self._anemometer, turbine.t, turbine.values, grid, period.density
+                campaign, self._turbine, turbine.t, turbine.values, grid, period.density
             )
             period.failed |= rotor.failed
             period.turbine_wind = mean(rotor.wind)

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lidarff.config import Config
 from lidarff.config.campaign import Campaign
 from lidarff.field.periods.filters import Filter
 from lidarff.field.periods.resampling import STEP_S, Array, coverage, mean, resample, usual_interval
-from lidarff.field.rotor import RotorAnemometer
+from lidarff.turbine import Turbine
 
 GAS_CONSTANT_J_KG_K = 287.05  # of dry air
 MAX_INTERVAL_S = 10.0
@@ -26,13 +27,14 @@ class RotorWind:
     interval_s: float = math.nan
 
 
-def missing_for_wind(campaign: Campaign, logged: Collection[str]) -> list[str]:
+def missing_for_wind(config: Config, logged: Collection[str]) -> list[str]:
     """What the turbine's wind needs, and neither the configuration nor the logs give."""
+    campaign, turbine = config.campaign, config.turbine
     geared = campaign.gearbox_ratio is not None
     has_torque = "torque" in logged or "power" in logged
     needs = {
-        "campaign.performance_table": campaign.performance_table is not None,
-        "campaign.inertia_kg_m2": campaign.inertia_kg_m2 is not None,
+        "turbine.performance_table": turbine.performance_table or campaign.performance_table,
+        "turbine.inertia_kg_m2": turbine.inertia_kg_m2 or campaign.inertia_kg_m2,
         "a pitch column": "pitch" in logged,
         "a rotor speed column, or generator speed and campaign.gearbox_ratio": (
             "rotor_speed" in logged or ("generator_speed" in logged and geared)
@@ -61,7 +63,7 @@ def air_density(campaign: Campaign, *sources: Signals) -> float:
 
 def rotor_wind(
     campaign: Campaign,
-    anemometer: RotorAnemometer | None,
+    turbine: Turbine | None,
     t: Array,
     signals: Signals,
     grid: Array,
@@ -69,7 +71,7 @@ def rotor_wind(
 ) -> RotorWind:
     """Apply the turbine's filters, and find its wind. Each signal may have a rate of its own."""
     failed = _operating_faults(campaign, signals) if len(t) else {Filter.NO_TURBINE}
-    if failed or anemometer is None:
+    if failed or turbine is None:
         return RotorWind(frozenset(failed))
     loads = ("torque", "generator_torque", "power")
     usable = (name for name in loads if name != "generator_torque" or campaign.gearbox_ratio)
@@ -83,7 +85,7 @@ def rotor_wind(
     if load_name != "torque":
         to_shaft = 1 / speed if load_name == "power" else campaign.gearbox_ratio
         torque = torque * to_shaft / campaign.drivetrain_efficiency
-    wind = anemometer(STEP_S, speed, torque, pitch, density)
+    wind = turbine.wind_series(STEP_S, speed, torque, pitch, density)
     solved = np.isfinite(wind)
     if solved.mean() < MIN_ON_TABLE:
         return RotorWind(frozenset({Filter.OFF_TABLE}))

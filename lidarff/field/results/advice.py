@@ -92,7 +92,7 @@ def warnings(findings: Findings) -> list[str]:
 def _no_comparison(findings: Findings) -> str:
     if not findings.sources.surveys["turbine"]:
         return "it needs the turbine's logs (--turbine)."
-    if needs := missing_for_wind(findings.config.campaign, findings.sources.turbine_quantities):
+    if needs := missing_for_wind(findings.config, findings.sources.turbine_quantities):
         return f"the turbine's wind needs {'; '.join(needs)}."
     return _too_few(findings)
 

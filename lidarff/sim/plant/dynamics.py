@@ -4,9 +4,9 @@ import math
 
 from lidarff.physics.induction import induction_factor
 from lidarff.sim.plant.feedback import MAX_PITCH_RAD, clamp
-from lidarff.sim.plant.rotor import MIN_WIND_M_S
-from lidarff.sim.plant.steady import OperatingPoint
 from lidarff.sim.plant.turbines import TurbineModel
+from lidarff.turbine.rotor import MIN_WIND_M_S
+from lidarff.turbine.steady import OperatingPoint
 
 TOWER_DAMPING = 0.01
 ACTUATOR_DAMPING = 0.7
@@ -23,7 +23,7 @@ class Plant:
     def __init__(
         self, turbine: TurbineModel, start: OperatingPoint, step_s: float, actuator_hz: float
     ) -> None:
-        self._rotor, self._dt = turbine.aerodynamics, step_s
+        self._rotor, self._dt = turbine, step_s
         self._inertia, self._mass = turbine.inertia_kg_m2, turbine.tower_mass_kg
         self._max_rate = turbine.feedback.max_pitch_rate_rad_s
         tower_rad_s = math.tau * turbine.tower_frequency_hz
@@ -61,5 +61,5 @@ class Plant:
         self._pitch_rate = rate if pitch == self.pitch_rad else 0.0
 
     def _steady_induction(self, thrust_n: float, wind_m_s: float) -> float:
-        coefficient = thrust_n / (self._rotor.force_scale * wind_m_s * wind_m_s)
+        coefficient = thrust_n / (0.6125 * math.pi * (self._rotor.radius_m * wind_m_s) ** 2)
         return induction_factor(coefficient)

@@ -5,10 +5,11 @@ Like a stock controller, it schedules on its own demand and knows nothing of β_
 
 import math
 
-from lidarff.sim.plant.rotor import locate, lookup
-from lidarff.sim.plant.steady import OperatingPoint
+import numpy as np
+
 from lidarff.sim.plant.turbines import TorqueCurve, TorqueTracking, TurbineModel
 from lidarff.sim.plant.wind_estimator import WindEstimator
+from lidarff.turbine.steady import OperatingPoint
 
 MAX_PITCH_RAD = math.pi / 2
 ABOVE_RATED_PITCH_RAD = math.radians(1)
@@ -86,9 +87,9 @@ class Feedback:
 
     def _control_pitch(self, error: float, integrator_rate: float) -> None:
         gains = self._tuning.gain_schedule
-        i, share = locate(gains.pitch_rad, self._scheduling_pitch())
-        kp = gains.proportional_s[i] * (1 - share) + gains.proportional_s[i + 1] * share
-        ki = gains.integral[i] * (1 - share) + gains.integral[i + 1] * share
+        pitch = self._scheduling_pitch()
+        kp = float(np.interp(pitch, gains.pitch_rad, gains.proportional_s))
+        ki = float(np.interp(pitch, gains.pitch_rad, gains.integral))
         integral = self._integral + (ki * error + integrator_rate) * self._dt
         self._integral = clamp(integral, self._min_pitch, MAX_PITCH_RAD)  # anti-windup
         demand = clamp(self._integral + kp * error, self._min_pitch, MAX_PITCH_RAD)
@@ -108,7 +109,7 @@ class Baseline(Feedback):
     def _torque_demand(self, speed: float, pitch_rad: float) -> float:
         if speed >= self._law.speed_rad_s[-1] or self.pitch_rad >= ABOVE_RATED_PITCH_RAD:
             return self._torque_above_rated(speed)
-        return lookup(self._law.speed_rad_s, self._law.torque_nm, speed)
+        return float(np.interp(speed, self._law.speed_rad_s, self._law.torque_nm))
 
 
 class Rosco(Feedback):
@@ -124,13 +125,13 @@ class Rosco(Feedback):
         self._torque_filter = LowPass(start.torque_nm, corner_rad_s, step_s, FILTER_DAMPING)
         self._pitch_filter = LowPass(start.pitch_rad, corner_rad_s / 4, step_s, FILTER_DAMPING)
         self._wind_filter = LowPass(start.wind_m_s, WIND_FILTER_RAD_S, step_s)
-        self._min_pitch = lookup(law.wind_m_s, law.min_pitch_rad, start.wind_m_s)
+        self._min_pitch = float(np.interp(start.wind_m_s, law.wind_m_s, law.min_pitch_rad))
         self._smoother = LowPass(self._shift(start.speed_rad_s), SMOOTHER_FILTER_RAD_S, step_s)
 
     def _torque_demand(self, speed: float, pitch_rad: float) -> float:
         law, torque = self._law, self._torque_filter(self.torque_nm)
         wind = self._wind_filter(self._estimator.update(speed, pitch_rad, torque))
-        self._min_pitch = lookup(law.wind_m_s, law.min_pitch_rad, wind)
+        self._min_pitch = float(np.interp(wind, law.wind_m_s, law.min_pitch_rad))
         shift = self._smoother(self._shift(speed))
         self._pitch_set_point = self._turbine.rated_speed_rad_s - min(shift, 0.0)
         wanted = min(law.tip_speed_ratio * wind / self._turbine.radius_m, law.max_speed_rad_s)

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from lidarff.config.base import Section
 from lidarff.config.document import read_document
-from lidarff.sim.plant.rotor import Rotor
+from lidarff.turbine.rotor import Rotor, loads
+from lidarff.turbine.steady import OperatingPoint, Ratings, operating_point, rated_wind
 
 DATA = Path(__file__).parent.parent / "data"
 TurbineName = Literal["iea15", "nrel5", "nrel5_rosco", "v52"]
@@ -70,7 +71,27 @@ class TurbineModel(Section):
 
     @cached_property
     def aerodynamics(self) -> Rotor:
-        return Rotor(DATA / f"{self.rotor}_rotor.csv", self.radius_m)
+        return Rotor.read(self.rotor, self.radius_m)
+
+    @property
+    def ratings(self) -> Ratings:
+        law, rated = (
+            self.feedback.torque,
+            (self.rated_power_w / self.efficiency, self.rated_speed_rad_s),
+        )
+        if isinstance(law, TorqueCurve):
+            return Ratings(*rated, torque_curve=(law.speed_rad_s, law.torque_nm))
+        speeds = law.min_speed_rad_s, law.max_speed_rad_s
+        return Ratings(
+            *rated, 1.225, *speeds, law.tip_speed_ratio, None, law.wind_m_s, law.min_pitch_rad
+        )
+
+    def operating_point(self, wind_m_s: float) -> OperatingPoint:
+        rotor, ratings = self.aerodynamics, self.ratings
+        return operating_point(rotor, ratings, wind_m_s, rated_wind(rotor, ratings))
+
+    def loads(self, wind_m_s: float, speed_rad_s: float, pitch_rad: float) -> tuple[float, float]:
+        return loads(self.aerodynamics, wind_m_s, speed_rad_s, pitch_rad, 1.225)
 
     @property
     def rings(self) -> NDArray[np.float64]:

@@ -2,9 +2,9 @@
 
 import math
 
-from lidarff.sim.plant.rotor import MIN_WIND_M_S
-from lidarff.sim.plant.steady import OperatingPoint
 from lidarff.sim.plant.turbines import TurbineModel
+from lidarff.turbine.rotor import MIN_WIND_M_S
+from lidarff.turbine.steady import OperatingPoint
 
 INTENSITY = 0.18
 LENGTH_RADII = 6.0
@@ -22,7 +22,7 @@ class WindEstimator:
     def __init__(
         self, turbine: TurbineModel, start: OperatingPoint, step_s: float, tuned_step_s: float
     ) -> None:
-        self._loads, self._inertia = turbine.aerodynamics.loads, turbine.inertia_kg_m2
+        self._loads, self._inertia = turbine.loads, turbine.inertia_kg_m2
         self._decay_per_m = math.pi / (2 * LENGTH_RADII * turbine.radius_m)
         self._dt, self._noise = step_s, MEASUREMENT_NOISE * tuned_step_s / step_s
         self._state = start.speed_rad_s, 0.0, start.wind_m_s
