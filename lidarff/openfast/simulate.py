@@ -74,7 +74,9 @@ class Simulation:
                 f"\nThe deck lacks that file; a relative name starts from {folder}. If the file is "
                 "there, but no input names it in full, list it under openfast.extra_files"
             )
-        if "FAST_Solution" in message or "FAST_InitializeAll" not in message:
+        if "during simulation initialization" in message:  # the controller's own refusal
+            return ""
+        if "FAST_InitializeAll" not in message:
             return "\nIf the run diverged, shorten DT. openfast.keep keeps the files of each run"
         return (
             f"\nThis is {version_of(self.openfast)}. If it could not read an input, that file is "

@@ -1,20 +1,55 @@
 """The rotor speed and pitch at which a run starts, so that its results hold no start-up."""
 
 import math
-
-import numpy as np
+from collections.abc import Iterator
 
 from lidarff.config import Config
+from lidarff.openfast.curve_from_table import rosco_ratings
 from lidarff.openfast.deck import Deck
+from lidarff.turbine import Turbine
+from lidarff.turbine.steady import operating_point, rated_wind
 
 RPM = 30 / math.pi
+SWING_S = 30.0  # the tower and the blades start unbent, and have mostly come to rest by then
+SPEED_TOLERANCE = 0.1
 
 
 def steady_start(deck: Deck, config: Config, wind_m_s: float) -> dict[str, object]:
-    """ElastoDyn's initial conditions in a steady wind."""
-    curve = config.turbine.steady_curve
-    pitch_deg = round(float(np.interp(wind_m_s, curve.wind_m_s, curve.pitch_deg)))
-    start: dict[str, object] = {f"BlPitch({blade})": float(pitch_deg) for blade in (1, 2, 3)}
-    if math.isfinite(speed := deck.rated_speed_rad_s):
-        start["RotSpeed"] = round(speed * RPM, 2)
+    """ElastoDyn's initial conditions, rounded so that they seldom outdate a stored run."""
+    speed_rad_s, pitch_rad = _steady_point(deck, config, wind_m_s)
+    pitch_deg = round(4 * math.degrees(pitch_rad)) / 4
+    start: dict[str, object] = {f"BlPitch({blade})": pitch_deg for blade in (1, 2, 3)}
+    if math.isfinite(speed_rad_s):
+        start["RotSpeed"] = round(speed_rad_s * RPM, 2)
     return start
+
+
+def start_warnings(deck: Deck, config: Config, wind_m_s: float, settle_s: float) -> Iterator[str]:
+    """Why the results at this wind may still hold the start."""
+    steady_rpm = _steady_point(deck, config, wind_m_s)[0] * RPM
+    own_rpm = deck.modules["ElastoDyn"].number("RotSpeed")
+    is_own = deck.spec.start == "deck" or deck.is_changed("ElastoDyn", "RotSpeed")
+    if math.isnan(steady_rpm):
+        yield f"the deck states no rated speed, so runs start at its RotSpeed of {own_rpm:g} rpm"
+    elif is_own and abs(own_rpm / steady_rpm - 1) > SPEED_TOLERANCE:
+        yield (
+            f"runs start at {own_rpm:g} rpm, but {steady_rpm:.3g} rpm is steady at {wind_m_s:g} "
+            "m/s. Unless settle_s is long, the results hold that start-up"
+        )
+    if deck.spec.start == "steady" and settle_s < SWING_S:
+        yield (
+            f"settle_s is {settle_s:g}, so the loads hold the tower's and the blades' first swing. "
+            f"Allow {SWING_S:g} s or more"
+        )
+
+
+def _steady_point(deck: Deck, config: Config, wind_m_s: float) -> tuple[float, float]:
+    """From ROSCO's input where there is one, so that all configurations share a baseline."""
+    rosco = deck.rosco
+    if rosco is not None and "PerfFileName" in rosco and rosco.file("PerfFileName").is_file():
+        rotor, ratings = rosco_ratings(rosco)
+        point = operating_point(rotor, ratings, wind_m_s, rated_wind(rotor, ratings))
+        return point.speed_rad_s, point.pitch_rad
+    turbine = Turbine.of(config)
+    share = min(wind_m_s / turbine.rated_wind_m_s, 1.0)
+    return share * deck.rated_speed_rad_s, turbine.steady_pitch(wind_m_s)

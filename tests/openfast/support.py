@@ -1,7 +1,9 @@
 import subprocess
 
 from lidarff.openfast.inputfile import InputFile
+from lidarff.openfast.preparing import prepared
 from lidarff.openfast.programs import find_library, find_program
+from lidarff.openfast.simulate import Simulation
 from lidarff.sim.scenario import load_scenario
 from tests.support import ROOT
 
@@ -36,3 +38,17 @@ def run_stock(main, duration_s, **values):
     edit(main, TMax=duration_s, **values)
     done = subprocess.run([find_program("openfast"), main], capture_output=True, errors="replace")
     assert done.returncode == 0, done.stdout
+
+
+def _in_steady_wind(deck, wind_m_s, duration_s, start):
+    copy = prepared(deck, duration_s, start, {"WindType": 1, "HWindSpeed": wind_m_s}, {})
+    return Simulation(find_program("openfast"), find_library("liblidarff_discon.so"), copy)
+
+
+def brief_run(deck, folder, wind_m_s=14, duration_s=0.5, start=None):
+    """The channels of a run with feedback alone."""
+    return _in_steady_wind(deck, wind_m_s, duration_s, start or {}).run(folder, {"address": "none"})
+
+
+def lay_out(deck, folder):
+    return _in_steady_wind(deck, 14, 1, {}).write(folder, {})
