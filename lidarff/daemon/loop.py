@@ -14,20 +14,13 @@ from lidarff.daemon.listeners import Listeners
 from lidarff.daemon.storage import recording
 from lidarff.daemon.storage.recorder import Recorder
 from lidarff.protocol import wire
+from lidarff.protocol.sockets import Socket
 
 WAIT_MS = 50
 BATCH = 32  # samples between two looks at the control socket
 MAX_DRAIN = 50_000  # samples before one answer, however useful they are
 BURST_S = 5.0  # of samples at the highest rate may come at once
 MAX_PARTS = 8
-_MORE = int(zmq.SNDMORE | zmq.DONTWAIT)
-_NOW = int(zmq.DONTWAIT)
-_IN = int(zmq.POLLIN)
-
-# pyzmq's public methods wrap these in Python, which costs more than the rest of a step.
-_send = zmq.backend.Socket.send
-_recv = zmq.backend.Socket.recv
-_poll = zmq.backend.zmq_poll
 
 _log = logging.getLogger(__name__)
 
@@ -50,8 +43,7 @@ class Loop:
         self._recorder, self._report, self._rewrite = recorder, report, rewrite
         self._samples, self._control = listeners.samples, listeners.control
         self._telemetry = listeners.telemetry
-        self._both = [(self._samples, _IN), (self._control, _IN)]
-        self._only_samples = self._both[:1]
+        self._inputs = [(self._samples, zmq.POLLIN), (self._control, zmq.POLLIN)]
         self._pack = msgpack.Packer().pack
         self._rate_hz = engine.config.daemon.max_sample_rate_hz
         self._busy_until = -math.inf
@@ -63,12 +55,12 @@ class Loop:
 
     def turn(self) -> float:
         """Wait a little for input and serve it. Returns the time."""
-        ready = _poll(self._both, WAIT_MS)
+        ready = dict(zmq.zmq_poll(self._inputs, WAIT_MS))
         now = self.now()
         self.controllers.awake(now)
         try:
-            if ready and ready[-1][0] is self._control:
-                self._serve_request(now, samples_wait=len(ready) == 2)
+            if self._control in ready:
+                self._serve_request(now, samples_wait=self._samples in ready)
             elif ready:
                 self._take_samples(now)
             self._show(now)
@@ -80,8 +72,11 @@ class Loop:
 
     def _serve_request(self, now: float, samples_wait: bool) -> None:
         control, engine = self._control, self.engine
-        peer = _recv(control)
-        frame, envelope, whole = self._receive_request()
+        peer, parts = control.recv(), _receive_parts(control)
+        # A DEALER sends the request alone. A REQ socket puts an envelope before it, which ends
+        # with an empty frame and which the reply must repeat.
+        split = parts.index(b"") + 1 if b"" in parts[:-1] else 0
+        frame, envelope, whole = parts[-1], parts[:split], len(parts) == split + 1
         if self.controllers.is_abandoned(peer, now):
             return
         before = engine.command
@@ -96,34 +91,15 @@ class Loop:
             reply, whole = error_reply("internal error"), False
         if isinstance(reply, StatusRequest):
             reply, whole = self._pack({**self._report(), "seq": reply.seq}), False
-        _send(control, peer, _MORE)
-        for part in envelope:
-            _send(control, part, _MORE)
-        _send(control, reply, _NOW)
+        for part in (peer, *envelope):
+            control.send(part, zmq.SNDMORE)
+        control.send(reply)
         self.slowest_step_s = max(self.slowest_step_s, self.now() - now)
         if engine.command is not before and engine.command is not None:
             self.controllers.stepped(peer, now)
-            _send(self._telemetry, self._pack(engine.telemetry()), _NOW)
+            self._telemetry.send(self._pack(engine.telemetry()))
         if whole and self._recorder is not None:
             self._recorder.add(recording.REQUEST, now, frame[: wire.MAX_REQUEST_BYTES + 1], reply)
-
-    def _receive_request(self) -> tuple[bytes, list[bytes], bool]:
-        """The request, the frames that its reply must repeat, and whether it was one frame.
-
-        A DEALER sends the request alone. A REQ socket puts an envelope before it, which ends with
-        an empty frame.
-        """
-        control = self._control
-        part = _recv(control, 0, False)
-        if not part.more:
-            return part.bytes, [], True
-        parts = [part.bytes]
-        while part.more:
-            part = _recv(control, 0, False)
-            if len(parts) < MAX_PARTS:
-                parts.append(part.bytes)
-        split = parts.index(b"") + 1 if b"" in parts[:-1] else 0
-        return parts[-1], parts[:split], len(parts) == split + 1
 
     def _drain(self, request: bytes, now: float) -> None:
         """Take the samples that came before a request, so that its answer can use them.
@@ -147,10 +123,10 @@ class Loop:
         samples, recorder = self._samples, self._recorder
         for taken in range(BATCH):
             # A lone sample is the rule, and then a look is cheaper than an exception.
-            if taken == 1 and not _poll(self._only_samples, 0):
+            if taken == 1 and not zmq.zmq_poll([(samples, zmq.POLLIN)], 0):
                 return False
             try:
-                frame = _recv(samples, _NOW)
+                frame = samples.recv(zmq.DONTWAIT)
             except zmq.Again:
                 return False
             if self._busy_until - now > 0:
@@ -164,7 +140,7 @@ class Loop:
 
     def _show(self, now: float) -> None:
         if (reply := self.engine.idle(now)) is not None:
-            _send(self._telemetry, self._pack(self.engine.telemetry()), _NOW)
+            self._telemetry.send(self._pack(self.engine.telemetry()))
             if self._recorder is not None:
                 self._recorder.add(recording.IDLE, now, None, reply)
 
@@ -175,3 +151,13 @@ class Loop:
         self.engine.recover()
         if self._recorder is not None:
             self._recorder.add(recording.FAILURE, now, request, None)
+
+
+def _receive_parts(socket: Socket) -> list[bytes]:
+    """Keeps at most MAX_PARTS frames and the last. `recv_multipart` has no limit, and is slower."""
+    parts: list[bytes] = []
+    while True:
+        frame = socket.recv(copy=False)
+        parts[MAX_PARTS:] = [frame.bytes]
+        if not frame.more:
+            return parts

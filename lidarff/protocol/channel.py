@@ -70,6 +70,6 @@ class Channel:
     def _wait(self, event: int, deadline: float) -> bool:
         # ZeroMQ waits in whole milliseconds, so the last fraction of one is spent polling.
         while (left_s := deadline - time.monotonic()) > 0:
-            if self._socket.poll(int(left_s * 1000), event):
+            if zmq.zmq_poll([(self._socket, event)], int(left_s * 1000)):
                 return True
         return False

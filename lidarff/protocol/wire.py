@@ -28,6 +28,7 @@ SIGNALS = {
 }
 
 _NUMBERS = (float, int)
+_NUMBER_OR_NIL = {*_NUMBERS, type(None)}
 _SAMPLE_KEYS = frozenset({"v", "type", "t", "beam", "los", "valid", "width"})
 _STEP_KEYS = frozenset(
     {"v", "type", "seq", "t", "samples", "enabled", "pitch_feedback", "nacelle_velocity"}
@@ -166,14 +167,8 @@ def _number(value: Any, limit: float, name: str, unit: str) -> float:
 
 
 def _per_gate(values: object, gates: int, name: str) -> list[float]:
-    if type(values) is list and len(values) == gates:
-        for value in values:
-            if type(value) is not float:
-                break
-        else:
-            return values
-        if all(value is None or type(value) in _NUMBERS for value in values):
-            return [math.nan if value is None else float(value) for value in values]
+    if type(values) is list and len(values) == gates and set(map(type, values)) <= _NUMBER_OR_NIL:
+        return [math.nan if value is None else float(value) for value in values]
     raise Malformed(f"{name} must be a list of {gates} numbers, one per gate")
 
 
