@@ -3,8 +3,7 @@
 import math
 from collections import deque
 
-from lidarff.protocol.channel import REDIAL_S
-
+STALL_S = 0.25
 CATCH_UP_S = 1.0  # to work off the requests that waited through a stall
 FAULT_LASTS_S = 60.0
 FAULT = (
@@ -20,26 +19,34 @@ class Controllers:
         self.turns_taken = 0
         self._current = b""
         self._earlier: deque[bytes] = deque(maxlen=16)
+        self._abandoned: deque[bytes] = deque(maxlen=16)
         self._taken_at = self._caught_up_at = -math.inf
         self._awake_at = math.inf
 
     def awake(self, now: float) -> None:
         """Call this in every turn of the loop, so that a stall of the daemon is seen."""
-        if now - self._awake_at > REDIAL_S / 2:
+        if now - self._awake_at > STALL_S:
             self._caught_up_at = now + CATCH_UP_S
         self._awake_at = now
 
     def is_abandoned(self, peer: bytes, now: float) -> bool:
-        """A client dials again during a stall. Its old steps must not come between its new ones."""
-        return now < self._caught_up_at and peer != self._current and peer in self._earlier
+        """Whether `peer` was replaced by another connection just after a stall.
+
+        A client may dial again or restart during one. Old steps must not come between new ones.
+        """
+        return now < self._caught_up_at and peer != self._current and peer in self._abandoned
 
     def stepped(self, peer: bytes, now: float) -> None:
-        if peer != self._current:
+        if peer == self._current:
+            return
+        if now < self._caught_up_at:
+            self._abandoned.append(self._current)
+        else:
             if peer in self._earlier:
                 self.turns_taken += 1
                 self._taken_at = now
             self._earlier.append(self._current)
-            self._current = peer
+        self._current = peer
 
     def fault(self, now: float) -> str | None:
         return FAULT if now - self._taken_at < FAULT_LASTS_S else None

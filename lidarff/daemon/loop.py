@@ -78,6 +78,8 @@ class Loop:
         split = parts.index(b"") + 1 if b"" in parts[:-1] else 0
         frame, envelope, whole = parts[-1], parts[:split], len(parts) == split + 1
         if self.controllers.is_abandoned(peer, now):
+            refusal = error_reply("another connection has taken over", wire.seq_of(frame))
+            control.send_multipart([peer, *envelope, refusal])
             return
         before = engine.command
         try:

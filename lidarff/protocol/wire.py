@@ -80,6 +80,13 @@ def sequence_number(message: Message) -> int:
     return seq
 
 
+def seq_of(request: bytes) -> int | None:
+    try:
+        return sequence_number(unpack(request, MAX_REQUEST_BYTES))
+    except Malformed:
+        return None
+
+
 def horizon(request: bytes) -> float:
     """The time up to which samples matter to `request`. All do to a reset, none to the rest."""
     try:

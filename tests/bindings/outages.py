@@ -15,7 +15,7 @@ from lidarff.daemon.launch import LocalDaemon
 from lidarff.protocol.keys import make_keys
 from tests.daemon.rig import checkpointing, eventually, four_beam
 
-CYCLE_S = 0.05  # of the controller's clock, which runs about five times as fast as the wall clock
+CYCLE_S = 0.05  # of the controller's clock, which runs about ten times as fast as the wall clock
 LINKS = [(kind, way) for kind in ("python", "c") for way in ("tcp", "ipc", "curve")]
 NEXT = {"running": ("pause", "pause", "kill"), "paused": ("resume", "kill"), "dead": ("start",)}
 AFTER = {"pause": "paused", "resume": "running", "kill": "dead", "start": "running"}
@@ -49,11 +49,11 @@ class Controller:
             for cycle in self._cycles:
                 t = cycle * CYCLE_S
                 if cycle % 5 == 0:
-                    wind = 17 + 2 * math.sin(t / 6) + 0.8 * math.sin(t / 2.3)
+                    wind = 18 + 2.5 * math.sin(t / 6) + 0.8 * math.sin(t / 2.3)
                     ask(f"sample {t} {cycle // 5 % 4} 1 {wind}")
                 pitch_ff, *_, on_time = ask(f"step {t} 1 nan nan")
                 trace.append((float(pitch_ff), on_time == "1"))
-                time.sleep(0.008)
+                time.sleep(0.004)
 
 
 class Link:
@@ -107,10 +107,17 @@ class Link:
         start = len(trace)
         eventually(lambda: self._deaths() or sum(on_time for _, on_time in trace[start:]) > 20)
 
+    def load(self):
+        """Wait until there is a β_FF to lose."""
+        trace = self.client.traces[-1]
+        eventually(lambda: self._deaths() or abs(trace[-1][0]) > math.radians(1), 60)
+
     def shake(self, seed, events):
         """Do that many random things to the two, and see that the link comes back after every 7."""
         draw = random.Random(seed)
         for number in range(1, events + 1):
+            if number % 7 == 1:
+                self.load()
             party = draw.choice(list(self.states))
             wait_s = draw.choices([0.02, 0.4, 1.5, 4.0], [3, 4, 2, 1])[0] * draw.random()
             self.do(party, draw.choice(NEXT[self.states[party]]), wait_s)

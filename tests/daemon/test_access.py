@@ -176,9 +176,13 @@ def test_a_second_controller_is_reported_and_a_restarted_one_is_not():
             first.step(3.1)
             assert status_of(daemon)["counters"]["second_controller"] == 0
             with Client(daemon.control, deadline_s=30) as second:
-                second.step(3.2, enabled=False)
-            first.step(3.3)
-        assert "a second controller" in status_of(daemon)["faults"]["controller"]
+
+                def take_turns():
+                    second.step(3.2, enabled=False)
+                    first.step(3.2)
+                    return status_of(daemon)["faults"]["controller"]
+
+                assert "a second controller" in eventually(take_turns)
         eventually(lambda: "a second controller" in daemon.log())
 
 
@@ -189,5 +193,6 @@ def test_steps_that_waited_through_a_stall_give_way_to_the_new_connection():
         assert not controllers.is_abandoned(peer, now)
         controllers.stepped(peer, now)
     assert controllers.is_abandoned(b"old", 5.002)
-    assert not controllers.is_abandoned(b"old", 7.0), "by now it is a second controller"
+    assert not controllers.is_abandoned(b"old", 7.0)
+    controllers.stepped(b"old", 7.0)  # it was the live one after all
     assert controllers.fault(7.0) is None
