@@ -14,7 +14,7 @@ import numpy as np
 from lidarff import Pipeline
 from lidarff.cli.common import print_table
 from lidarff.openfast.deck import Deck
-from lidarff.openfast.planning import simulation_of, wind_of, wind_request
+from lidarff.openfast.inflow import inflow_for
 from lidarff.sim.campaign.metrics import change_percent, combined, metrics
 from lidarff.sim.couplings import Coupling, InProcess
 from lidarff.sim.lidar.feed import Feed
@@ -33,8 +33,7 @@ def built_in(scenario, config, wind_m_s, seed, rings):
     """The runs with feedback alone and with feedforward."""
     spec, turbine = scenario.openfast, scenario.plant.turbine()
     deck = Deck(spec)
-    request = wind_request(scenario, config, deck, wind_m_s, seed, spec.grid_points)
-    wind = wind_of(simulation_of(spec, config, deck, request, 1), deck)
+    wind = inflow_for(scenario, config, deck, wind_m_s, seed).wind
     t, samples = np.arange(0, scenario.total_s + 1, 0.1), scan(config.lidar, wind, scenario.total_s)
     inputs = Stimulus(t, disc_harmonics(wind, turbine.radius_m, t, rings), samples)
     lidar = Feed(scenario, config, samples, seed), InProcess(Pipeline(config))

@@ -11,6 +11,7 @@ from lidarff.openfast.controller import is_rosco
 from lidarff.openfast.copying import collect
 from lidarff.openfast.deck import Deck
 from lidarff.openfast.inputfile import InputFile
+from lidarff.sim.lidar.outputs import MOTION_CHANNELS
 
 SETTINGS_FILE = "lidarff_wrapper.txt"
 WRAPPER_FILE = "lidarff_wrapper.so"
@@ -19,7 +20,7 @@ OUTPUT_STEP_S = 0.05
 Values = Mapping[str, object]
 
 CHANNELS = {
-    "ElastoDyn": ("RotSpeed", "BldPitch1", "TwrBsMyt", "YawBrTVxp"),
+    "ElastoDyn": ("RotSpeed", "BldPitch1", "TwrBsMyt", *MOTION_CHANNELS),
     "ServoDyn": ("GenPwr",),
 }
 BLADE_CHANNELS = {"ElastoDyn": ("RootMyc1", "RootMyb1"), "BeamDyn": ("RootMxr", "RootMyr")}
@@ -51,6 +52,7 @@ def prepared(
         "DLL_FileName": os.path.relpath(folder / WRAPPER_FILE, servo.path.parent),
         "DLL_InFile": os.path.relpath(folder / SETTINGS_FILE, servo.path.parent),
         "DLL_ProcName": "DISCON",
+        "NacYaw_North": 0,  # so that the controller's yaw angle counts from the x axis
     }
     start = {name: value for name, value in start.items() if not deck.is_changed("ElastoDyn", name)}
     values = {"main": run, "ElastoDyn": start, "InflowWind": wind, "ServoDyn": wrapper}
@@ -82,7 +84,9 @@ def _run_values(main: InputFile, duration_s: float) -> Values:
         "TMax": float(duration_s),
         "TStart": 0,
         "DT_Out": round(step_s * max(1, int(OUTPUT_STEP_S / step_s + 1e-6)), 9),
-        "OutFileFmt": 4,  # binary, in full precision
+        "OutFileFmt": 5,  # binary for the results, and text for the lidar to follow
+        "TabDelim": True,
+        "OutFmt": "ES15.7E2",
         "Linearize": False,
     }
 

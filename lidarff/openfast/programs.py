@@ -87,6 +87,8 @@ def run_program(program: Path, input_file: Path, serve: Callable[[], None] | Non
     log = input_file.with_suffix(".log")
     # Threads gain nothing on matrices this small, and their idle loops cost a second core.
     environment = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", **os.environ}
+    if serve is not None:  # the simulated lidar reads the output as it is written
+        environment["GFORTRAN_UNBUFFERED_ALL"] = "y"
     with log.open("wb") as out:
         process = subprocess.Popen(
             [program, f"./{input_file.name}"],

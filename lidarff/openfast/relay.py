@@ -6,44 +6,43 @@ passed back as it is. OpenFAST waits meanwhile, so a run does not depend on the 
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import Any
 
 import msgpack
+import numpy as np
 import zmq
 
 from lidarff.config import Config
 from lidarff.config.daemon import Daemon
+from lidarff.config.load import with_overrides
 from lidarff.daemon.launch import LocalDaemon, local_daemon
 from lidarff.errors import InputError
+from lidarff.openfast.deck import Deck
+from lidarff.openfast.inflow import first_yaw_rad
+from lidarff.pipeline.perfect import PerfectPreview
 from lidarff.protocol import wire
 from lidarff.protocol.client import Client
 from lidarff.sim.couplings import LOCKSTEP_DEADLINE_S
 from lidarff.sim.lidar.faults import Sample
-from lidarff.sim.lidar.feed import Feed
-from lidarff.sim.scenario import Scenario
+from lidarff.sim.lidar.feed import Delivery
+from lidarff.sim.lidar.mounted import NO_INDUCTION, MountedLidar
+from lidarff.sim.lidar.outputs import OutputMotion
+from lidarff.sim.scenario import Case, Scenario
+from lidarff.sim.stimulus import rotor_times
+from lidarff.sim.wind.disc import rews
+from lidarff.sim.wind.fields import Wind
 
 POLL_MS = 50
-# A step does not hold the rotor's azimuth, so blades block the beams as if at this tip speed.
-TIP_SPEED_M_S = 80.0
+# From a step's time and the turbine's signals to the reply.
+Responder = Callable[[float, dict[str, Any]], wire.Message]
 
 
 class Relay:
-    """During a `daemon_restart` fault, `daemon` is killed and every step is refused."""
-
-    def __init__(
-        self,
-        socket: zmq.Socket[bytes],
-        client: Client,
-        daemon: LocalDaemon | None,
-        scenario: Scenario,
-        samples: Callable[[float, float], list[Sample]],
-    ) -> None:
-        self._socket, self._client, self._daemon, self._samples = socket, client, daemon, samples
-        self._outages = [
-            (scenario.settle_s + fault.start_s, fault.duration_s)
-            for fault in scenario.faults
-            if fault.type == "daemon_restart"
-        ]
-        self._is_down = False
+    def __init__(self, socket: zmq.Socket[bytes], respond: Responder) -> None:
+        self._socket, self._respond = socket, respond
         self.address = socket.getsockopt_string(zmq.LAST_ENDPOINT)
 
     def serve(self) -> None:
@@ -51,18 +50,37 @@ class Relay:
         if self._socket.poll(POLL_MS):
             peer, frame = self._socket.recv_multipart()
             step = wire.unpack(frame, wire.MAX_REQUEST_BYTES)
-            reply = {**self._answer(step), "seq": wire.sequence_number(step)}
+            always = ("enabled", "pitch_feedback", "nacelle_velocity")
+            signals = {key: step[key] for key in always if step.get(key) is not None}
+            reply = self._respond(step["t"], signals | wire.parse_signals(step))
+            reply = {**reply, "seq": wire.sequence_number(step)}
             self._socket.send_multipart([peer, msgpack.packb(reply)])
 
-    def _answer(self, step: wire.Message) -> wire.Message:
-        t, _, enabled, pitch, velocity = wire.parse_step(step)
-        samples = self._samples(t, velocity or 0.0)
+
+class ThroughDaemon:
+    """During a `daemon_restart` fault, `daemon` is killed and every step is refused."""
+
+    def __init__(
+        self,
+        client: Client,
+        daemon: LocalDaemon | None,
+        scenario: Scenario,
+        samples: Callable[[float], list[Sample]],
+    ) -> None:
+        self._client, self._daemon, self._samples = client, daemon, samples
+        self._outages = [
+            (scenario.settle_s + fault.start_s, fault.duration_s)
+            for fault in scenario.faults
+            if fault.type == "daemon_restart"
+        ]
+        self._is_down = False
+
+    def respond(self, t: float, signals: dict[str, Any]) -> wire.Message:
+        samples = self._samples(t)
         self._set_down(any(0 <= t - start_s < length_s for start_s, length_s in self._outages))
         if self._is_down:
             return {"v": wire.VERSION, "type": "error", "message": "the daemon is gone"}
-        reply = self._client.step(
-            t, samples=samples, enabled=enabled, pitch_feedback=pitch, nacelle_velocity=velocity
-        )
+        reply = self._client.step(t, samples=samples, **signals)
         if not reply.on_time:
             raise RuntimeError(f"the daemon gave no command at {t:g} s")
         return reply.message
@@ -76,29 +94,56 @@ class Relay:
 
 
 @contextmanager
-def relay_for(scenario: Scenario, config: Config, feed: Feed) -> Iterator[Relay]:
-    """A relay on a free loopback port, to a new daemon or the one at `link.address`."""
-    link, rotor_rad_s = scenario.link, TIP_SPEED_M_S / config.turbine.radius_m
+def relay_for(
+    scenario: Scenario, config: Config, case: Case, deck: Deck, wind: Wind, seed: int, outputs: Path
+) -> Iterator[Relay]:
+    """A relay on a free loopback port. `outputs` is the text file that OpenFAST will write."""
     with ExitStack() as stack:
-        address, daemon = link.address, None
-        if address is None:
-            # The user's checkpoint and recordings belong to the real turbine.
-            plain = config.model_copy(update={"daemon": Daemon()})
-            daemon = stack.enter_context(local_daemon(plain))
-            address = daemon.control
-        client = Client(
-            address,
-            deadline_s=LOCKSTEP_DEADLINE_S,
-            server_key=link.server_key,
-            client_key=link.client_key,
-        )
-        _reset(stack.enter_context(client))
+        if case == "perfect":
+            respond = _perfect_preview(scenario, config, deck, wind)
+        else:
+            delivery = Delivery(config.lidar, scenario.faults, scenario.settle_s, seed)
+            lidar = MountedLidar(config.lidar, wind, scenario.plant.blockage, delivery, seed)
+            above_top_m = deck.hub_m[1] - deck.modules["ElastoDyn"].number("TowerHt")
+            motion = OutputMotion(outputs, (deck.hub_m[0], above_top_m), first_yaw_rad(deck))
+            respond = _daemon(scenario, config, partial(lidar.due, motion=motion), stack)
         socket: zmq.Socket[bytes] = stack.enter_context(zmq.Context.instance().socket(zmq.ROUTER))
         socket.linger = 0
         socket.bind("tcp://127.0.0.1:*")
-        yield Relay(
-            socket, client, daemon, scenario, lambda t, sway: feed.due(t, rotor_rad_s * t, sway)
-        )
+        yield Relay(socket, respond)
+
+
+def _daemon(
+    scenario: Scenario, config: Config, samples: Callable[[float], list[Sample]], stack: ExitStack
+) -> Responder:
+    """A new daemon, or the one at `link.address`."""
+    link = scenario.link
+    address, daemon = link.address, None
+    if address is None:
+        # The user's checkpoint and recordings belong to the real turbine.
+        plain = with_overrides(config.model_copy(update={"daemon": Daemon()}), [NO_INDUCTION])
+        daemon = stack.enter_context(local_daemon(plain))
+        address = daemon.control
+    client = Client(
+        address,
+        deadline_s=LOCKSTEP_DEADLINE_S,
+        server_key=link.server_key,
+        client_key=link.client_key,
+    )
+    _reset(stack.enter_context(client))
+    return ThroughDaemon(client, daemon, scenario, samples).respond
+
+
+def _perfect_preview(scenario: Scenario, config: Config, deck: Deck, wind: Wind) -> Responder:
+    times = rotor_times(scenario)
+    true_m_s = rews(wind, deck.radius_m, times).copy()
+    law = PerfectPreview(config, lambda t: float(np.interp(t, times, true_m_s)))
+
+    def respond(t: float, signals: dict[str, Any]) -> wire.Message:
+        command = law.command(t, signals["enabled"], pitch_feedback=signals.get("pitch_feedback"))
+        return {"v": wire.VERSION, "type": "command", "epoch": 0, **asdict(command)}
+
+    return respond
 
 
 def _reset(client: Client) -> None:

@@ -14,21 +14,19 @@ from numpy.typing import NDArray
 
 from lidarff.cache import cached
 from lidarff.config import Config
-from lidarff.config.load import with_overrides
 from lidarff.errors import InputError
-from lidarff.openfast.bts import TurbSimWind
 from lidarff.openfast.deck import Deck
+from lidarff.openfast.inflow import inflow_for
 from lidarff.openfast.outputs import Channels
-from lidarff.openfast.planning import deck_of, simulation_of, wind_of, wind_request
-from lidarff.openfast.relay import relay_for
+from lidarff.openfast.planning import deck_of, simulation_of
+from lidarff.openfast.relay import Relay, relay_for
 from lidarff.openfast.simulate import Simulation
 from lidarff.openfast.unsupported import unsupported
 from lidarff.sim.couplings import LOCKSTEP_DEADLINE_S
-from lidarff.sim.lidar.feed import Feed
-from lidarff.sim.lidar.scanner import scan
 from lidarff.sim.scenario import Case, Scenario
 from lidarff.sim.series import STATES, Series
 from lidarff.sim.wind.disc import rews
+from lidarff.sim.wind.fields import Wind
 
 NO_DAEMON = {"address": "none"}
 TRIAL_S = 0.1
@@ -52,8 +50,9 @@ def prepare(scenario: Scenario, config: Config) -> str:
             f"{deck.main.path} has a rotor of {2 * deck.radius_m:g} m, but the configuration's "
             f"turbine.rotor_diameter_m is {diameter_m:g}"
         )
-    request = wind_request(scenario, config, deck, scenario.wind.speeds_m_s[0], seed=1, points=3)
-    trial = simulation_of(spec, config, deck, request, TRIAL_S)
+    wind_m_s = scenario.wind.speeds_m_s[0]
+    inflow = inflow_for(scenario, config, deck, wind_m_s, scenario.seeds[0], trial=True)
+    trial = simulation_of(config, deck, inflow, wind_m_s, TRIAL_S)
     with _run_folder(None, "") as folder:
         trial.run(folder, NO_DAEMON)
     if deck.notes:
@@ -62,23 +61,24 @@ def prepare(scenario: Scenario, config: Config) -> str:
 
 
 def run_case(scenario: Scenario, config: Config, wind_m_s: float, seed: int, case: Case) -> Series:
-    """Feedback alone or with feedforward. Both run through the wrapper, and so its actuator."""
+    """Every case runs through the wrapper, and so its actuator."""
     spec = scenario.openfast
-    assert spec is not None and case != "perfect"
+    assert spec is not None
     deck = deck_of(scenario)
-    request = wind_request(scenario, config, deck, wind_m_s, seed, spec.grid_points)
-    simulation = simulation_of(spec, config, deck, request, scenario.total_s)
-    wind = wind_of(simulation, deck)
+    inflow = inflow_for(scenario, config, deck, wind_m_s, seed)
+    simulation = simulation_of(config, deck, inflow, wind_m_s, scenario.total_s)
     with _run_folder(spec.keep, f"{case}_{wind_m_s:g}ms_seed{seed}_") as folder:
-        if case == "feedforward":
-            channels = _with_feedforward(scenario, config, simulation, wind, seed, folder)
+        if case != "feedback":
+            outputs = (folder / simulation.copy.main).with_suffix(".out")
+            with relay_for(scenario, config, case, deck, inflow.wind, seed, outputs) as relay:
+                channels = _with_feedforward(simulation, relay, folder)
         elif spec.keep is not None:
             channels = simulation.run(folder, NO_DAEMON)
         else:
             channels = cached(
                 "openfast", simulation.key(), lambda: simulation.run(folder, NO_DAEMON)
             )
-    return _series(channels, scenario.settle_s, deck, wind)
+    return _series(channels, scenario.settle_s, deck, inflow.wind)
 
 
 @contextmanager
@@ -91,21 +91,10 @@ def _run_folder(keep: Path | None, prefix: str) -> Iterator[Path]:
         yield Path(tempfile.mkdtemp(prefix=prefix, dir=keep))
 
 
-def _with_feedforward(
-    scenario: Scenario,
-    config: Config,
-    simulation: Simulation,
-    wind: TurbSimWind,
-    seed: int,
-    folder: Path,
-) -> Channels:
-    # TurbSim's wind does not slow down ahead of the rotor, so there is nothing to correct.
-    config = with_overrides(config, ["estimator.induction=none"])
-    feed = Feed(scenario, config, scan(config.lidar, wind, scenario.total_s, seed), seed)
+def _with_feedforward(simulation: Simulation, relay: Relay, folder: Path) -> Channels:
     log = folder / "lidarff_wrapper.csv"
-    with relay_for(scenario, config, feed) as relay:
-        settings = {"address": relay.address, "deadline_s": 2 * LOCKSTEP_DEADLINE_S, "log": log}
-        channels = simulation.run(folder, settings, relay.serve)
+    settings = {"address": relay.address, "deadline_s": 2 * LOCKSTEP_DEADLINE_S, "log": log}
+    channels = simulation.run(folder, settings, relay.serve)
     return channels | _logged(log, channels)
 
 
@@ -121,7 +110,7 @@ def _logged(log: Path, channels: Channels) -> Channels:
     return {"offset_deg": offset_deg[latest], "preview": preview[latest], "state": state[latest]}
 
 
-def _series(channels: Channels, settle_s: float, deck: Deck, wind: TurbSimWind) -> Series:
+def _series(channels: Channels, settle_s: float, deck: Deck, wind: Wind) -> Series:
     counted = {
         name: values[channels["Time"] > settle_s - 1e-6] for name, values in channels.items()
     }

@@ -1,103 +1,164 @@
-"""Making IEC Kaimal wind with TurbSim."""
+"""Making wind with TurbSim, from a request or from an input file of the user's."""
 
+import hashlib
+import math
 import tempfile
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from lidarff.cache import Arrays, cached
+from lidarff.errors import InputError
+from lidarff.openfast.inputfile import InputFile
 from lidarff.openfast.programs import run_program, version_of
+from lidarff.tables.opening import reading
+
+MAX_POINTS = 50_000_000  # across the grid, times the steps
+MAX_NAMED_FILE_BYTES = 2**28
+
+# The input of TurbSim 2 is read by position. These are its lines; None needs a value.
+LAYOUT: dict[str, dict[str, object]] = {
+    "Runtime options": {
+        "Echo": False,
+        "RandSeed1": None,
+        "RandSeed2": "RANLUX",
+        **dict.fromkeys(("WrBHHTP", "WrFHHTP", "WrADHH"), False),
+        "WrADFF": True,
+        "WrBLFF": False,
+        "WrADTWR": True,
+        **dict.fromkeys(("WrHAWCFF", "WrFMTFF", "WrACT"), False),
+        "ScaleIEC": 0,
+    },
+    "Grid": {
+        **dict.fromkeys(("NumGrid_Z", "NumGrid_Y", "TimeStep", "AnalysisTime")),
+        "UsableTime": "ALL",  # this makes the box periodic
+        **dict.fromkeys(("HubHt", "GridHeight", "GridWidth")),
+        "VFlowAng": 0,
+        "HFlowAng": 0,
+    },
+    "Meteorology": {
+        "TurbModel": "IECKAI",
+        "UserFile": "UNUSED",
+        "IECstandard": "1-ED3",
+        "IECturbc": None,
+        "IEC_WindType": "NTM",
+        "ETMc": "DEFAULT",
+        "WindProfileType": "PL",
+        "ProfileFile": "UNUSED",
+        "RefHt": None,
+        "URef": None,
+        **dict.fromkeys(("ZJetMax", "PLExp", "Z0"), "DEFAULT"),
+    },
+    "Non-IEC meteorology": {
+        "Latitude": "DEFAULT",
+        "RICH_NO": 0.05,
+        **dict.fromkeys(("UStar", "ZI", "PC_UW", "PC_UV", "PC_VW"), "DEFAULT"),
+    },
+    "Spatial coherence": dict.fromkeys(
+        ("SCMod1", "SCMod2", "SCMod3", "InCDec1", "InCDec2", "InCDec3", "CohExp"), "DEFAULT"
+    ),
+    "Coherent structures": {
+        "CTEventPath": "UNUSED",
+        "CTEventFile": "RANDOM",
+        "Randomize": True,
+        **dict.fromkeys(("DistScl", "CTLy", "CTLz", "CTStartTime"), 0.5),
+    },
+}
+# The lines of a user's input that shape the wind, beside its seed, speed and named files.
+CARRIED = (
+    *("RandSeed2", "WrADTWR", "ScaleIEC"),
+    *LAYOUT["Grid"],
+    *(name for name in LAYOUT["Meteorology"] if name not in ("URef", "UserFile", "ProfileFile")),
+    *LAYOUT["Non-IEC meteorology"],
+    *LAYOUT["Spatial coherence"],
+)
+SINCE_VERSION_2 = ("SCMod1", "SCMod2", "SCMod3")
 
 
 @dataclass(frozen=True)
-class WindRequest:
-    """A periodic box, centred on the hub, with points down the tower."""
+class TurbSimInput:
+    """`values` replace those of LAYOUT. `files` are those that it names, by their key."""
 
-    seed: int
-    mean_m_s: float
-    intensity: float
-    shear_exponent: float
-    hub_height_m: float
-    width_m: float
-    height_m: float
-    points: int
-    time_step_s: float
-    duration_s: float
+    values: Mapping[str, object]
+    files: Mapping[str, bytes] = field(default_factory=dict)
+
+    def text(self) -> str:
+        """One spelling for each set of values, so that it can be the key of a cache."""
+        blocks = [
+            f"--- {title} ---\n"
+            + "".join(
+                f"{_spelled(self.values.get(name, default))}  {name}\n"
+                for name, default in lines.items()
+            )
+            for title, lines in LAYOUT.items()
+        ]
+        return "--- TurbSim v2 input file ---\nWritten by lidarff.\n" + "\n".join(blocks)
 
 
-def turbsim_input(request: WindRequest) -> str:
-    """The input file of TurbSim 2, which is read by position: one value a line, and headings."""
-    sections: dict[str, dict[str, object]] = {
-        "Runtime options": {
-            "Echo": False,
-            "RandSeed1": request.seed,
-            "RandSeed2": "RANLUX",
-            **dict.fromkeys(("WrBHHTP", "WrFHHTP", "WrADHH"), False),
-            "WrADFF": True,
-            "WrBLFF": False,
-            "WrADTWR": True,
-            **dict.fromkeys(("WrHAWCFF", "WrFMTFF", "WrACT"), False),
-            "ScaleIEC": 0,
-        },
-        "Grid": {
-            "NumGrid_Z": request.points,
-            "NumGrid_Y": request.points,
-            "TimeStep": float(request.time_step_s),
-            "AnalysisTime": float(request.duration_s),
-            "UsableTime": '"ALL"',  # this makes the box periodic
-            "HubHt": float(request.hub_height_m),
-            "GridHeight": float(request.height_m),
-            "GridWidth": float(request.width_m),
-            "VFlowAng": 0,
-            "HFlowAng": 0,
-        },
-        "Meteorology": {
-            "TurbModel": '"IECKAI"',
-            "UserFile": '"unused"',
-            "IECstandard": '"1-ED3"',
-            "IECturbc": f"{100 * request.intensity:.3f}",
-            "IEC_WindType": '"NTM"',
-            "ETMc": "default",
-            "WindProfileType": '"PL"',
-            "ProfileFile": '"unused"',
-            "RefHt": float(request.hub_height_m),
-            "URef": float(request.mean_m_s),
-            "ZJetMax": "default",
-            "PLExp": float(request.shear_exponent),
-            "Z0": "default",
-        },
-        "Non-IEC meteorology": {
-            "Latitude": "default",
-            "RICH_NO": 0.05,
-            **dict.fromkeys(("UStar", "ZI", "PC_UW", "PC_UV", "PC_VW"), "default"),
-        },
-        "Spatial coherence": dict.fromkeys(
-            ("SCMod1", "SCMod2", "SCMod3", "InCDec1", "InCDec2", "InCDec3", "CohExp"), "default"
-        ),
-        "Coherent structures, unused": {
-            "CTEventPath": '"unused"',
-            "CTEventFile": '"RANDOM"',
-            "Randomize": True,
-            **dict.fromkeys(("DistScl", "CTLy", "CTLz", "CTStartTime"), 0.5),
-        },
+def own_input(path: Path, seed: int, mean_m_s: float) -> TurbSimInput:
+    """The user's input at this seed and URef. Its values are carried by name, not by position."""
+    file = InputFile(path)
+    if missing := [name for name in CARRIED if name not in file and name not in SINCE_VERSION_2]:
+        raise InputError(f"{path}: not a whole TurbSim input; no line sets {missing[0]}")
+    values: dict[str, object] = {name: file.text(name) for name in CARRIED if name in file}
+    files = {}
+    for name, named in named_files(file).items():
+        with reading(named) as source:
+            files[name] = source.read(MAX_NAMED_FILE_BYTES + 1)
+        if len(files[name]) > MAX_NAMED_FILE_BYTES:
+            raise InputError(f"{named}: too large; allowed: {MAX_NAMED_FILE_BYTES >> 20} MiB")
+    length_s = file.positive("AnalysisTime")
+    if file.text("UsableTime").upper() != "ALL":
+        length_s = max(length_s, file.positive("UsableTime") + file.number("GridWidth") / mean_m_s)
+    points = file.positive("NumGrid_Y") * file.positive("NumGrid_Z")
+    check_size(points, length_s / file.positive("TimeStep"), f"{path}: NumGrid_Y, NumGrid_Z")
+    values |= {name: name.upper() for name in files}
+    return TurbSimInput(values | {"RandSeed1": seed, "URef": mean_m_s}, files)
+
+
+def named_files(file: InputFile) -> dict[str, Path]:
+    """The files that TurbSim reads for this input, by the key that names each."""
+    model, profile = file.text("TurbModel").upper(), file.text("WindProfileType").upper()
+    is_read = {
+        "UserFile": model in ("USRINP", "TIMESR"),
+        "ProfileFile": model == "USRVKM" or profile == "USR",
     }
-    blocks = [
-        f"--- {title} ---\n" + "".join(f"{value}  {name}\n" for name, value in values.items())
-        for title, values in sections.items()
-    ]
-    return "--- TurbSim v2 input file ---\nWritten by lidarff.\n" + "\n".join(blocks)
+    return {name: file.file(name) for name in is_read if is_read[name]}
 
 
-def make_wind(turbsim: Path, request: WindRequest) -> bytes:
-    """The .bts file for `request`. It is cached by TurbSim's version and its whole input."""
-    text = turbsim_input(request)
+def check_size(points: float, steps: float, keys: str) -> None:
+    if points * steps > MAX_POINTS:
+        raise InputError(
+            f"{keys} and the time step ask TurbSim for {points:,.0f} points in {steps:,.0f} steps; "
+            f"allowed: a product of {MAX_POINTS:,}. Use fewer points, or longer steps"
+        )
+
+
+def make_bts(turbsim: Path, wanted: TurbSimInput) -> bytes:
+    """The .bts file. It is cached by TurbSim's version and all that TurbSim reads."""
+    text = wanted.text()
 
     def compute() -> Arrays:
         with tempfile.TemporaryDirectory(prefix="lidarff-") as folder:
             path = Path(folder) / "wind.inp"
-            path.write_text(text, encoding="ascii")
+            path.write_text(text, encoding="utf-8", errors="surrogateescape")
+            for name, content in wanted.files.items():
+                path.with_name(name.upper()).write_bytes(content)
             run_program(turbsim, path)
             return {"bts": np.fromfile(path.with_suffix(".bts"), np.uint8)}
 
-    return cached("turbsim", [version_of(turbsim), text], compute)["bts"].tobytes()
+    digests = {name: hashlib.sha256(content).hexdigest() for name, content in wanted.files.items()}
+    return cached("turbsim", [version_of(turbsim), text, digests], compute)["bts"].tobytes()
+
+
+def _spelled(value: object) -> str:
+    word = str(value).strip().upper()
+    if word.strip(".") in ("T", "TRUE", "F", "FALSE"):
+        return str(word.strip(".").startswith("T"))
+    try:
+        number = float(word)
+    except ValueError:
+        number = math.nan
+    return f"{number:.12g}" if math.isfinite(number) else f'"{" ".join(word.split())}"'

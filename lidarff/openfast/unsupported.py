@@ -7,11 +7,9 @@ from lidarff.sim.scenario import PlantSettings, Scenario
 
 
 def unsupported(scenario: Scenario, config: Config) -> Iterator[str]:
-    spec, wind, plant = scenario.openfast, scenario.wind, scenario.plant
+    spec, plant = scenario.openfast, scenario.plant
     assert spec is not None
-    kaimal = "TurbSim makes frozen, aligned IEC Kaimal wind"
     reasons = {
-        "perfect_preview": (scenario.perfect_preview, "every case runs through the daemon"),
         "coupling: realtime": (scenario.coupling == "realtime", "it runs in lockstep"),
         "plant.path": (plant.path != "demand", "the wrapper adds to the demand"),
         "plant.step_s": (_differs(plant, "step_s"), "use openfast.changes.main.DT"),
@@ -20,10 +18,6 @@ def unsupported(scenario: Scenario, config: Config) -> Iterator[str]:
             any(fault.type == "controller_restart" for fault in scenario.faults),
             "a DISCON controller cannot restart within a run",
         ),
-        "wind.gust": (wind.gust is not None, kaimal),
-        "wind.turbulence": (wind.turbulence is not None, kaimal),
-        "turbulence.yaw_deg": (config.turbulence.yaw_deg != 0, kaimal),
-        "wind.intensity: 0": (wind.intensity == 0, kaimal),
     }
     for key, (is_given, reason) in reasons.items():
         if is_given:

@@ -1,8 +1,7 @@
 """The part of a run that no controller changes: the rotor's wind and the lidar's free scan."""
 
 import math
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,16 +9,26 @@ from numpy.typing import NDArray
 
 from lidarff.cache import Arrays, cached
 from lidarff.config import Config
-from lidarff.config.geometry import Geometry
 from lidarff.config.turbulence import Turbulence
 from lidarff.sim.lidar.scanner import Scan, scan
 from lidarff.sim.plant.turbines import TurbineModel
 from lidarff.sim.scenario import Scenario
 from lidarff.sim.wind import boxes
 from lidarff.sim.wind.disc import EQUAL_AREAS, disc_harmonics
-from lidarff.sim.wind.fields import WindField, gust_amplitude, iec_sigma, operating_gust
+from lidarff.sim.wind.fields import Wind, WindField
+from lidarff.sim.wind.files.reading import around_rotor, read_made_bts
+from lidarff.sim.wind.placed import PlacedWind
+from lidarff.sim.wind.sources import (
+    Site,
+    check_covers,
+    files_digest,
+    lidar_reach_m,
+    own_turbsim_wind,
+    read_own_file,
+    with_event,
+)
 
-REVISION = 2
+REVISION = 3
 STEP_S = 0.1
 BEYOND_END_S = 31.0  # perfect preview looks ahead by up to the longest lead time
 SHARED_UP_TO_M_S = 25.0
@@ -41,63 +50,100 @@ def stimulus(
     scenario: Scenario, config: Config, turbine: TurbineModel, wind_m_s: float, seed: int
 ) -> Stimulus:
     """From the cache, if any scenario has had this wind, rotor and lidar before."""
-    turbulence = scenario.wind.turbulence or config.turbulence
-    t = np.arange(0, scenario.total_s + BEYOND_END_S, STEP_S)
-    rings = turbine.rings if scenario.plant.weighting == "blades" else EQUAL_AREAS
+    settings, rings = scenario.wind, _rings(scenario, turbine)
+    site = Site(turbine.radius_m, (0.0, turbine.hub_height_m))
 
     def compute() -> Arrays:
-        wind = _wind_field(scenario, config, turbine, wind_m_s, seed)
-        harmonics = disc_harmonics(wind, turbine.radius_m, t, rings)
-        # The box is longer than the run. This part of it is shifted to the mean that was asked for.
-        counted = (t >= scenario.settle_s) & (t <= scenario.total_s)
-        calm = disc_harmonics(replace(wind, box=None), turbine.radius_m, t[counted], rings)
-        offset = float(np.mean(calm[:, 0] - harmonics[counted, 0]).real)
-        harmonics[:, 0] += offset
-        wind = replace(wind, offset_m_s=offset / math.cos(wind.yaw_rad))
-        samples = scan(config.lidar, wind, scenario.total_s, seed)
-        return {"harmonics": harmonics, "t": samples.t, "beam": samples.beam, "los": samples.los}
+        if settings.file is None and settings.turbsim_input is None:
+            made = _in_generated_wind(scenario, config, turbine, site, wind_m_s, seed)
+        else:
+            wind = _given_wind(scenario, config, site, wind_m_s, seed)
+            made = stimulus_in(wind, scenario, config, turbine, seed)
+        return {"harmonics": made.harmonics, **asdict(made.scan)}
 
     key = [
-        [REVISION, boxes.REVISION, turbine.radius_m, turbine.hub_height_m, wind_m_s, seed],
-        [
-            scenario.settle_s,
-            scenario.duration_s,
-            rings.tolist(),
-            config.lidar.model_dump(),
-            turbulence.model_dump(),
-        ],
-        scenario.wind.model_dump(exclude={"speeds_m_s", "induction"}),
+        [REVISION, boxes.REVISION, site, wind_m_s, seed, scenario.settle_s, scenario.duration_s],
+        [rings.tolist(), config.lidar.model_dump(), config.turbulence.model_dump()],
+        settings.model_dump(mode="json", exclude={"speeds_m_s", "induction"}),
+        files_digest(settings, wind_m_s, seed),
     ]
     arrays = cached("stimulus", key, compute)
-    return Stimulus(t, arrays["harmonics"], Scan(arrays["t"], arrays["beam"], arrays["los"]))
+    samples = Scan(arrays["t"], arrays["beam"], arrays["los"])
+    return Stimulus(rotor_times(scenario), arrays["harmonics"], samples)
+
+
+def stimulus_in(
+    wind: Wind, scenario: Scenario, config: Config, turbine: TurbineModel, seed: int
+) -> Stimulus:
+    """In this wind, whatever the scenario's own is. `seed` draws the lidar's noise."""
+    t = rotor_times(scenario)
+    harmonics = disc_harmonics(wind, turbine.radius_m, t, _rings(scenario, turbine))
+    return Stimulus(t, harmonics, scan(config.lidar, wind, scenario.total_s, seed))
+
+
+def rotor_times(scenario: Scenario) -> NDArray[np.float64]:
+    return np.arange(0, scenario.total_s + BEYOND_END_S, STEP_S, dtype=np.float64)
+
+
+def _rings(scenario: Scenario, turbine: TurbineModel) -> NDArray[Any]:
+    return turbine.rings if scenario.plant.weighting == "blades" else EQUAL_AREAS
+
+
+def _given_wind(scenario: Scenario, config: Config, site: Site, wind_m_s: float, seed: int) -> Wind:
+    settings = scenario.wind
+    if settings.turbsim_input is None:
+        in_file = read_own_file(scenario, site, wind_m_s, seed)
+    else:
+        in_file = read_made_bts(own_turbsim_wind(scenario, wind_m_s, seed))
+        check_covers(in_file, site, scenario.total_s, settings.turbsim_input)
+    placed = around_rotor(in_file, site.hub_m, *settings.angles_rad(config))
+    return with_event(placed, scenario, site, wind_m_s)
+
+
+def _in_generated_wind(
+    scenario: Scenario,
+    config: Config,
+    turbine: TurbineModel,
+    site: Site,
+    wind_m_s: float,
+    seed: int,
+) -> Stimulus:
+    """The box is longer than the run, so the part that counts is shifted to the wanted mean."""
+    yaw_rad, upflow_rad = scenario.wind.angles_rad(config)
+
+    def finished(field: WindField) -> Wind:
+        wind = with_event(field, scenario, site, wind_m_s)
+        return PlacedWind(wind, yaw_rad=yaw_rad, upflow_rad=upflow_rad)
+
+    field = _wind_field(scenario, config, site, wind_m_s, seed)
+    t, rings = rotor_times(scenario), _rings(scenario, turbine)
+    harmonics = disc_harmonics(finished(field), site.radius_m, t, rings)
+    counted = (t >= scenario.settle_s) & (t <= scenario.total_s)
+    calm = disc_harmonics(finished(replace(field, box=None)), site.radius_m, t[counted], rings)
+    offset = float(np.mean(calm[:, 0] - harmonics[counted, 0]).real)
+    harmonics[:, 0] += offset
+    field = replace(field, offset_m_s=offset / (math.cos(yaw_rad) * math.cos(upflow_rad)))
+    return Stimulus(t, harmonics, scan(config.lidar, finished(field), scenario.total_s, seed))
 
 
 def _wind_field(
-    scenario: Scenario, config: Config, turbine: TurbineModel, wind_m_s: float, seed: int
+    scenario: Scenario, config: Config, site: Site, wind_m_s: float, seed: int
 ) -> WindField:
     settings, turbulence = scenario.wind, scenario.wind.turbulence or config.turbulence
+    seed = settings.generator_seed(wind_m_s, seed)
     wind = WindField(
         wind_m_s,
         sigma_m_s=settings.sigma_m_s(wind_m_s),
         shear_exponent=settings.shear_exponent,
-        hub_height_m=turbine.hub_height_m,
-        yaw_rad=math.radians(turbulence.yaw_deg),
+        hub_height_m=site.hub_m[1],
         evolution=turbulence.evolution,
         seed=seed,
     )
-    if settings.gust is not None:
-        sigma = iec_sigma(wind_m_s, settings.reference_intensity)
-        standard = gust_amplitude(wind_m_s, sigma, 2 * turbine.radius_m, turbine.hub_height_m)
-        start_s = scenario.settle_s + settings.gust.start_s
-        amplitude = settings.gust.amplitude_m_s or standard
-        wind = replace(wind, gust=partial(operating_gust, start_s=start_s, amplitude_m_s=amplitude))
     if wind.sigma_m_s == 0:
         return wind
-    x, y, z = Geometry.of(config.lidar).focus_bgi.reshape(-1, 3).T
-    across = y * math.cos(wind.yaw_rad) - x * math.sin(wind.yaw_rad)
-    half_width_m = max(turbine.radius_m, np.abs(across).max(), np.abs(z).max())
+    half_width_m = max(site.radius_m, lidar_reach_m(config, *settings.angles_rad(config)))
     length_m = max(wind_m_s, SHARED_UP_TO_M_S) * (scenario.total_s + BEYOND_END_S)
-    grid = _grid(turbulence, float(half_width_m), length_m)
+    grid = _grid(turbulence, half_width_m, length_m)
     return replace(wind, box=boxes.turbulence_box(turbulence, grid, seed))
 
 

@@ -27,10 +27,8 @@ def test_missing_openfast(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("override", "cause"),
     [
-        ("perfect_preview=true", "perfect_preview does not apply"),
         ("coupling=realtime", "it runs in lockstep"),
         ("plant.actuator_hz=2", "use openfast.actuator_hz"),
-        ("wind.gust={}", "wind.gust does not apply"),
         ("faults=[{type: controller_restart, start_s: 1}]", "cannot restart within a run"),
         ("openfast.deck=a.fst", "give either deck"),
         (

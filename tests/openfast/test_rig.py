@@ -8,8 +8,9 @@ import pytest
 from lidarff.config.geometry import Geometry
 from lidarff.openfast import rig, simulate
 from lidarff.openfast.deck import Deck
+from lidarff.openfast.inflow import inflow_for
 from lidarff.openfast.outputs import read_binary
-from lidarff.openfast.planning import simulation_of, wind_of, wind_request
+from lidarff.openfast.planning import simulation_of
 from lidarff.sim.lidar.scanner import line_of_sight
 from lidarff.sim.series import STATES
 from tests.openfast.support import EXAMPLE, edit, example, on_deck, run_stock
@@ -80,10 +81,10 @@ def test_the_lidar_sees_the_wind_that_openfast_later_sees(own_deck, tmp_path):
         WindVziList=f"90, {90 + side}, {90 - side}, 90, 90",
     )
     deck = Deck(scenario.openfast)
-    request = wind_request(scenario, config, deck, 18, seed=1, points=9)
-    simulation = simulation_of(scenario.openfast, config, deck, request, 15)
+    inflow = inflow_for(scenario, config, deck, 18, seed=1)
+    simulation = simulation_of(config, deck, inflow, 18, 15)
     simulation.run(tmp_path / "run", rig.NO_DAEMON)
-    channels, wind = output_in(tmp_path / "run"), wind_of(simulation, deck)
+    channels, wind = output_in(tmp_path / "run"), inflow.wind
 
     def error(beam, point, travel_s=90 / 18):
         uvw = np.array([channels[f"Wind{point + 1}Vel{axis}"] for axis in "XYZ"])

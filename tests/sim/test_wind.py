@@ -11,7 +11,7 @@ from scipy import signal
 from lidarff.config.turbulence import Evolution, Turbulence
 from lidarff.sim.wind.boxes import Box, Grid, turbulence_box
 from lidarff.sim.wind.disc import disc_harmonics, rews
-from lidarff.sim.wind.fields import WindField, gust_amplitude, iec_sigma, operating_gust
+from lidarff.sim.wind.fields import WindField
 
 KAIMAL = Turbulence(model="kaimal", length_scale_m=340.2)
 NOISE = Box(np.random.default_rng(0).normal(size=(16384, 2, 2, 3)).astype("f4"), (2.0, 10.0, 10.0))
@@ -80,15 +80,6 @@ def test_evolution_has_the_coherence_of_simley_and_pao(near_m, far_m):
     expected = np.exp(-0.3 * (far_m - near_m) * np.hypot(f, 0.01))
     assert squared[2:12] == pytest.approx(expected[2:12], abs=0.09)
     assert far.std() == pytest.approx(1, rel=0.03)
-
-
-def test_the_extreme_operating_gust_of_iec_61400():
-    sigma = iec_sigma(25, 0.14)
-    assert sigma == pytest.approx(3.409)
-    amplitude = gust_amplitude(25, sigma, 126, 90)
-    assert amplitude == pytest.approx(3.3 * 3.409 / 1.3)
-    gust = operating_gust(np.array([0, 10, 15.25, 20.5, 30]), 10, amplitude)
-    assert gust == pytest.approx([0, 0, 0.74 * amplitude, 0, 0])
 
 
 class Polynomial:

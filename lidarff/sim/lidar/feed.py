@@ -2,14 +2,16 @@
 
 import heapq
 import math
+from collections.abc import Iterable
 from itertools import count
 
 import numpy as np
 
 from lidarff.config import Config
 from lidarff.config.geometry import Geometry
+from lidarff.config.lidar import Lidar
 from lidarff.physics.induction import los_deficit
-from lidarff.sim.lidar.faults import ActiveFault, Sample
+from lidarff.sim.lidar.faults import ActiveFault, Fault, Sample
 from lidarff.sim.lidar.scanner import Scan
 from lidarff.sim.scenario import Scenario
 
@@ -17,26 +19,17 @@ BLADES = 3
 
 
 class Feed:
-    """Hands out the samples of `scan` as a run reaches them, `lidar.latency_s` after their time."""
+    """Hands out the samples of `scan` as a run of the built-in plant reaches them."""
 
     def __init__(self, scenario: Scenario, config: Config, scan: Scan, seed: int) -> None:
-        geometry = Geometry.of(config.lidar)
         self._pending = list(
             zip(scan.t.tolist(), scan.beam.tolist(), scan.los.tolist(), strict=True)
         )
         self._pending.reverse()
-        self._latency_s = config.lidar.latency_s
-        self._blockage = 0.0 if config.lidar.spinner_rpm else scenario.plant.blockage
-        self._cosine_b = geometry.cosine_b.tolist()
+        self._cosine_b = Geometry.of(config.lidar).cosine_b.tolist()
         self._deficit_bg = los_deficit(config).tolist()
-        self._crossing_b = _crossing_azimuths(geometry, config.lidar.position_m)
-        self._faults = [
-            ActiveFault(fault, scenario.settle_s, f"{seed} {index}")
-            for index, fault in enumerate(scenario.faults)
-            if fault.of_lidar
-        ]
-        self._on_the_way: list[tuple[float, int, Sample]] = []
-        self._order = count()
+        self._blockage = Blockage(config.lidar, scenario.plant.blockage)
+        self._delivery = Delivery(config.lidar, scenario.faults, scenario.settle_s, seed)
 
     def due(
         self, t: float, azimuth_rad: float, nacelle_m_s: float, induction: float = 0.0
@@ -47,20 +40,48 @@ class Feed:
         """
         while self._pending and self._pending[-1][0] <= t:
             stamp, beam, free = self._pending.pop()
-            passing = (azimuth_rad - self._crossing_b[beam]) * BLADES / math.tau
-            if abs(passing - round(passing)) < self._blockage / 2:
-                los, valid = [0.0] * len(free), False
-            else:
-                motion = nacelle_m_s * self._cosine_b[beam]
-                gates = zip(free, self._deficit_bg[beam], strict=True)
-                los, valid = [v * (1 - induction * deficit) - motion for v, deficit in gates], True
-            self._send(Sample(stamp, beam, los, [valid] * len(free)))
-        arrived = []
-        while self._on_the_way and self._on_the_way[0][0] <= t:
-            arrived.append(heapq.heappop(self._on_the_way)[2])
-        return arrived
+            motion = nacelle_m_s * self._cosine_b[beam]
+            gates = zip(free, self._deficit_bg[beam], strict=True)
+            los = [v * (1 - induction * deficit) - motion for v, deficit in gates]
+            self._delivery.send(self._blockage.sample(stamp, beam, los, azimuth_rad))
+        return self._delivery.arrived(t)
 
-    def _send(self, sample: Sample) -> None:
+
+class Blockage:
+    """Blades block each beam for `share` of a revolution, unless the lidar is in the spinner."""
+
+    def __init__(self, lidar: Lidar, share: float) -> None:
+        self._share = 0.0 if lidar.spinner_rpm else share
+        geometry = Geometry.of(lidar)
+        distance_b = max(lidar.position_m[0], 0.0) / geometry.cosine_b
+        _, y_b, z_b = (np.array(lidar.position_m) + distance_b[:, None] * geometry.direction_bi).T
+        self._crossing_b: list[float] = np.arctan2(y_b, z_b).tolist()
+
+    def sample(self, t: float, beam: int, los: list[float], azimuth_rad: float | None) -> Sample:
+        """These speeds, or a flagged sample if a blade is where the beam crosses the rotor."""
+        if azimuth_rad is not None:
+            passing = (azimuth_rad - self._crossing_b[beam]) * BLADES / math.tau
+            if abs(passing - round(passing)) < self._share / 2:
+                return Sample(t, beam, [0.0] * len(los), [False] * len(los))
+        return Sample(t, beam, los, [True] * len(los))
+
+
+class Delivery:
+    """The way to the controller: the lidar's latency, and faults timed from `origin_s`."""
+
+    def __init__(
+        self, lidar: Lidar, faults: Iterable[Fault] = (), origin_s: float = 0.0, seed: int = 0
+    ) -> None:
+        self._latency_s = lidar.latency_s
+        self._faults = [
+            ActiveFault(fault, origin_s, f"{seed} {index}")
+            for index, fault in enumerate(faults)
+            if fault.of_lidar
+        ]
+        self._on_the_way: list[tuple[float, int, Sample]] = []
+        self._order = count()
+
+    def send(self, sample: Sample) -> None:
         copies = [(sample.t + self._latency_s, sample)]
         for fault in self._faults:
             copies = [
@@ -71,10 +92,8 @@ class Feed:
         for arrival, each in copies:
             heapq.heappush(self._on_the_way, (arrival, next(self._order), each))
 
-
-def _crossing_azimuths(geometry: Geometry, position_m: tuple[float, float, float]) -> list[float]:
-    """Where each beam passes through the rotor plane, and so where a blade blocks it."""
-    distance_b = max(position_m[0], 0.0) / geometry.cosine_b
-    _, y_b, z_b = (np.array(position_m) + distance_b[:, None] * geometry.direction_bi).T
-    azimuths: list[float] = np.arctan2(y_b, z_b).tolist()
-    return azimuths
+    def arrived(self, t: float) -> list[Sample]:
+        samples = []
+        while self._on_the_way and self._on_the_way[0][0] <= t:
+            samples.append(heapq.heappop(self._on_the_way)[2])
+        return samples

@@ -28,16 +28,25 @@ def scan(
 ) -> Scan:
     """What `lidar` measures from time 0, one beam after the other, with its noise.
 
-    A sample's time is the middle of its measurement. The lidar turns toward +y at `spin_rad_s`, or
-    else at its `spinner_rpm`, which is clockwise looking downwind and so toward −y. Induction,
-    blade blockage and the nacelle's motion are left to the turbine.
+    The lidar turns toward +y at `spin_rad_s`, or else at its `spinner_rpm`. Induction, blade
+    blockage and the nacelle's motion are left to the turbine.
     """
     if spin_rad_s is None:
-        spin_rad_s = -(lidar.spinner_rpm or 0.0) * np.pi / 30
-    index = np.arange(int(duration_s / lidar.beam_time_s))
-    t, beam = (index + 0.5) * lidar.beam_time_s, index % len(lidar.beams)
+        spin_rad_s = spinner_rad_s(lidar)
+    t, beam = schedule(lidar, 0, int(duration_s / lidar.beam_time_s))
     los = line_of_sight(lidar, wind, t, beam, roll_rad=spin_rad_s * t)
     return Scan(t, beam, los + np.random.default_rng(seed).normal(0, lidar.noise_m_s, los.shape))
+
+
+def schedule(lidar: Lidar, start: int, stop: int) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
+    """The times and beams of these samples. A sample's time is the middle of its measurement."""
+    index = np.arange(start, stop)
+    return (index + 0.5) * lidar.beam_time_s, index % len(lidar.beams)
+
+
+def spinner_rad_s(lidar: Lidar) -> float:
+    """`spinner_rpm` is clockwise looking downwind, and so toward −y."""
+    return -(lidar.spinner_rpm or 0.0) * np.pi / 30
 
 
 def line_of_sight(
@@ -48,21 +57,46 @@ def line_of_sight(
     `roll_rad` turns the lidar about the rotor axis, from the top toward +y.
     """
     times, beams, rolls = np.broadcast_arrays(np.atleast_1d(t), beam, roll_rad)
-    geometry = Geometry.of(lidar)
-    length_bg = np.vectorize(lidar.probe.length_m)(geometry.range_bg)
-    offset_p, weight_p = _probe_points(lidar.probe)
-    distance_bgp = np.maximum(geometry.range_bg[..., None] + length_bg[..., None] * offset_p, 0.0)
+    optics = Optics(lidar)
     los = np.empty((len(times), len(lidar.gates_m)))
-    at_once = max(1, MAX_POINTS_AT_ONCE // distance_bgp[0].size)
+    at_once = max(1, MAX_POINTS_AT_ONCE // optics.points_per_sample)
     for start in range(0, len(times), at_once):
         part = slice(start, start + at_once)
-        direction_in = _rolled(geometry.direction_bi[beams[part]].T, rolls[part])
-        origin_in = _rolled(np.array(lidar.position_m)[:, None], rolls[part])
-        along_ingp = direction_in[..., None, None] * distance_bgp[beams[part]]
-        x, y, z = origin_in[..., None, None] + along_ingp
-        velocity_ingp = np.asarray(wind.velocity(times[part, None, None], x, y, z))
-        los[part] = -np.einsum("ing,in->ng", velocity_ingp @ weight_p, direction_in)
+        rays = optics.rays(beams[part], rolls[part])
+        los[part] = optics.speeds(wind, times[part], beams[part], *rays)
     return los
+
+
+class Optics:
+    """A lidar's beams, and the weighted points along them at which each gate takes the wind."""
+
+    def __init__(self, lidar: Lidar) -> None:
+        geometry = Geometry.of(lidar)
+        length_bg = np.vectorize(lidar.probe.length_m)(geometry.range_bg)
+        offset_p, self._weight_p = _probe_points(lidar.probe)
+        distance_bgp = geometry.range_bg[..., None] + length_bg[..., None] * offset_p
+        self._distance_bgp = np.maximum(distance_bgp, 0.0)
+        self._position_i1 = np.array(lidar.position_m)[:, None]
+        self._direction_ib = geometry.direction_bi.T
+        self.points_per_sample: int = distance_bgp[0].size
+
+    def rays(self, beam_n: NDArray[Any], roll_n: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+        """Where each beam starts, and its direction, as [axis, n] in the nacelle's frame."""
+        return _rolled(self._position_i1, roll_n), _rolled(self._direction_ib[:, beam_n], roll_n)
+
+    def speeds(
+        self,
+        wind: Wind,
+        t_n: NDArray[Any],
+        beam_n: NDArray[Any],
+        origin_in: NDArray[Any],
+        direction_in: NDArray[Any],
+    ) -> NDArray[np.float64]:
+        """The wind toward a lidar at rest, as [n, gate], along rays in the wind's frame."""
+        along_ingp = direction_in[..., None, None] * self._distance_bgp[beam_n]
+        x, y, z = origin_in[..., None, None] + along_ingp
+        velocity_ingp = np.asarray(wind.velocity(t_n[:, None, None], x, y, z))
+        return np.asarray(-np.einsum("ing,in->ng", velocity_ingp @ self._weight_p, direction_in))
 
 
 def _probe_points(probe: Probe) -> tuple[NDArray[Any], NDArray[Any]]:

@@ -36,7 +36,7 @@ class Box:
     neighbouring points do not share.
     """
 
-    uvw: NDArray[np.float32]
+    uvw: NDArray[Any]
     spacing_m: tuple[float, float, float]
     centre_m: tuple[float, float] = (0.0, 0.0)
     nearest: bool = False

@@ -1,13 +1,25 @@
 """The `wind` section of a scenario."""
 
-from typing import Annotated, Any
+import math
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from lidarff.config import Config
-from lidarff.config.base import Number, Section
+from lidarff.config.base import Integer, Number, RelativePath, Section
 from lidarff.config.turbulence import IEC_REFERENCE_INTENSITY, Turbulence, with_iec_defaults
-from lidarff.sim.wind.fields import GUST_DURATION_S, iec_sigma
+from lidarff.sim.wind import iec
+from lidarff.sim.wind.files.description import BoxLayout
+
+PLACEHOLDER = re.compile(r"\{(speed|seed)(?::(\d{0,2}d|\d{0,2}\.\df))?\}")
+# Keys that cannot both be true of one wind.
+EXCLUDED = {
+    "file": ("turbsim_input", "case", "gust", "turbulence"),
+    "turbsim_input": ("case", "intensity", "turbulence"),
+    "case": ("gust",),
+}
 
 
 def as_list(value: object) -> object:
@@ -41,25 +53,97 @@ class WindSettings(Section):
     intensity: Number | None = Field(None, ge=0, le=0.6)
     turbulence: Turbulence | None = None
     shear_exponent: Number = Field(0.14, ge=-0.3, le=0.7)
+    yaw_error_deg: Number | None = Field(None, ge=-60, le=60)
+    upflow_deg: Number = Field(0.0, ge=-30, le=30)
     induction: bool = True
-    gust: Gust | None = None
     weibull_scale_m_s: Number = Field(11.28, ge=3, le=20)
     weibull_shape: Number = Field(2.0, ge=1, le=3)
+
+    case: Literal["NTM", "ETM", "EOG", "ECD", "EDC", "EWS"] | None = None
+    turbine_class: Literal["I", "II", "III"] = "I"
+    start_s: Number = Field(10.0, ge=0)
+    sign: Literal[1, -1] = 1
+    shear_axis: Literal["vertical", "horizontal"] = "vertical"
+    travel_m_s: Number | None = Field(None, ge=1, le=100)
+    gust: Gust | None = None
+
+    file: Annotated[Literal["deck"] | RelativePath, Field(union_mode="left_to_right")] | None = None
+    box: BoxLayout | None = None
+    rescale: bool = False
+    turbsim_input: RelativePath | None = None
+    seed_per_m_s: Integer = Field(0, ge=0, le=1_000_000)
 
     @model_validator(mode="before")
     @classmethod
     def _iec_defaults(cls, section: object) -> object:
-        """Stand-ins for the turbine and its site, until `with_site_defaults` knows them."""
+        """The turbine and its site have stand-ins here, until `with_site_defaults` knows them."""
+        if isinstance(section, dict) and section.get("case") is not None:
+            section = {"shear_exponent": iec.SHEAR_EXPONENT, **section}
         return _with_class_defaults(section, "mann", 60.0)
 
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        for key, others in EXCLUDED.items():
+            for other in others:
+                if getattr(self, key) is not None and getattr(self, other) is not None:
+                    raise ValueError(f"give either {key} or {other}")
+        if not isinstance(self.file, Path) and (self.box or self.rescale):
+            raise ValueError("box and rescale describe a wind file, so they need its path as file")
+        if self.file is not None and len(self.speeds_m_s) > 1:
+            varies = "{speed" in str(self.file) or self.box or self.rescale
+            if not varies:
+                raise ValueError("one file holds one wind speed; put {speed} in its name")
+        return self
+
+    @property
+    def event(self) -> str | None:
+        """The case of IEC 61400-1 that passes during the run, if there is one."""
+        if self.gust is not None:
+            return "EOG"
+        return self.case if self.case in iec.DURATION_S else None
+
+    @property
+    def event_start_s(self) -> float:
+        return self.gust.start_s if self.gust else self.start_s
+
     def check_fits(self, duration_s: float) -> None:
-        if self.gust and self.gust.start_s + GUST_DURATION_S > duration_s:
-            raise ValueError(f"wind.gust lasts {GUST_DURATION_S} s, and ends after duration_s")
+        if self.event and self.event_start_s + iec.DURATION_S[self.event] > duration_s:
+            key = "wind.gust" if self.gust else f"wind.case {self.event}"
+            raise ValueError(
+                f"{key} lasts {iec.DURATION_S[self.event]:g} s, and ends after duration_s"
+            )
 
     def sigma_m_s(self, mean_m_s: float) -> float:
-        if self.intensity is None:
-            return iec_sigma(mean_m_s, self.reference_intensity)
-        return self.intensity * mean_m_s
+        """The standard deviation of u."""
+        if self.intensity is not None:
+            return self.intensity * mean_m_s
+        if self.case in iec.DURATION_S:
+            return 0.0
+        if self.case == "ETM":
+            reference_m_s = iec.REFERENCE_WIND_M_S[self.turbine_class]
+            return iec.extreme_sigma(mean_m_s, self.reference_intensity, reference_m_s)
+        return iec.normal_sigma(mean_m_s, self.reference_intensity)
+
+    def angles_rad(self, config: Config) -> tuple[float, float]:
+        """The yaw error and the upflow."""
+        yaw_deg = self.yaw_error_deg
+        if yaw_deg is None:
+            yaw_deg = (self.turbulence or config.turbulence).yaw_deg
+        return math.radians(yaw_deg), math.radians(self.upflow_deg)
+
+    def generator_seed(self, wind_m_s: float, seed: int) -> int:
+        """The seed that draws the turbulence."""
+        return (round(self.seed_per_m_s * wind_m_s) + seed) % 2**31
+
+    def file_for(self, wind_m_s: float, seed: int) -> Path:
+        """`file`, with {speed} and {seed} filled in. They take formats such as {speed:04.1f}."""
+        numbers = {"speed": wind_m_s, "seed": self.generator_seed(wind_m_s, seed)}
+
+        def filled(found: re.Match[str]) -> str:
+            value, form = numbers[found[1]], found[2] or ("g" if found[1] == "speed" else "d")
+            return format(round(value) if form.endswith("d") else value, form)
+
+        return Path(PLACEHOLDER.sub(filled, str(self.file)))
 
 
 def with_site_defaults(section: object, config: Config) -> object:
