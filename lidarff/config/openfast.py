@@ -23,7 +23,7 @@ class OpenFast(Section):
     """`deck` is a .fst file; `example` names one of the decks installed with ROSCO instead."""
 
     deck: RelativePath | None = None
-    example: Literal["nrel5", "iea15"] | None = None
+    example: Literal["nrel5", "iea15", "iea15_floating"] | None = None
     controller: RelativePath | None = None
     changes: dict[str, dict[str, Value]] = Field(default_factory=dict)
     extra_files: tuple[RelativePath, ...] = ()

@@ -14,6 +14,7 @@ SETUP = "hil/openfast.sh --setup-only"
 EXAMPLES = {
     "nrel5": "NREL-5MW/NREL-5MW.fst",
     "iea15": "IEA-15-240-RWT/IEA-15-240-RWT-Monopile/IEA-15-240-RWT-Monopile.fst",
+    "iea15_floating": "IEA-15-240-RWT/IEA-15-240-RWT-UMaineSemi/IEA-15-240-RWT-UMaineSemi.fst",
 }
 INSTALLED_VERSION = (4, 2)
 _TAIL_LINES = 14
