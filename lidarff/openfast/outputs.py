@@ -10,7 +10,9 @@ from lidarff.tables.text import TextTable
 
 Channels = dict[str, Floats]
 
-_HEADER = Wanted(lambda names: names[0].stem == "time", "Time first, as in OpenFAST's output")
+_HEADER = Wanted(
+    lambda names: any(name.stem == "time" for name in names), "Time, as in OpenFAST's output"
+)
 
 
 def read_binary(path: Path) -> Channels:
