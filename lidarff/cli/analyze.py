@@ -126,7 +126,8 @@ def _write(findings: Findings, drafts: Mapping[str, Path], name: str) -> Record:
     summary = summary_of(findings)
     write_results(findings, summary, drafts)
     write_report(findings, summary, drafts[REPORT], name)
-    for line in summary["warnings"]:
+    columns = [f"{kind} logs: {line}" for kind in KINDS for line in summary["columns"][kind]]
+    for line in columns + summary["warnings"]:
         _log.warning("%s%s", f"{name}: " if name else "", line)
     return summary
 

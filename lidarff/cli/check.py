@@ -18,6 +18,7 @@ _COLUMNS = {
     "advection_time_s": ("advection, s", ".2f"),
     "filter_delay_s": ("filter delay, s", ".2f"),
     "preview_margin_s": ("preview margin, s", "+.2f"),
+    "farthest_margin_s": ("farthest gate's, s", "+.2f"),
     "gates_in_time": ("gates in time", "d"),
     "preview_std_m_s": ("expected error, m/s", ".2f"),
 }

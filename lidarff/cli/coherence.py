@@ -7,7 +7,7 @@ from pathlib import Path
 
 from lidarff.cli.common import add_force, add_overrides, print_json, print_table
 from lidarff.config import load_config
-from lidarff.design.preview import cut_out_m_s
+from lidarff.design.preview import cut_out_m_s, margin_in_use_s
 from lidarff.design.summary import Summary, summarise
 from lidarff.errors import InputError
 from lidarff.outputs import Outputs
@@ -71,6 +71,7 @@ def print_comparison(summaries: dict[str, Summary]) -> None:
 
 def _figures(summary: Summary) -> dict[str, str]:
     config, turbulence = summary.config, summary.config.turbulence
+    top = f"{cut_out_m_s(config):g} m/s"
     name = f"Kaimal, L {turbulence.length_scale_m:g} m"
     if turbulence.model == "mann":
         name = f"Mann, L {turbulence.length_scale_m:g} m, Γ {turbulence.gamma:g}"
@@ -83,7 +84,8 @@ def _figures(summary: Summary) -> dict[str, str]:
         "smallest eddy (m)": _text(summary.smallest_eddy_m, ".0f"),
         "REWS, std (m/s)": _text(summary.rews_variance_m2_s2**0.5, ".3f"),
         "lidar's error, std (m/s)": _text(summary.error_variance_m2_s2**0.5, ".3f"),
-        "preview margin (s)": f"{_text(summary.margin_s, '+.2f')} at {cut_out_m_s(config):g} m/s",
+        "preview margin (s)": f"{_text(margin_in_use_s(summary.margins_s), '+.2f')} at {top}",
+        "farthest gate's margin (s)": f"{_text(max(summary.margins_s), '+.2f')} at {top}",
     }
 
 
@@ -101,7 +103,8 @@ def _as_json(name: str, summary: Summary) -> dict[str, object]:
         "smallest_eddy_m": summary.smallest_eddy_m,
         "error_variance_m2_s2": summary.error_variance_m2_s2,
         "rews_variance_m2_s2": summary.rews_variance_m2_s2,
-        "preview_margin_s": summary.margin_s,
+        "preview_margin_s": margin_in_use_s(summary.margins_s),
+        "farthest_margin_s": max(summary.margins_s),
         "gates": summary.gates,
         "turbulence": {
             "model": turbulence.model,

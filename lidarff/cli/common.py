@@ -3,10 +3,12 @@
 import argparse
 import json
 import math
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from lidarff.cli.terminal import printable, styled
 from lidarff.config import Config, load_config
 
 
@@ -57,12 +59,12 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], title: str
     from rich.console import Console
     from rich.table import Table
 
-    table = Table(title=title or None, box=box.SIMPLE_HEAD, title_justify="left")
+    table = Table(title=printable(title) or None, box=box.SIMPLE_HEAD, title_justify="left")
     for index, name in enumerate(header):
-        table.add_column(name, justify="right" if index else "left", overflow="fold")
+        table.add_column(printable(name), justify="right" if index else "left", overflow="fold")
     for row in rows:
-        table.add_row(*row)
-    console = Console(markup=False, emoji=False, highlight=False)
+        table.add_row(*map(printable, row))
+    console = Console(file=styled(sys.stdout), markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
         console.width = 160
     console.print(table)
@@ -75,6 +77,8 @@ def progress_bar(label: str) -> Iterator[Callable[[float, float], None]]:
     from rich.markup import escape
     from rich.progress import Progress
 
-    with Progress(console=Console(stderr=True), redirect_stdout=False) as progress:
-        task = progress.add_task(escape(label), total=None)
+    with Progress(
+        console=Console(file=styled(sys.stderr)), redirect_stdout=False, redirect_stderr=False
+    ) as progress:
+        task = progress.add_task(escape(printable(label)), total=None)
         yield lambda done, total: progress.update(task, completed=done, total=total)

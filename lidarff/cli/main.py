@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from lidarff import __version__
+from lidarff.cli.terminal import plain_output
 from lidarff.errors import InputError
 
 COMMANDS = {
@@ -62,6 +63,7 @@ def _run(argv: Sequence[str]) -> int:
     return 2
 
 
+@plain_output()
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. Bad input exits with 2 and a message."""
     logging.basicConfig(format="lidarff: %(message)s", level=logging.WARNING)

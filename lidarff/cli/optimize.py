@@ -108,7 +108,13 @@ def _comment(optimum: Optimum) -> str:
 
 def _print_result(optimum: Optimum, start: Config) -> None:
     if len(optimum.by_beams) > 1:
-        header = ["beams", "cone (°)", "range (m)", UNITS[optimum.objective], "margin (s)"]
+        header = [
+            "beams",
+            "cone (°)",
+            "range (m)",
+            UNITS[optimum.objective],
+            "farthest gate's margin (s)",
+        ]
         rows = [
             [
                 str(d.beams),

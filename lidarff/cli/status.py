@@ -15,6 +15,7 @@ from rich.text import Text
 
 from lidarff.cli.common import add_config, config_from, positive, print_json
 from lidarff.cli.remote import add_keys, keys_from
+from lidarff.cli.terminal import styled
 from lidarff.protocol.client import Client
 
 REFRESH_S = 0.5
@@ -50,12 +51,12 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print_json({key: value for key, value in status.items() if key != "seq"})
     else:
-        Console().print(_view(status))
+        Console(file=styled(sys.stdout)).print(_view(status))
     return 0
 
 
 def _watch(client: Client, timeout_s: float, silence: str) -> None:
-    console = Console()
+    console = Console(file=styled(sys.stdout))
     with suppress(KeyboardInterrupt), Live(console=console, auto_refresh=False) as live:
         while True:
             status = client.status(timeout_s)

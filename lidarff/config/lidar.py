@@ -11,6 +11,7 @@ from lidarff.config.base import Number, Section
 MAX_BEAMS = 400
 MAX_GATES = 32
 MAX_CONE_DEG = 75.0
+MAX_MOUNTING_ERROR_DEG = 1.0  # an inclinometer that reads further from the mounting is reported
 
 Distances = Annotated[
     tuple[Annotated[Number, Field(ge=1, le=2000)], ...], Field(min_length=1, max_length=MAX_GATES)
@@ -34,7 +35,7 @@ class Beam(Section):
 
     @property
     def direction(self) -> tuple[float, float, float]:
-        """The unit vector from the lidar along the beam; its x is negative."""
+        """The unit vector along the beam, in the lidar's own frame; its x is negative."""
         if self.cone_deg is not None and self.azimuth_deg is not None:
             cone, azimuth = math.radians(self.cone_deg), math.radians(self.azimuth_deg)
             side = math.sin(cone)
@@ -70,6 +71,8 @@ class Probe(Section):
 
 class Lidar(Section):
     position_m: tuple[Number, Number, Number] = (0.0, 0.0, 0.0)
+    tilt_deg: Number = Field(0.0, ge=-20, le=20)
+    roll_deg: Number = Field(0.0, ge=-180, le=180)
     beams: tuple[Beam, ...] = Field(min_length=1, max_length=MAX_BEAMS)
     ranges_m: Distances | None = None
     planes_m: Distances | None = None
@@ -87,6 +90,11 @@ class Lidar(Section):
                 f"position_m is {list(self.position_m)}, but with spinner_rpm the lidar sits on "
                 "the rotor axis: its y and z must be 0"
             )
+        if self.spinner_rpm and self.tilt_deg:
+            raise ValueError(
+                f"tilt_deg is {self.tilt_deg:g}, but with spinner_rpm the lidar looks along the "
+                "rotor axis: it must be 0"
+            )
         return self
 
     @model_validator(mode="after")
@@ -102,6 +110,10 @@ class Lidar(Section):
     def gates_m(self) -> tuple[float, ...]:
         """`ranges_m` or `planes_m`, whichever is given."""
         return self.ranges_m or self.planes_m or ()
+
+    def levelled(self) -> Self:
+        """The lidar in its own frame: without the tilt and roll of its mounting."""
+        return self.model_copy(update={"tilt_deg": 0.0, "roll_deg": 0.0})
 
     @property
     def scan_time_s(self) -> float:

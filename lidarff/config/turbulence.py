@@ -40,6 +40,11 @@ class Turbulence(Section):
         """The mean wind along the rotor axis at which the model turns times into lengths."""
         return self.wind_m_s or DEFAULT_WIND_M_S
 
+    @property
+    def gate_wind_m_s(self) -> float | None:
+        """The wind at which a gate must come in time to count. At the default, all gates count."""
+        return None if self.wind_m_s == DEFAULT_WIND_M_S else self.wind_m_s
+
 
 def with_iec_defaults(section: object, hub_height_m: float) -> object:
     """Fill what an unvalidated section with an `iec_class` leaves out, from IEC 61400-1.

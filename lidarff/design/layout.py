@@ -13,7 +13,7 @@ from lidarff.config.load import as_document
 
 def cone_deg(lidar: Lidar) -> float:
     """The half-angle of the widest beam."""
-    return math.degrees(math.acos(Geometry.of(lidar).cosine_b.min()))
+    return math.degrees(math.acos(Geometry.of(lidar.levelled()).cosine_b.min()))
 
 
 def range_m(lidar: Lidar) -> float:
@@ -50,7 +50,7 @@ def reshaped_document(
 
 def _pattern(lidar: Lidar, beams: int, widest_deg: float) -> list[dict[str, float]]:
     """The lidar's own pattern, widened or narrowed. Another number of beams is spread evenly."""
-    x_b, y_b, z_b = Geometry.of(lidar).direction_bi.T
+    x_b, y_b, z_b = Geometry.of(lidar.levelled()).direction_bi.T
     slope_b, azimuth_b = np.hypot(y_b, z_b) / -x_b, np.degrees(np.arctan2(y_b, z_b))
     if beams != len(slope_b) or not slope_b.any():
         slope_b, azimuth_b = np.ones(beams), 360 * (np.arange(beams) + 0.5) / beams

@@ -12,10 +12,20 @@ def cut_out_m_s(config: Config) -> float:
     return config.turbine.steady_curve.wind_m_s[-1]
 
 
+def margins_s(config: Config, wind_m_s: float, cutoff_rad_m: float) -> list[float]:
+    """Each gate's time to spare."""
+    distances = Geometry.of(config.lidar).distance_g.tolist()
+    return [preview_margin(config, distance, wind_m_s, cutoff_rad_m) for distance in distances]
+
+
+def margin_in_use_s(margins: list[float]) -> float:
+    """The preview margin, as the pipeline reports it: that of the nearest gate in time, if any."""
+    return min((margin for margin in margins if margin >= 0), default=max(margins))
+
+
 def farthest_margin_s(config: Config, wind_m_s: float, cutoff_rad_m: float) -> float:
-    """The preview margin of the farthest gate. Where it is positive, it is so at any lower wind."""
-    distance_m = float(Geometry.of(config.lidar).distance_g.max())
-    return preview_margin(config, distance_m, wind_m_s, cutoff_rad_m)
+    """The farthest gate's time to spare. Where it is positive, it is so at any lower wind."""
+    return max(margins_s(config, wind_m_s, cutoff_rad_m))
 
 
 def lack_of_preview(config: Config, wind_m_s: float, cutoff_rad_m: float) -> str | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from lidarff.cache import Arrays, cached
 from lidarff.config import Config
-from lidarff.design.preview import cut_out_m_s, farthest_margin_s, lack_of_preview
+from lidarff.design.preview import cut_out_m_s, lack_of_preview, margins_s
 from lidarff.physics.quadrature import Floats
 from lidarff.precompute.model import model_in_use, model_key, no_k_half
 
@@ -55,9 +55,9 @@ class Summary:
         return self.k_3db_rad_m if choice == "k_3db" else self.k_half_rad_m
 
     @property
-    def margin_s(self) -> float:
-        """The preview margin at the top of the operating range."""
-        return farthest_margin_s(self.config, cut_out_m_s(self.config), self.cutoff_rad_m)
+    def margins_s(self) -> list[float]:
+        """Each gate's time to spare at the top of the operating range."""
+        return margins_s(self.config, cut_out_m_s(self.config), self.cutoff_rad_m)
 
     @property
     def lack_of_preview(self) -> str | None:

@@ -7,8 +7,8 @@ import numpy as np
 
 from lidarff.config import Config
 from lidarff.config.geometry import Geometry
-from lidarff.design.preview import cut_out_m_s
-from lidarff.physics.timing import advection_time, filter_delay, preview_margin
+from lidarff.design.preview import cut_out_m_s, margin_in_use_s, margins_s
+from lidarff.physics.timing import advection_time, filter_delay
 from lidarff.pipeline.tuning import Tuning
 
 _STEP_M_S = 2
@@ -16,13 +16,14 @@ _STEP_M_S = 2
 
 @dataclass(frozen=True)
 class Row:
-    """Times are those of the farthest gate. What an estimator does not have is NaN."""
+    """The advection time is the farthest gate's. What an estimator does not have is NaN."""
 
     wind_m_s: float
     cutoff_rad_s: float
     advection_time_s: float
     filter_delay_s: float
     preview_margin_s: float
+    farthest_margin_s: float
     gates_in_time: int
     preview_std_m_s: float
 
@@ -35,7 +36,7 @@ def timetable(config: Config, tuning: Tuning) -> list[Row]:
 
 def _row(config: Config, tuning: Tuning, wind: float) -> Row:
     distances, k = Geometry.of(config.lidar).distance_g.tolist(), tuning.cutoff_wavenumber
-    margins = [preview_margin(config, distance, wind, k) for distance in distances]
+    margins = margins_s(config, wind, k)
     share = math.nan
     if (design := tuning.design) is not None:
         share = math.sqrt(np.interp(wind, design.wind_u, design.preview_variance_u))
@@ -44,7 +45,8 @@ def _row(config: Config, tuning: Tuning, wind: float) -> Row:
         cutoff_rad_s=k * wind if design is None else math.nan,
         advection_time_s=advection_time(max(distances), wind, config.lidar.scan_time_s),
         filter_delay_s=filter_delay(k * wind, config.estimator.delay_frequency_hz),
-        preview_margin_s=max(margins),
+        preview_margin_s=margin_in_use_s(margins),
+        farthest_margin_s=max(margins),
         gates_in_time=sum(margin >= 0 for margin in margins),
         preview_std_m_s=share * config.turbulence.intensity * wind,
     )

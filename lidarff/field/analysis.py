@@ -57,35 +57,29 @@ def workers_for(jobs: Iterable[Job], asked: int | None) -> int | None:
 def analyse(job: Job, cluster: Cluster, progress: Progress = lambda done, total: None) -> Findings:
     """Memory holds a span for each worker, and one row for each period."""
     sources = _survey(job, cluster, lambda share: progress(SURVEY_SHARE * share, 1))
-    solvable = not missing_for_wind(job.config, sources.turbine_quantities)
+    config = sources.as_mounted(job.config)
+    solvable = not missing_for_wind(config, sources.turbine_quantities)
+    has_turbine = bool(sources.surveys["turbine"])
     spans = [
-        Span(
-            job.config,
-            sources.logged_bg,
-            solvable,
-            bool(sources.surveys["turbine"]),
-            *part,
-        )
-        for part in sources.spans(job.config)
+        Span(config, sources.logged_bg, solvable, has_turbine, *part)
+        for part in sources.spans(config)
     ]
-    totals = Totals(job.config, sources.logged_bg)
+    totals = Totals(config, sources.logged_bg)
     for done, periods in enumerate(_in_order(cluster, spans), 1):
         for period in periods:
             totals.add(period)
         progress(SURVEY_SHARE + (1 - SURVEY_SHARE) * done / len(spans), 1)
-    return findings_of(job.config, sources, totals)
+    return findings_of(job.config, config, sources, totals)
 
 
 def _survey(job: Job, cluster: Cluster, progress: Callable[[float], None]) -> Sources:
     lidar = job.config.lidar
     sources = Sources(np.zeros((len(lidar.beams), len(lidar.gates_m)), dtype=bool))
     for done, (file, contents) in enumerate(cluster.map(inspect, job.files), 1):
-        if not isinstance(contents, Failure):
-            sources.add(file.kind, contents)
-        elif contents.message.startswith(str(file.path)):
-            sources.skipped.append((file.path, contents.message))
+        if isinstance(contents, Failure):
+            sources.skip(file, contents.message)
         else:
-            sources.skipped.append((file.path, f"{file.path}: {contents.message}"))
+            sources.add(file.kind, contents)
         progress(done / len(job.files))
     sources.skipped.sort()
     if not sources.logged_bg.any():

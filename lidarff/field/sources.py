@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
@@ -9,15 +10,17 @@ from typing import Literal
 import numpy as np
 
 from lidarff.config import Config
+from lidarff.config.load import with_overrides
 from lidarff.errors import InputError
 from lidarff.field.periods.lidar import Mask
-from lidarff.field.periods.resampling import PERIOD_S
+from lidarff.field.periods.resampling import PERIOD_S, mean
 from lidarff.logs import Survey, Tally, read_sample_chunks, read_series, survey
 
 Kind = Literal["lidar", "turbine", "sonic"]
 KINDS: tuple[Kind, ...] = ("lidar", "turbine", "sonic")
 
 MAX_FILE_YEARS = 5
+MIN_TILT_DEG = 0.5  # a nacelle nods by less than this under thrust
 MAX_SPAN_PERIODS = 72
 SPAN_VALUES = 1_000_000  # rows times gates of one kind of log that a task holds at once
 
@@ -36,6 +39,8 @@ class Contents:
     survey: Survey
     logged_bg: Mask
     quantities: frozenset[str]
+    tilt_deg: float
+    """What the lidar's inclinometer reads in the file's first rows, or NaN."""
 
 
 def inspect(file: LogFile) -> Contents:
@@ -50,10 +55,12 @@ def inspect(file: LogFile) -> Contents:
         )
     logged_bg = np.zeros((len(lidar.beams), len(lidar.gates_m)), dtype=bool)
     quantities: set[str] = set()
+    tilt_deg = math.nan
     if file.kind == "lidar":
         for chunk in read_sample_chunks(config, [found]):
             row, gate = np.nonzero(np.isfinite(chunk.los))
             logged_bg[chunk.beam[row], gate] = True
+            tilt_deg = math.degrees(mean(chunk.tilt))
             if logged_bg.all():
                 break
     elif file.kind == "turbine":
@@ -61,7 +68,7 @@ def inspect(file: LogFile) -> Contents:
             quantities |= series.values.keys()
             if "pitch" in quantities and quantities & {"torque", "generator_torque", "power"}:
                 break
-    return Contents(found, logged_bg, frozenset(quantities))
+    return Contents(found, logged_bg, frozenset(quantities), tilt_deg)
 
 
 @dataclass
@@ -71,35 +78,50 @@ class Sources:
     logged_bg: Mask
     surveys: dict[Kind, list[Survey]] = field(default_factory=lambda: {k: [] for k in KINDS})
     turbine_quantities: frozenset[str] = frozenset()
+    tilts_deg: list[float] = field(default_factory=list)
     skipped: list[tuple[Path, str]] = field(default_factory=list)
+    refused: set[Kind] = field(default_factory=set)
+    """The kinds of which a file was skipped."""
 
     def add(self, kind: Kind, contents: Contents) -> None:
         self.surveys[kind].append(contents.survey)
         self.surveys[kind].sort(key=lambda each: (each.start, each.path))
         self.logged_bg |= contents.logged_bg
         self.turbine_quantities |= contents.quantities
+        if math.isfinite(contents.tilt_deg):
+            self.tilts_deg.append(contents.tilt_deg)
+
+    def skip(self, file: LogFile, reason: str) -> None:
+        named = reason.startswith(str(file.path))
+        self.skipped.append((file.path, reason if named else f"{file.path}: {reason}"))
+        self.refused.add(file.kind)
+
+    def as_mounted(self, config: Config) -> Config:
+        """`config` with the tilt that the logs show, unless it has a tilt of its own."""
+        logged_deg = float(np.median(self.tilts_deg or [0.0]))
+        if abs(logged_deg) >= MIN_TILT_DEG and not config.lidar.tilt_deg:
+            with suppress(InputError):  # a tilt that cannot be is left to the report's warning
+                return with_overrides(config, [f"lidar.tilt_deg={logged_deg:.1f}"])
+        return config
 
     def extent(self, kind: Kind) -> tuple[float, float]:
         """The first and the last time in the files of one kind."""
         return self.surveys[kind][0].start, max(each.end for each in self.surveys[kind])
 
-    def faults(self) -> list[str]:
-        """Rows that were skipped or mended, by kind of fault."""
-        lines = []
-        for kind, surveys in self.surveys.items():
-            total = Tally()
-            for each in surveys:
-                total.add(each.tally)
-            lines += [f"{kind} logs: {line}" for line in total.summary()]
-        return lines
+    def tally(self, kind: Kind) -> Tally:
+        total = Tally()
+        for each in self.surveys[kind]:
+            total.add(each.tally)
+        return total
 
     def spans(self, config: Config) -> Iterator[tuple[float, float, dict[Kind, list[Survey]]]]:
         """Whole periods in time order, as many at once as memory allows, with their files."""
         length = self._span_periods(config) * PERIOD_S
         numbers = {
-            number
+            math.floor(t / length)
             for each in self.surveys["lidar"] + self.surveys["sonic"]
-            for number in range(math.floor(each.start / length), math.floor(each.end / length) + 1)
+            for hour in each.hours
+            for t in np.clip(3600 * hour + np.arange(0, 3600, PERIOD_S), each.start, each.end)
         }
         for number in sorted(numbers):
             start, end = number * length, (number + 1) * length
@@ -108,7 +130,7 @@ class Sources:
     def _span_periods(self, config: Config) -> int:
         rates = [len(config.lidar.gates_m) / config.lidar.beam_time_s]
         rates += [
-            each.tally.rows / max(each.end - each.start, PERIOD_S)
+            each.tally.rows / np.clip(each.end - each.start, PERIOD_S, 3600 * len(each.hours))
             for surveys in self.surveys.values()
             for each in surveys
         ]
@@ -118,7 +140,11 @@ class Sources:
 def _within(surveys: list[Survey], start: float, end: float) -> list[Survey]:
     """The files that reach into a span, each with only the bookmark that a reader starts from."""
     return [
-        replace(each, bookmarks=tuple([m for m in each.bookmarks if m.latest < start][-1:]))
+        replace(
+            each,
+            bookmarks=tuple([m for m in each.bookmarks if m.latest < start][-1:]),
+            hours=frozenset(),
+        )
         for each in surveys
         if each.start < end and each.end >= start
     ]

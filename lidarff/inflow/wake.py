@@ -66,15 +66,22 @@ class WakeDetector:
         if math.isnan(plus.width + minus.width):
             return "unknown", plus, minus
         (calm, _), (rough, side) = sorted([(plus, "+y"), (minus, "-y")])
-        contrast = rough.over(calm)
-        full = calm.over(self._ambient or calm) > self._settings.full_wake_ratio
+        half_ratio = self._settings.half_wake_ratio ** math.sqrt(max(NOMINAL_SAMPLES / samples, 1))
+        full_ratio = self._settings.full_wake_ratio
+        full = self._exceeds(calm, self._ambient or calm, full_ratio, half_ratio)
         self._learn(calm, elapsed_s, full)
-        if full:  # such a wake is seldom centred, so it takes more to name a side
-            needed, otherwise = math.sqrt(self._settings.full_wake_ratio), "full"
-        else:
-            scatter = math.sqrt(max(NOMINAL_SAMPLES / samples, 1.0))
-            needed, otherwise = self._settings.half_wake_ratio**scatter, "none"
-        return side if contrast > needed else otherwise, plus, minus
+        # A full wake is seldom centred, so it takes more to name a side.
+        needed, otherwise = (math.sqrt(full_ratio), "full") if full else (half_ratio, "none")
+        return side if self._exceeds(rough, calm, needed, half_ratio) else otherwise, plus, minus
+
+    def _exceeds(self, one: Level, other: Level, ratio: float, scatter: float) -> bool:
+        """Whether `one` is over `other` by `ratio`, and wider than the logged widths' `scatter`.
+
+        Taking the instrument's width off magnifies that scatter, so it is judged with it on.
+        """
+        own = self._settings.instrument_width_m_s
+        logged = math.hypot(one.width, own) / math.hypot(other.width, own)
+        return one.over(other) > ratio and logged > min(scatter, ratio)
 
     def _levels(self, los_b: Array, width_b: Array) -> list[Level]:
         seen_b = (los_b > 0) & (width_b > 0)

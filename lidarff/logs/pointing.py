@@ -53,7 +53,7 @@ def beams_by_phase(block: Block, column: int, config: Config) -> Integers:
         if 2 * beyond.sum() > block.live.sum():
             block.refuse(beyond, column, "over a full turn; set logs.phase_unit to deg or rad")
     azimuth = math.radians(logs.phase_zero_deg) + (-phase if logs.phase_reversed else phase)
-    _, y_b, z_b = Geometry.of(config.lidar).direction_bi.T
+    _, y_b, z_b = Geometry.of(config.lidar.levelled()).direction_bi.T
     azimuth_b = np.arctan2(y_b, z_b)
     nearness_rb = np.cos(np.nan_to_num(azimuth)[:, None] - azimuth_b)
     if np.diff(np.sort(azimuth_b), append=azimuth_b.min() + 2 * math.pi).max() > RING_STEP_RAD:
@@ -66,7 +66,7 @@ def gates_by_distance(block: Block, column: int, config: Config, beam: Integers)
 
     A distance that fits no gate in that way, but does in the other, is taken and counted.
     """
-    geometry = Geometry.of(config.lidar)
+    geometry = Geometry.of(config.lidar.levelled())
     ways = {"beam": geometry.range_bg, "axis": geometry.range_bg * geometry.cosine_b[:, None]}
     is_range = block.table.names[column].stem.startswith("range")
     usual, other = ("beam", "axis") if is_range else ("axis", "beam")

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
+
 from lidarff.config import Config
 from lidarff.errors import InputError
 from lidarff.logs.layout import OTHER_GATE, Kind
@@ -31,6 +33,8 @@ class Survey:
     end: float
     tally: Tally
     bookmarks: tuple[Bookmark, ...]
+    hours: frozenset[int] = frozenset()
+    """The whole hours since time 0 in which it has rows."""
 
 
 Files = Iterable[str | os.PathLike[str] | Survey]
@@ -124,9 +128,11 @@ def survey(config: Config, kind: Literal["lidar"] | SeriesKind, path: Path) -> S
     tally, start, end = Tally(), math.inf, -math.inf
     of_kind = lidar_kind(config) if kind == "lidar" else series_kind(config, kind)
     reader = Reader(of_kind, [path], tally=tally)
+    hours: set[int] = set()
     for rows in reader:
         start, end = min(start, float(rows.t[0])), float(rows.t[-1])
-    return Survey(Path(path), start, end, tally, tuple(reader.bookmarks))
+        hours.update(map(int, np.unique(rows.t // 3600)))
+    return Survey(Path(path), start, end, tally, tuple(reader.bookmarks), frozenset(hours))
 
 
 def read_sample_chunks(

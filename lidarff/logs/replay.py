@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from lidarff.config import Config
+from lidarff.config.lidar import MAX_MOUNTING_ERROR_DEG
 from lidarff.errors import InputError
 from lidarff.inflow import InflowMonitor, InflowReading
 from lidarff.logs.lidar import as_samples, lidar_kind
@@ -120,6 +121,7 @@ class Replay:
         self._pipeline = Pipeline(config)
         self._mismatches = Mismatches(config.lidar)
         self._rows_in_gaps = 0.0
+        self._tilts_deg: list[float] = []
 
     def __iter__(self) -> Iterator[Answer]:
         pipeline, inflow = self._pipeline, InflowMonitor(self._config)
@@ -133,12 +135,19 @@ class Replay:
     @property
     def notes(self) -> list[str]:
         """What the user should know of the logs, once they are read."""
-        notes = self.tally.summary()
+        notes = self.tally.columns + self.tally.summary()
         dropped = {cause: n for cause, n in self._pipeline.counters.items() if n}
         dropped.pop("accepted", None)
         if dropped:
             causes = ", ".join(f"{n:,} {cause.replace('_', ' ')}" for cause, n in dropped.items())
             notes.append(f"speeds that the pipeline did not use: {causes}")
+        given_deg = self._config.lidar.tilt_deg
+        logged_deg = np.median(self._tilts_deg or [given_deg])
+        if abs(logged_deg - given_deg) > MAX_MOUNTING_ERROR_DEG:
+            notes.append(
+                f"the logs show a tilt of {logged_deg:.1f}°, but lidar.tilt_deg is {given_deg:g}. "
+                "The replay follows the configuration, as the daemon does"
+            )
         return notes + self._mismatches.notes()
 
     def _samples(self) -> Iterator[Sample]:
@@ -149,6 +158,8 @@ class Replay:
                 before = rows.take(np.array([-1]))
             samples = as_samples(rows)
             self._mismatches.add(samples)
+            if samples.tilt is not None and np.isfinite(samples.tilt).any():
+                self._tilts_deg.append(math.degrees(np.nanmedian(samples.tilt)))
             yield from samples
 
     def _check_gaps(self, rows: Rows, rate: float) -> None:

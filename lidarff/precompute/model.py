@@ -47,11 +47,11 @@ def model_key(config: Config) -> list[object]:
 
 
 def model_in_use(config: Config, rough: int = 0) -> tuple["CoherenceModel", list[int]]:
-    """The model and its gates: all, or given `turbulence.wind_m_s` those in time at that wind."""
+    """The model and its gates: all, or those in time at a design wind other than the default."""
     from lidarff.physics.coherence import CoherenceModel  # brings in scipy
 
     distance_g = Geometry.of(config.lidar).distance_g
-    gates, wind_m_s = list(range(len(distance_g))), config.turbulence.wind_m_s
+    gates, wind_m_s = list(range(len(distance_g))), config.turbulence.gate_wind_m_s
     while True:
         model = CoherenceModel(config, gates, rough)
         if wind_m_s is None or len(gates) == 1 or (k := model_cutoff(config, model)) is None:

@@ -23,7 +23,8 @@ EXPLANATIONS = {
     "regressions": "Least squares on ten-minute means. The turbine's wind comes from its torque, "
     "speed and pitch. The mast's is taken along the rotor axis.",
     "k_half": "k_half is where the squared coherence of the lidar's and the turbine's wind falls "
-    "to 0.5. The models use the sonic's fit where there is one, or else the configuration.",
+    "to 0.5. The models use the sonic's fit where there is one, or else the configuration. "
+    "The cutoff comes from the group `feedforward`: the periods near and above rated wind.",
     "delays": "How long the turbine's wind lags the lidar's, against the expected "
     "Δx/U − t_scan/2. Mann's model predicts less, because the beams also pick up the radial wind. "
     "A period without an estimate counts against the share within a sample.",
@@ -66,6 +67,8 @@ def write_report(findings: Findings, summary: Record, path: Path, name: str = ""
         page.figure(draw(findings), caption)
     page.heading("Files")
     for kind, surveys in findings.sources.surveys.items():
+        for line in summary["columns"][kind]:
+            page.text(f"{kind} logs: {line}")
         lines = [
             f"{s.path}: {s.tally.rows:,} rows, {when(s.start)} to {when(s.end)}" for s in surveys
         ]
@@ -83,7 +86,7 @@ def _tuning(page: Page, findings: Findings, summary: Record) -> None:
     rows = []
     for key, value in summary["tuned"].items():
         section, _, name = key.partition(".")
-        rows.append([key, str(getattr(getattr(findings.config, section), name)), f"{value:g}"])
+        rows.append([key, str(getattr(getattr(findings.given, section), name)), f"{value:g}"])
     page.table(["key", "given", "measured"], rows)
     if findings.config.estimator.type == "optimal":
         page.text("The optimal estimator has no cutoff: only the turbulence changes it.")

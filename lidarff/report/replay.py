@@ -13,6 +13,7 @@ from lidarff.tables.writing import Row
 from lidarff.tables.zones import describe_time
 
 MAX_BINS = 3000
+MAX_GAP_S = 30 * 86400.0  # a longer step, or any step back, is a clock that was set
 
 # For each panel, its axis label and its lines: column, legend and colour.
 _PANELS = {
@@ -63,16 +64,30 @@ class Envelope:
 class ReplayPlot:
     def __init__(self) -> None:
         self._envelope = Envelope(1 + len(_LINES) + len(_SHADES))
+        self._last_s: float | None = None
+        self._removed_s = 0.0
+        self._resets_s: list[float] = []
 
     def add(self, rows: Sequence[Row]) -> None:
         table = dict(zip(COLUMNS, zip(*rows, strict=True), strict=True))
         words = {column: np.array(table[column]) for column in ("state", "wake")}
         shades = [words[column] == value for column, value in _SHADES]
-        self._envelope.add(np.array([table["time_s"], *(table[c] for c in _LINES), *shades]).T)
+        t = self._without_resets(np.array(table["time_s"]))
+        self._envelope.add(np.array([t, *(table[c] for c in _LINES), *shades]).T)
+
+    def _without_resets(self, t: Floats) -> Floats:
+        """The times on the first clock: after a reset they go on from where they were."""
+        steps = np.diff(t, prepend=t[0] if self._last_s is None else self._last_s)
+        is_reset = (steps < 0) | (steps > MAX_GAP_S)
+        removed = self._removed_s + np.cumsum(steps * is_reset)
+        self._last_s, self._removed_s = t[-1], removed[-1]
+        self._resets_s = [*self._resets_s, *(t - removed)[is_reset]][:MAX_BINS]
+        return np.asarray(t - removed)
 
     def save(self, path: Path) -> None:
         low, high = _broken_at_gaps(self._envelope.low, self._envelope.high)
         t, time_label = _time_axis(low[:, 0])
+        known_s = self._envelope.low[:, 0]
         index = {name: n for n, name in enumerate([*_LINES, *_SHADES], 1)}
         shown = [
             label
@@ -87,6 +102,8 @@ class ReplayPlot:
             for key, (where, legend, colour) in _SHADES.items():
                 if where == label:
                     _shade(panel, t, high[:, index[key]] == 1, legend, colour)
+            for number, reset in enumerate(np.interp(self._resets_s, known_s, t[np.isfinite(t)])):
+                panel.axvline(reset, color=style.GREY, ls=":", label="" if number else "time jumps")
             panel.set_ylabel(label)
             if panel.get_legend_handles_labels()[0]:
                 panel.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False)

@@ -77,12 +77,13 @@ def test_one_command_gives_a_report_tables_and_a_configuration_to_serve(logs, tm
     assert "&lt;img src=x onerror" in page
     assert "<img src=x" not in page
     assert "<script>alert" not in page
+    cutoff = by(summary["k_half"], "group", "measured_rad_m")["feedforward"]
     tuned = load_config(out / "tuned.yaml")
-    assert tuned.estimator.cutoff_wavenumber_rad_m == pytest.approx(summary["k_half_rad_m"], 1e-3)
+    assert tuned.estimator.cutoff_wavenumber_rad_m == pytest.approx(cutoff, 1e-3)
     pipeline = Pipeline(tuned)
     for n in range(40):
         pipeline.push(n / 4, n % 4, [10 * math.cos(math.radians(18))])
-    assert pipeline.command(10).cutoff == pytest.approx(10 * summary["k_half_rad_m"], rel=0.01)
+    assert pipeline.command(10).cutoff == pytest.approx(10 * cutoff, rel=0.01)
     with (out / "periods.csv").open() as file:
         rows = list(csv.DictReader(file))
     assert [float(row["time_s"]) for row in rows] == list(START + 600 * np.arange(24))

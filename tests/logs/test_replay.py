@@ -231,3 +231,16 @@ def test_the_plot_keeps_the_extremes_in_few_points():
     assert MAX_BINS / 2 <= len(envelope.low) <= MAX_BINS
     assert envelope.high[envelope.high[:, 1].argmax()] == pytest.approx([777, 9], abs=16)
     assert (envelope.high[:, 1].max(), envelope.low[:, 1].min()) == (9, -9)
+
+
+def test_the_plot_closes_up_a_reset_of_the_clock(tmp_path, monkeypatch):
+    from lidarff.logs.replay import COLUMNS
+    from lidarff.report import replay as report
+
+    figures, plot = [], report.ReplayPlot()
+    monkeypatch.setattr(report.style, "save", lambda figure, path: figures.append(figure))
+    rest = [kind() for kind in COLUMNS.values()][1:]
+    for start in (1.7e9, 0.0, 1.7e9 + 500):
+        plot.add([(start + t, *rest) for t in range(101)])
+    plot.save(tmp_path / "a.png")
+    assert figures[0].axes[0].dataLim.width == pytest.approx(300)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import map_coordinates
 
 from lidarff.config import Config
+from lidarff.config.geometry import Geometry
 from lidarff.field.example.site import SPACING_M, Weather
 from lidarff.physics.induction import los_deficit
 from lidarff.sim.lidar.scanner import line_of_sight
@@ -81,7 +82,7 @@ def scan_lidar(
     index = np.arange(round(PERIOD_S / lidar.beam_time_s))
     t, beam = (index + 0.5) * lidar.beam_time_s, index % len(lidar.beams)
     los, square = line_of_sight(lidar, wind, t, beam), np.empty((len(t), len(lidar.gates_m)))
-    direction_bi = np.array([each.direction for each in lidar.beams])
+    direction_bi = Geometry.of(lidar).direction_bi
     for number, direction in enumerate(direction_bi):
         own = beam == number
         square[own] = line_of_sight(lidar, _Squared(wind, direction), t[own], number)

@@ -8,7 +8,7 @@ class Filter(Enum):
 
     NO_LIDAR = "no lidar data", ""
     NO_TURBINE = "turbine data missing", "the logs' time_zone and rate (0.1 Hz at least)"
-    PRODUCTION = "not producing", "campaign.min_power_kw"
+    PRODUCTION = "not producing", "campaign.min_power_kw, logs.turbine.producing"
     ROTOR_SPEED = "rotor too slow", "campaign.min_rotor_speed_rpm"
     PITCH = "pitch too high", "campaign.max_pitch_deg"
     AVAILABILITY = "lidar availability", "campaign.min_availability"

@@ -31,6 +31,8 @@ class LidarMeans:
     uncorrected: float
     wind: float  # one of those two, as `estimator.induction` says
     intensity: float
+    tilt_deg: float  # as the lidar's inclinometer reads
+    roll_deg: float
     failed: frozenset[Filter]
 
 
@@ -58,6 +60,13 @@ class LidarAnalysis:
         self._cosine_b = geometry.cosine_b
         self.distance_m = float(geometry.distance_g[logged_bg.any(axis=0)].min())
         self._ahead_bg = -geometry.focus_bgi[..., 0] - self.distance_m
+        level_bgi, hub_m = (
+            Geometry.of(config.lidar.levelled()).focus_bgi,
+            config.turbine.hub_height_m,
+        )
+        self._lift_bg = (hub_m + geometry.focus_bgi[..., 2]) / np.maximum(
+            hub_m + level_bgi[..., 2], 1
+        )
         with_induction = with_overrides(config, ["estimator.induction=actuator_disc"])
         self._fit, self._deficit_bg = (
             WindFit(with_induction, self.gate),
@@ -90,9 +99,12 @@ class LidarAnalysis:
             share_bg[beam, gate], gap_bg[beam, gate] = coverage(t, start, interval)
         passing_g, failed = self._filter(share_bg, gap_bg)
         induction_bg = 1 - self._induction(los_bg) * self._deficit_bg
-        axial_bg = los_bg / self._cosine_b[:, None]
+        # A tilted lidar measures higher up. Its speeds are taken back along the period's shear.
+        shear = np.clip(np.nan_to_num(self._fit(los_bg[:, self.gate]).shear), -1, 1)
+        projection_bg = self._cosine_b[:, None] * self._lift_bg**shear
+        axial_bg = los_bg / projection_bg
         corrects = self._config.estimator.induction == "actuator_disc"
-        scale_bg = self._cosine_b[:, None] * (induction_bg if corrects else np.ones(shape))
+        scale_bg = projection_bg * induction_bg if corrects else projection_bg
         means = LidarMeans(
             interval_s=interval,
             availability_bg=share_bg,
@@ -101,6 +113,8 @@ class LidarAnalysis:
             uncorrected=mean(axial_bg),
             wind=mean(los_bg / scale_bg),
             intensity=mean(deviation_bg[:, self.gate] / np.maximum(los_bg[:, self.gate], 1e-3)),
+            tilt_deg=math.degrees(mean(samples.tilt)),
+            roll_deg=math.degrees(mean(samples.roll)),
             failed=failed,
         )
         return means, [

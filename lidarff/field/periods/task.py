@@ -141,13 +141,8 @@ def _slices(t: Array, edges: Array) -> list[slice]:
 def _cut_samples(chunks: list[Samples], edges: Array) -> list[Samples | None]:
     if not chunks:
         return [None] * (len(edges) - 1)
-    s = Samples.join(chunks)
-    return [
-        Samples(s.t[r], s.beam[r], s.los[r], s.valid[r], None if s.width is None else s.width[r])
-        if r.stop > r.start
-        else None
-        for r in _slices(s.t, edges)
-    ]
+    samples = Samples.join(chunks)
+    return [samples[rows] if rows.stop > rows.start else None for rows in _slices(samples.t, edges)]
 
 
 def _cut_series(chunks: list[Series], edges: Array) -> list[Series]:

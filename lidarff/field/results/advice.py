@@ -5,12 +5,13 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from lidarff.config.lidar import MAX_MOUNTING_ERROR_DEG
 from lidarff.field.periods.filters import Filter
 from lidarff.field.periods.resampling import mean
 from lidarff.field.periods.turbine import missing_for_wind
 from lidarff.field.results.summary import Findings
-from lidarff.field.sources import Kind
-from lidarff.field.statistics.accumulator import Group
+from lidarff.field.sources import KINDS, Kind
+from lidarff.field.statistics.accumulator import Group, feedforward_from_m_s
 from lidarff.field.statistics.coherence import MIN_PERIODS
 from lidarff.field.statistics.means import clock_error_s
 
@@ -38,7 +39,7 @@ def missing_results(findings: Findings) -> dict[str, str]:
             f"it needs {MIN_PERIODS} whole periods of u, v and w outside wakes, in at least 3 m/s, "
             "whose spectra look like turbulence and reach past their peak: log at 4 Hz or faster."
             if has_mast
-            else "it needs a sonic anemometer's logs (--sonic)."
+            else _no_logs(findings, "sonic", "a sonic anemometer's")
         ),
     }
     return {name: reason for name, reason in reasons.items() if not findings.tables[name]}
@@ -47,7 +48,8 @@ def missing_results(findings: Findings) -> dict[str, str]:
 def warnings(findings: Findings) -> list[str]:
     sources = findings.sources
     lines = [f"Skipped {reason}" for _, reason in sources.skipped]
-    lines += [*sources.faults(), *_absent_channels(findings)]
+    lines += [f"{kind} logs: {line}" for kind in KINDS for line in sources.tally(kind).summary()]
+    lines += [*_absent_channels(findings), *_mounting(findings)]
     lines += [*_clock(findings, "turbine", "turbine_m_s"), *_clock(findings, "sonic", "mast_m_s")]
     if np.isnan(findings.columns["wind_m_s"]).all():
         lines.append(
@@ -72,6 +74,11 @@ def warnings(findings: Findings) -> list[str]:
             "The measured coherence is not seen to fall through 0.5 with 95 % confidence, so the "
             "cutoff is left as it was. The logs may be too short, too slow, or on different clocks."
         )
+    elif Group() in findings.curves and math.isnan(findings.cutoff):
+        lines.append(
+            "The cutoff is left as it was. It is measured where feedforward acts, in mean winds "
+            f"from {feedforward_from_m_s(findings.config):.1f} m/s, and those periods are too few."
+        )
     for record in findings.tables["regressions"][:1]:
         if record["x"] == "turbine_m_s" and abs(record["difference_percent"]) > MAX_DIFFERENCE:
             lines.append(
@@ -89,9 +96,34 @@ def warnings(findings: Findings) -> list[str]:
     return lines
 
 
+def _no_logs(findings: Findings, kind: Kind, whose: str) -> str:
+    if kind in findings.sources.refused:
+        return f"{whose} logs could not be read; the warnings say why."
+    return f"it needs {whose} logs (--{kind})."
+
+
+def _mounting(findings: Findings) -> list[str]:
+    """Where the lidar's inclinometer and the configuration disagree."""
+    lidar, lines = findings.config.lidar, []
+    if lidar.tilt_deg != findings.given.lidar.tilt_deg:
+        lines.append(
+            f"The logs show a tilt of {lidar.tilt_deg:g}°, taken as upward if positive. The "
+            "results allow for it, and the tuned configuration has it as lidar.tilt_deg."
+        )
+    for key in ("tilt_deg", "roll_deg"):
+        logged, used = findings.columns[key], getattr(lidar, key)
+        if (off := np.abs(logged - used) > MAX_MOUNTING_ERROR_DEG).any():
+            lines.append(
+                f"In {off.sum():,} of {len(off):,} periods the logs show a {key[:4]} of about "
+                f"{np.median(logged[off]):.1f}°, but the results take lidar.{key} as {used:g}. "
+                "Set that key, and analyse each mounting on its own."
+            )
+    return lines
+
+
 def _no_comparison(findings: Findings) -> str:
     if not findings.sources.surveys["turbine"]:
-        return "it needs the turbine's logs (--turbine)."
+        return _no_logs(findings, "turbine", "the turbine's")
     if needs := missing_for_wind(findings.config, findings.sources.turbine_quantities):
         return f"the turbine's wind needs {'; '.join(needs)}."
     return _too_few(findings)

@@ -28,6 +28,7 @@ _LABELS = {
     "difference_percent": "y over x, %",
     "measured_rad_m": "k_half, rad/m",
     "k_half_rad_m": "k_half, rad/m",
+    "k_3db_rad_m": "k_3db",
     "low_rad_m": "95 % from",
     "high_rad_m": "to",
     "mann_rad_m": "Mann",

@@ -11,6 +11,7 @@ from lidarff.config.load import save_config, with_overrides
 from lidarff.field.periods.resampling import PERIOD_S
 from lidarff.field.results.advice import missing_results, warnings, when
 from lidarff.field.results.summary import MODELS, Findings
+from lidarff.field.sources import KINDS
 from lidarff.field.statistics.accumulator import Group
 from lidarff.field.statistics.means import Record
 from lidarff.field.statistics.models import site_turbulence
@@ -36,8 +37,10 @@ FLEET_RESULTS = {
 def tuned_keys(findings: Findings) -> dict[str, float]:
     """What the campaign measured well enough to change."""
     keys: dict[str, float] = {}
-    if math.isfinite(findings.k_half):
-        keys["estimator.cutoff_wavenumber_rad_m"] = round(findings.k_half, 5)
+    if findings.config.lidar.tilt_deg != findings.given.lidar.tilt_deg:
+        keys["lidar.tilt_deg"] = findings.config.lidar.tilt_deg
+    if math.isfinite(findings.cutoff):
+        keys["estimator.cutoff_wavenumber_rad_m"] = round(findings.cutoff, 5)
     if fit := findings.fits.get(Group()):
         site = site_turbulence(findings.config, findings.config.turbulence.model, fit)
         names = ["length_scale_m", "intensity"] + ["gamma"] * (site.model == "mann")
@@ -63,6 +66,7 @@ def summary_of(findings: Findings) -> Record:
         "tuned": tuned_keys(findings),
         "files_read": {kind: len(found) for kind, found in findings.sources.surveys.items()},
         "files_skipped": [str(path) for path, _ in findings.sources.skipped],
+        "columns": {kind: findings.sources.tally(kind).columns for kind in KINDS},
         "warnings": warnings(findings),
         "missing": missing_results(findings),
         **findings.tables,

@@ -10,7 +10,7 @@ from lidarff.config import Config
 from lidarff.field.periods.filters import MIN_WIND_M_S, Filter
 from lidarff.field.periods.resampling import PERIOD_S, mean
 from lidarff.field.sources import Sources
-from lidarff.field.statistics.accumulator import USED, Group, Totals
+from lidarff.field.statistics.accumulator import FEEDFORWARD, USED, Group, Totals
 from lidarff.field.statistics.coherence import Coherence
 from lidarff.field.statistics.means import (
     Columns,
@@ -35,8 +35,12 @@ class Curves:
 
 @dataclass(frozen=True)
 class Findings:
-    """`tables` hold plain records. One that is empty had too little data."""
+    """`tables` hold plain records. One that is empty had too little data.
 
+    `config` is the `given` one with the tilt that the logs show.
+    """
+
+    given: Config
     config: Config
     sources: Sources
     columns: Columns
@@ -56,10 +60,21 @@ class Findings:
         if Group() not in self.curves:
             return math.nan
         measured = self.curves[Group()].measured
-        return measured.k_half if measured.k_half_low < measured.k_half_high else math.nan
+        return measured.k_half if measured.is_bounded else math.nan
+
+    @property
+    def cutoff(self) -> float:
+        """The measured k_3db or k_half, as configured, in the winds of feedforward; else NaN."""
+        if FEEDFORWARD not in self.curves or not self.curves[FEEDFORWARD].measured.is_bounded:
+            return math.nan
+        measured, choice = (
+            self.curves[FEEDFORWARD].measured,
+            self.given.estimator.cutoff_wavenumber_rad_m,
+        )
+        return measured.k_3db if choice == "k_3db" else measured.k_half
 
 
-def findings_of(config: Config, sources: Sources, totals: Totals) -> Findings:
+def findings_of(given: Config, config: Config, sources: Sources, totals: Totals) -> Findings:
     fits = {g: fit for g, sums in sorted(totals.sonic.items()) if (fit := fit_site(sums))}
     models, curves = Models(config, sources.logged_bg), {}
     for group, sums in sorted(totals.coherence.items()):
@@ -85,7 +100,9 @@ def findings_of(config: Config, sources: Sources, totals: Totals) -> Findings:
         "delays": delay_statistics(columns),
         "turbulence": [_turbulence(group, fit) for group, fit in fits.items()],
     }
-    return Findings(config, sources, columns, totals.wakes, totals.verdicts, curves, fits, tables)
+    return Findings(
+        given, config, sources, columns, totals.wakes, totals.verdicts, curves, fits, tables
+    )
 
 
 def _filters(totals: Totals, columns: Columns) -> list[Record]:
@@ -115,6 +132,7 @@ def _k_half(group: Group, curves: Curves) -> Record:
         "measured_rad_m": measured.k_half,
         "low_rad_m": measured.k_half_low,
         "high_rad_m": measured.k_half_high,
+        "k_3db_rad_m": measured.k_3db,
     }
     record |= {f"{name}_rad_m": model.k_half for name, model in curves.models.items()}
     return record | {

@@ -15,15 +15,20 @@ from lidarff.field.periods.sonic import SonicSums
 from lidarff.field.periods.task import Period
 from lidarff.field.statistics.coherence import CoherenceSums
 from lidarff.inflow.reading import InflowJudge, InflowReading
+from lidarff.turbine import Turbine
 
 SECTOR_DEG = 30
 WIND_BIN_M_S = 4
 MIN_AVAILABILITY_FOR_MEANS = 0.3  # a mean needs far fewer samples than a spectrum
 USED = "used"
+MIN_SHARE_OF_RATED = 0.9  # from this mean wind on, gusts often pass rated wind
 
 
 class Group(NamedTuple):
-    """All periods, those of one sector by its middle, or those of one wind bin by its start."""
+    """All periods, those of one sector by its middle, or those of one wind bin by its start.
+
+    `feedforward` holds the periods whose wind is high enough for feedforward to act.
+    """
 
     by: str = "all"
     value: int = 0
@@ -31,7 +36,14 @@ class Group(NamedTuple):
     def __str__(self) -> str:
         if self.by == "wind":
             return f"{self.value} to {self.value + WIND_BIN_M_S} m/s"
-        return f"sector {self.value}" if self.by == "sector" else "all"
+        return f"sector {self.value}" if self.by == "sector" else self.by
+
+
+FEEDFORWARD = Group("feedforward")
+
+
+def feedforward_from_m_s(config: Config) -> float:
+    return MIN_SHARE_OF_RATED * Turbine.of(config).rated_wind_m_s
 
 
 def _groups(bearing_deg: float, wind: float = math.nan) -> list[Group]:
@@ -47,7 +59,7 @@ class Totals:
     """Takes periods in time order, because the wake detector learns the ambient level."""
 
     def __init__(self, config: Config, logged_bg: Mask) -> None:
-        self._campaign = config.campaign
+        self._campaign, self._feedforward_from_m_s = config.campaign, feedforward_from_m_s(config)
         self.gate = inflow_gate(config, logged_bg)
         self._judge = InflowJudge(config, self.gate)
         self._numbers: dict[str, array[float]] = defaultdict(lambda: array("d"))
@@ -81,7 +93,10 @@ class Totals:
         if reason := first_of(period.failed):
             self.removed[reason] += 1
         elif period.comparison is not None:
-            for group in _groups(period.bearing_deg, lidar.wind):
+            groups = _groups(period.bearing_deg, lidar.wind)
+            if lidar.wind >= self._feedforward_from_m_s:
+                groups.append(FEEDFORWARD)
+            for group in groups:
                 self.coherence[group].add(period.comparison.spectra)
         self.availability_bg += lidar.availability_bg
         self.wakes.append(reading.wake)
@@ -123,6 +138,8 @@ class Totals:
             "delay_information_s": delays[0],
             "delay_correlation_s": delays[1],
             "delay_phase_s": delays[2],
+            "tilt_deg": lidar.tilt_deg,
+            "roll_deg": lidar.roll_deg,
         }
 
     def _mast_in_lee(self, bearing_deg: float) -> bool:

@@ -13,6 +13,7 @@ MIN_PERIODS = 6
 MIN_LINES = 12  # Fourier lines in a bin, over all periods
 BATCHES = 24
 CONFIDENCE = 0.95
+STEADY_SHARE = 0.2  # of k_half: up to here a first-order transfer function has fallen by 4 %
 
 
 def period_spectra(
@@ -39,6 +40,12 @@ class Coherence:
     k_half: float
     k_half_low: float
     k_half_high: float
+    k_3db: float
+
+    @property
+    def is_bounded(self) -> bool:
+        """Whether the confidence band, too, crosses 0.5 on both sides of `k_half`."""
+        return self.k_half_low < self.k_half_high
 
 
 class CoherenceSums:
@@ -72,8 +79,16 @@ class CoherenceSums:
         reach = stdtrit(count - 1, (1 + CONFIDENCE) / 2) * math.sqrt(count - 1)
         z, z_reach = _fisher(value), reach * _fisher(others_bk).std(axis=0)
         low, high = np.tanh(np.maximum(z - z_reach, 0)) ** 2, np.tanh(z + z_reach) ** 2
-        crossings = (half_wavenumber(k, curve) for curve in (value, low, high))
-        return Coherence(self.periods, k, value, low, high, *crossings)
+        k_half, k_low, k_high = (half_wavenumber(k, curve) for curve in (value, low, high))
+        k_3db = _k_3db(k, total_qk, k_half)
+        return Coherence(self.periods, k, value, low, high, k_half, k_low, k_high, k_3db)
+
+
+def _k_3db(k: Array, sums_qk: Array, k_half: float) -> float:
+    """Where |S_RL|/S_LL is 3 dB below its steady value, taken from the waves far below k_half."""
+    lidar, _, real, imaginary = sums_qk[2:]
+    cross, steady = np.hypot(real, imaginary), k <= max(k[0], STEADY_SHARE * k_half)
+    return half_wavenumber(k, (cross / lidar * lidar[steady].sum() / cross[steady].sum()) ** 2)
 
 
 def half_wavenumber(k: Array, coherence: Array) -> float:

@@ -102,11 +102,10 @@ def clock_error_s(columns: Columns, other: str) -> float:
     """
     index = np.rint((columns["time_s"] - columns["time_s"][0]) / PERIOD_S).astype(int)
     reach = round(MAX_CLOCK_ERROR_S / PERIOD_S)
-    padded = np.full(index[-1] + 2 * reach + 1, np.nan)
-    padded[index + reach] = columns[other]
     misfits, pairs = {}, np.isfinite(columns["wind_m_s"] + columns[other]).sum()
     for shift in range(-reach, reach + 1):
-        difference = padded[index + reach + shift] - columns["wind_m_s"]
+        _, own, shifted = np.intersect1d(index + shift, index, True, return_indices=True)
+        difference = columns[other][shifted] - columns["wind_m_s"][own]
         if np.isfinite(difference).sum() >= max(2 * MIN_PERIODS, pairs / 3):
             misfits[shift] = mean((difference - mean(difference)) ** 2)
     if 0 not in misfits:
