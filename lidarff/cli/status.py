@@ -5,7 +5,7 @@ import math
 import sys
 import time
 from contextlib import suppress
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from rich.console import Console
@@ -16,6 +16,7 @@ from rich.text import Text
 from lidarff.cli.common import add_config, config_from, positive, print_json
 from lidarff.cli.remote import add_keys, keys_from
 from lidarff.cli.terminal import styled
+from lidarff.daemon.host.identity import digest
 from lidarff.protocol.client import Client
 
 REFRESH_S = 0.5
@@ -42,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
     silence = f"no answer from {address}. Is `lidarff serve` running{keys}?"
     with Client(address, server_key=server_key, client_key=client_key) as client:
         if args.watch:
-            _watch(client, timeout_s, silence)
+            _watch(client, timeout_s, silence, digest(config))
             return 0
         status = client.status(timeout_s)
     if status is None:
@@ -51,16 +52,16 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print_json({key: value for key, value in status.items() if key != "seq"})
     else:
-        Console(file=styled(sys.stdout)).print(_view(status))
+        Console(file=styled(sys.stdout)).print(_view(status, digest(config)))
     return 0
 
 
-def _watch(client: Client, timeout_s: float, silence: str) -> None:
+def _watch(client: Client, timeout_s: float, silence: str, given_digest: str) -> None:
     console = Console(file=styled(sys.stdout))
     with suppress(KeyboardInterrupt), Live(console=console, auto_refresh=False) as live:
         while True:
             status = client.status(timeout_s)
-            view = Text(silence, "red") if status is None else _view(status)
+            view = Text(silence, "red") if status is None else _view(status, given_digest)
             if console.is_terminal:
                 live.update(view, refresh=True)
             else:
@@ -68,14 +69,23 @@ def _watch(client: Client, timeout_s: float, silence: str) -> None:
             time.sleep(REFRESH_S)
 
 
-def _view(status: dict[str, Any]) -> Table:
+def _view(status: dict[str, Any], given_digest: str) -> Table:
+    """An older daemon sends fewer keys."""
     table = Table.grid(padding=(0, 2))
     table.add_column(style="dim", no_wrap=True)
     table.add_column(overflow="fold")
     table.add_row("state", Text(status["state"], f"bold {COLOURS.get(status['state'], '')}"))
+    if cause := status.get("no_feedforward"):
+        table.add_row("alert", Text(f"no feedforward above rated wind: {cause}", "red"))
     rows = _command_rows(status["command"]) if status["command"] else {}
     for name, text in (rows | _health_rows(status)).items():
         table.add_row(name, Text(text))
+    if running := status.get("configuration"):
+        loaded = datetime.fromtimestamp(running["loaded_unix_s"], UTC)
+        line = Text(f"{running['digest']}, loaded {loaded:%Y-%m-%d %H:%M:%S} UTC")
+        if running["digest"] != given_digest:
+            line.append(f"; the one given here differs: {given_digest}", "yellow")
+        table.add_row("configuration", line)
     for part, fault in status["faults"].items():
         if fault:
             table.add_row(Text(f"{part} fault"), Text(fault, "red"))
@@ -88,10 +98,11 @@ def _command_rows(command: dict[str, Any]) -> dict[str, str]:
         return f"{value:.{digits}f}{unit}" if math.isfinite(value) else "unknown"
 
     biased = " (biased by the wake)" if command["yaw_biased"] else ""
+    limit = f", limited by {command['limited_by']}" if command.get("limited_by") else ""
     return {
         "time": show("t", " s"),
         "pitch_ff": f"{show('pitch_ff', '°')}, static pitch {show('pitch_static', '°')}, "
-        f"authority {show('authority', '')}",
+        f"authority {show('authority', '')}{limit}",
         "wind": f"preview {show('preview', ' m/s')}, lidar {show('rews', ' m/s')}, "
         f"mean {show('advection', ' m/s')}",
         "preview margin": show("preview_margin", " s"),
@@ -107,6 +118,8 @@ def _health_rows(status: dict[str, Any]) -> dict[str, str]:
         "lidar": _traffic(samples, "samples", status["sample_age_s"]),
         "controller": _traffic(steps, "steps", status["step_age_s"]),
     }
+    if status.get("client_missed"):
+        rows["controller"] += f"; its client missed {status['client_missed']}"
     if status["step_age_s"] is not None:
         rows["timing"] = (
             f"slowest step {status['slowest_step_s'] * 1e3:.2f} ms, samples lead by "

@@ -38,6 +38,7 @@ class Loop:
     ) -> None:
         self.engine = engine
         self.controllers = Controllers()
+        self.last_step: bytes | None = None
         self.over_rate = 0
         self.slowest_step_s = 0.0
         self._recorder, self._report, self._rewrite = recorder, report, rewrite
@@ -99,6 +100,7 @@ class Loop:
         self.slowest_step_s = max(self.slowest_step_s, self.now() - now)
         if engine.command is not before and engine.command is not None:
             self.controllers.stepped(peer, now)
+            self.last_step = frame
             self._telemetry.send(self._pack(engine.telemetry()))
         if whole and self._recorder is not None:
             self._recorder.add(recording.REQUEST, now, frame[: wire.MAX_REQUEST_BYTES + 1], reply)

@@ -16,8 +16,10 @@ from lidarff import __version__
 from lidarff.config import Config
 from lidarff.daemon import prepare
 from lidarff.daemon.engine import EPOCHS, Engine
+from lidarff.daemon.host import identity
 from lidarff.daemon.host import service as host
-from lidarff.daemon.host.change_log import Watch
+from lidarff.daemon.host.alert import Alert
+from lidarff.daemon.host.change_log import ASKING_S, Watch
 from lidarff.daemon.listeners import Listeners
 from lidarff.daemon.loop import Loop
 from lidarff.daemon.storage import checkpoint
@@ -66,6 +68,8 @@ class Server:
         self._reloads = 0
         self._reload_fault: str | None = None
         self._watch = Watch()
+        self._alert, self._digest = Alert(engine.config), identity.digest(engine.config)
+        self._configured_at = time.time()
         self._slowest_before_s = 0.0
         host.pin(settings)
         self._recorder = Recorder(settings.recorder) if settings.recorder else None
@@ -100,7 +104,8 @@ class Server:
         gc.freeze()
         gc.disable()
         self._systemd.notify("READY=1")
-        _log.info("ready: %s", ", ".join(map(" ".join, self._listeners.endpoints.items())))
+        endpoints = ", ".join(map(" ".join, self._listeners.endpoints.items()))
+        _log.info("ready: %s; configuration %s", endpoints, self._digest)
         if on_ready is not None:
             on_ready(self._listeners.endpoints)
         tend_at, collect_at = 0.0, self._started + COLLECT_S
@@ -141,6 +146,8 @@ class Server:
         engine = self._loop.engine
         if self._checkpointer is not None:
             self._checkpointer.tend(engine, now)
+        is_asking = now - engine.step_arrival < ASKING_S
+        self._alert.tend(self._loop.last_step if is_asking else None, engine.counters["steps"], now)
         if state := self._watch.tend(engine, self._counters(), now):
             self._systemd.notify(f"STATUS={state}")
         if self._settings.metrics is not None:
@@ -157,11 +164,15 @@ class Server:
             self._reload_fault = " ".join(str(error).split())[:1000] or type(error).__name__
             _log.error("not reloaded, the old configuration runs on: %s", self._reload_fault)
         else:
+            changes = identity.changes(self._loop.engine.config, engine.config)
             self._loop.engine, self._reload_fault = engine, None
+            self._alert, self._digest = Alert(engine.config), identity.digest(engine.config)
+            self._configured_at = time.time()
             self._reloads += 1
             if self._recorder is not None:
                 self._recorder.tend(engine, now)
-            _log.info("reloaded the configuration")
+            changed = "; ".join(changes) or "no key changed"
+            _log.info("reloaded the configuration, now %s: %s", self._digest, changed)
             if engine.config.daemon != self._settings:
                 _log.warning("the changes in the daemon section take effect at the next start")
         self._systemd.notify("READY=1")
@@ -180,6 +191,7 @@ class Server:
 
     def _report(self) -> dict[str, Any]:
         engine, now = self._loop.engine, self._loop.now()
+        state = engine.state(now)
         ages_s = [now - engine.sample_arrival, now - engine.step_arrival]
         sample_age_s, step_age_s = (age if age < float("inf") else None for age in ages_s)
         return {
@@ -188,7 +200,11 @@ class Server:
             "version": __version__,
             "pid": os.getpid(),
             "uptime_s": now - self._started,
-            "state": engine.state(now),
+            "configuration": {"digest": self._digest, "loaded_unix_s": self._configured_at},
+            "state": state,
+            "limited_by": engine.message.get("limited_by"),
+            "no_feedforward": self._alert.cause(state, engine.message),
+            "client_missed": self._alert.client_missed,
             "command": engine.telemetry() if engine.message else None,
             "sample_age_s": sample_age_s,
             "step_age_s": step_age_s,

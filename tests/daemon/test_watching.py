@@ -57,6 +57,16 @@ def test_status_as_text_and_as_json(daemon, capsys):
     assert (status["command"]["pitch_ff"], status["gate"]["accepted"]) == (last["pitch_ff"], 120)
 
 
+def test_status_tells_the_running_configuration_from_another(daemon, capsys):
+    def shown(*overrides):
+        assert main(["status", str(daemon.config_path), "--timeout", "30", *overrides]) == 0
+        return " ".join(capsys.readouterr().out.split())
+
+    assert status_of(daemon)["configuration"]["digest"] in shown()
+    assert "differs" not in shown("--set=feedforward.gain=1"), "a stated default is the same"
+    assert "the one given here differs" in shown("--set=feedforward.gain=0.5")
+
+
 def test_status_without_a_daemon(capsys):
     with vacant_address() as address:
         options = ["--set", f"daemon.control={address}", "--timeout", "0.1", "--json"]
@@ -105,6 +115,8 @@ def test_prometheus_metrics(daemon):
     assert (metrics["lidarff_state", "active"], metrics["lidarff_state", "holding"]) == (1, 0)
     assert metrics["lidarff_gate_total", "accepted"] == 120
     assert metrics["lidarff_fault", "recorder"] == 0
+    assert metrics["lidarff_no_feedforward",] == metrics["lidarff_client_missed_total",] == 0
+    assert metrics["lidarff_limited_by", last.get("limited_by") or "none"] == 1
     assert 10e6 < metrics["process_resident_memory_bytes",] < 100e6
 
 

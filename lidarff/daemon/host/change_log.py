@@ -4,9 +4,10 @@ import logging
 import math
 
 from lidarff.daemon import controllers
-from lidarff.daemon.clock import IDLE_S
 from lidarff.daemon.engine import Engine
 
+ASKING_S = 5.0  # without a step for this long, the controller counts as gone
+SETTLE_S = 2.0  # what limits the authority is logged once it has done so for this long
 BURST = 20  # lines; after these, one more per REFILL_S
 REFILL_S = 3.0
 QUIET_S = 60.0  # a counter that has not risen for this long has stopped
@@ -32,6 +33,9 @@ class Watch:
 
     def __init__(self) -> None:
         self._state: str | None = None
+        self._limit: str | None = None
+        self._limit_since = -math.inf
+        self._logged_limit: str | None = None
         self._conditions: set[str] = set()
         self._counts: dict[str, int] = {}
         self._risen_at: dict[str, float] = {}
@@ -43,7 +47,7 @@ class Watch:
         self._credit_at = now
         if self._credit < 1:
             return None
-        asking = now - engine.step_arrival < 5 * IDLE_S
+        asking = now - engine.step_arrival < ASKING_S
         self._condition(asking, "a controller is asking", "no controller is asking", logging.INFO)
         usual = USUAL_LEAD_S[0] <= engine.clock.lead_s <= USUAL_LEAD_S[1]
         self._condition(
@@ -54,12 +58,29 @@ class Watch:
         )
         self._counters(engine, counters, now)
         state = engine.state(now)
-        if not engine.message or state == self._state:
+        if not engine.message:
             return None
+        limit = self._settled_limit(engine.message.get("limited_by"), now)
+        if state == self._state:
+            if limit != self._logged_limit:
+                self._say(logging.INFO, f"authority limited by {limit or 'nothing'}")
+            self._logged_limit = limit
+            return None
+        self._limit = self._logged_limit = self._lasting(engine.message.get("limited_by"))
+        why = f", limited by {self._limit}" if self._limit else ""
         level = logging.WARNING if state in ("degraded", "holding") else logging.INFO
-        self._say(level, f"state {state} at t = {engine.message['t']:.2f} s")
+        self._say(level, f"state {state} at t = {engine.message['t']:.2f} s{why}")
         self._state = state
         return state
+
+    def _settled_limit(self, limited_by: str | None, now: float) -> str | None:
+        if (limit := self._lasting(limited_by)) != self._limit:
+            self._limit, self._limit_since = limit, now
+        return limit if now - self._limit_since >= SETTLE_S else self._logged_limit
+
+    @staticmethod
+    def _lasting(limited_by: str | None) -> str | None:
+        return None if limited_by in ("starting", "fading_in") else limited_by
 
     def _counters(self, engine: Engine, counters: dict[str, int], now: float) -> None:
         for name, text in (_COUNTED | _EVENTS).items():

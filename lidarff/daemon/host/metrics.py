@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from prometheus_client import CollectorRegistry, ProcessCollector, start_http_server
-from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, InfoMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from lidarff.config.daemon import host_and_port
@@ -56,6 +56,18 @@ class _Report(Collector):
         command = status["command"] or {}
         yield _one_of("state", STATES, status["state"])
         yield _one_of("wake", WAKES, command.get("wake", "unknown"))
+        limit = status["limited_by"] or "none"
+        yield _one_of("limited_by", (limit,), limit)
+        is_missing = status["no_feedforward"] is not None
+        yield GaugeMetricFamily(
+            "lidarff_no_feedforward", "1 without it above rated wind", is_missing
+        )
+        running = {"version": status["version"], "configuration": status["configuration"]["digest"]}
+        yield InfoMetricFamily("lidarff", "What runs", running)
+        if (missed := status["client_missed"]) is not None:
+            yield CounterMetricFamily(
+                "lidarff_client_missed", "Steps that the client missed", missed
+            )
         for key, (unit, text) in _COMMAND.items():
             if key in command:
                 yield GaugeMetricFamily(f"lidarff_{key}_{unit}", text, command[key])

@@ -1,0 +1,62 @@
+"""The alert fires whenever the turbine runs above rated wind without feedforward."""
+
+import math
+
+import pytest
+
+from lidarff.daemon.engine import Engine
+from lidarff.daemon.host.alert import Alert
+from tests.daemon.rig import four_beam, gusty_samples, sample_frame, step_frame
+
+HIGH, FINE, FEATHERED = math.radians(14), 0.0, math.radians(88)
+
+
+def cause(wind_share=1.0, settings=(), lidar=True, asks=True, misses=False, **signals):
+    """The alert's cause after 40 s in a wind of `wind_share` times 18 m/s."""
+    config = four_beam(*settings)
+    engine, alert = Engine(config), Alert(config)
+    for n, (t, beam, (wind,), _) in enumerate(gusty_samples(40)):
+        step = step_frame(t, missed=n * misses, **signals) if asks else None
+        if lidar:
+            engine.sample(sample_frame(t, beam, [wind * wind_share]), t)
+        engine.request(step, t) if asks else engine.idle(t)
+        alert.tend(step, engine.counters["steps"], t)
+    return alert.cause(engine.state(t), engine.message)
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        {"enabled": False},
+        {"settings": ["feedforward.gain=0"]},
+        {"lidar": False, "pitch_feedback": HIGH},
+        {"lidar": False},
+        {"wind_share": 0.4, "pitch": HIGH},  # the lidar reads far too low
+    ],
+    ids=str,
+)
+def test_it_fires_without_authority(case):
+    assert cause(**case)
+
+
+def test_it_fires_when_the_command_does_not_reach_the_blades():
+    assert cause(asks=False) == cause(asks=False, lidar=False) == "no_controller"
+    assert cause(misses=True) == "missed_steps"
+    assert cause(pitch_ff_applied=0.0) == "not_applied"
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        {},
+        {"pitch": HIGH, "pitch_ff_applied": 0.01},
+        {"wind_share": 0.4, "pitch": FINE},
+        {"wind_share": 0.4, "asks": False},
+        {"lidar": False, "pitch_feedback": FINE},
+        {"enabled": False, "pitch": FEATHERED},
+        {"enabled": False, "rotor_speed": 0.0},
+    ],
+    ids=str,
+)
+def test_it_is_silent_with_feedforward_below_rated_wind_and_when_parked(case):
+    assert cause(**case) is None
