@@ -7,6 +7,7 @@ import math
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,7 @@ from lidarff.openfast.outputs import Channels
 from lidarff.openfast.planning import deck_of, simulation_of
 from lidarff.openfast.relay import Relay, relay_for
 from lidarff.openfast.simulate import Simulation
+from lidarff.openfast.start import start_warnings
 from lidarff.openfast.unsupported import unsupported
 from lidarff.sim.couplings import LOCKSTEP_DEADLINE_S
 from lidarff.sim.scenario import Case, Scenario
@@ -57,6 +59,9 @@ def prepare(scenario: Scenario, config: Config) -> str:
         trial.run(folder, NO_DAEMON)
     if deck.notes:
         _log.warning("in its copy of the deck:\n  %s", "\n  ".join(deck.notes))
+    each = (start_warnings(deck, config, u, scenario.settle_s) for u in scenario.wind.speeds_m_s)
+    for warning in dict.fromkeys(chain.from_iterable(each)):
+        _log.warning("%s", warning)
     return hashlib.sha256(repr(trial.key()).encode()).hexdigest()
 
 
