@@ -19,6 +19,8 @@ COMMANDS = {
     "demo": "run a simulated turbine against a real daemon, and write a report",
     "check": "validate a configuration; show cutoff, delays and preview margin",
     "serve": "run the daemon",
+    "cosim": "run the daemon with a simulated lidar in a wind file, for your own simulator",
+    "scan": "write a simulated lidar's samples of a wind file as a log",
     "status": "ask a running daemon how it is",
     "feed": "play logs to a running daemon",
     "keys": "make CURVE keys for a daemon or a client",

@@ -9,6 +9,7 @@ from lidarff.errors import InputError
 from lidarff.openfast import adjustments, controller
 from lidarff.openfast.controller import Actuator
 from lidarff.openfast.copying import absolute
+from lidarff.openfast.deck_wind import hub_of
 from lidarff.openfast.inputfile import InputFile, plain
 from lidarff.openfast.modules import read_modules, read_named
 from lidarff.openfast.programs import INSTALLED_VERSION, example_deck
@@ -151,11 +152,7 @@ class Deck:
 
     @property
     def hub_m(self) -> tuple[float, float]:
-        """The rotor centre's x and height in OpenFAST's frame, whose origin is the tower's foot."""
-        number = self.modules["ElastoDyn"].number
-        overhang, tilt = number("OverHang"), math.radians(number("ShftTilt"))
-        height = number("TowerHt") + number("Twr2Shft") + overhang * math.sin(tilt)
-        return overhang * math.cos(tilt), height
+        return hub_of(self.modules["ElastoDyn"])
 
     @property
     def rated_speed_rad_s(self) -> float:

@@ -33,3 +33,11 @@ def deck_wind(inflow: InputFile, description: FileDescription) -> DeckWind:
     # PropagationDir counts toward −y.
     yaw_rad = -math.radians(inflow.number("PropagationDir"))
     return DeckWind(path, description, yaw_rad, math.radians(inflow.number("VFlowAng")))
+
+
+def hub_of(elastodyn: InputFile) -> tuple[float, float]:
+    """The rotor centre's x and height in OpenFAST's frame, whose origin is the tower's foot."""
+    number = elastodyn.number
+    overhang, tilt = number("OverHang"), math.radians(number("ShftTilt"))
+    height = number("TowerHt") + number("Twr2Shft") + overhang * math.sin(tilt)
+    return overhang * math.cos(tilt), height

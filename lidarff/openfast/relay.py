@@ -26,8 +26,8 @@ from lidarff.pipeline.perfect import PerfectPreview
 from lidarff.protocol import wire
 from lidarff.protocol.client import Client
 from lidarff.sim.couplings import LOCKSTEP_DEADLINE_S
+from lidarff.sim.lidar.delivery import Delivery
 from lidarff.sim.lidar.faults import Sample
-from lidarff.sim.lidar.feed import Delivery
 from lidarff.sim.lidar.mounted import NO_INDUCTION, MountedLidar
 from lidarff.sim.lidar.outputs import OutputMotion
 from lidarff.sim.scenario import Case, Scenario

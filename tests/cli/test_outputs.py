@@ -38,6 +38,7 @@ FILES = {
     "lidar.csv": "time_s,beam,los_0\n" + "".join(f"{n / 2},{n % 2},15\n" for n in range(60)),
     "turbine.csv": "time_s,pitch_deg\n0,1\n1,1\n",
     "sonic.csv": "time_s,u_m_s,v_m_s,w_m_s\n0,9,0,0\n1,9,0,0\n",
+    "wind.hh": "0 12 0 0 0 0.1 0 0\n20 14 0 0 0 0.1 0 0\n",
     "fleet.yaml": "version: 1\nturbines: [{name: A, config: config.yaml, lidar: lidar.csv}]",
     "scenario.yaml": "version: 1\nconfig: config.yaml\nplant: {model: v52}\n"
     "wind: {speeds_m_s: [18]}\nseeds: [1]\nduration_s: 20\n",
@@ -63,6 +64,7 @@ CASES = [
         ("o.csv", "o.png"),
         (*OF_CONFIG, "lidar.csv"),
     ),
+    Writer("scan config.yaml wind.hh -o o.csv", ("o.csv",), (*OF_CONFIG, "wind.hh")),
     Writer("coherence config.yaml --plot o.svg", ("o.svg",), OF_CONFIG),
     Writer("optimize config.yaml -o o.yaml", ("o.yaml", "o.png"), OF_CONFIG),
     Writer(
@@ -89,7 +91,7 @@ CASES = [
     ),
 ]
 # `keys` replaces no file at all, and the daemon's own files are tested with the daemon.
-WITHOUT_RESULTS = {"check", "feed", "keys", "score", "serve", "status"}
+WITHOUT_RESULTS = {"check", "cosim", "feed", "keys", "score", "serve", "status"}
 UNCONVERTED = ("hil", "demo", "curve")
 each_writer = pytest.mark.parametrize(
     "case",

@@ -67,14 +67,22 @@ class Track:
 class StepMotion:
     """The motion that steps report. They do not say how far the nacelle has moved downwind.
 
-    The azimuth counts clockwise looking downwind. The yaw counts from the x axis: anticlockwise
-    from above, as OpenFAST gives it, unless `is_yaw_clockwise`.
+    The azimuth counts clockwise looking downwind. The yaw counts anticlockwise from above, as
+    OpenFAST gives it, unless `is_yaw_clockwise`. At `yaw_zero_rad`, the nacelle lies along x.
     """
 
-    def __init__(self, rotor_x_m: float, is_yaw_clockwise: bool = False) -> None:
+    def __init__(
+        self, rotor_x_m: float, yaw_zero_rad: float = 0.0, is_yaw_clockwise: bool = False
+    ) -> None:
+        self._yaw_zero_rad = yaw_zero_rad
         self._yaw_sign = -1 if is_yaw_clockwise else 1
         self._rotor_i = np.array([rotor_x_m, 0.0, 0.0])
         self._track = Track(angles=("nacelle_yaw", "rotor_azimuth"))
+
+    @property
+    def time(self) -> float:
+        """Of the latest step."""
+        return self._track.time
 
     def add(self, t: float, step: Mapping[str, object]) -> None:
         given = {
@@ -86,7 +94,8 @@ class StepMotion:
 
     def pose(self, t: float) -> Pose:
         now = self._track.at(t)
-        yawed = rotation(0.0, 0.0, self._yaw_sign * now.get("nacelle_yaw", 0.0))
+        yaw_rad = now.get("nacelle_yaw", self._yaw_zero_rad) - self._yaw_zero_rad
+        yawed = rotation(0.0, 0.0, self._yaw_sign * yaw_rad)
         azimuth_rad = now.get("rotor_azimuth")
         return Pose(
             shift_m=yawed @ self._rotor_i - self._rotor_i,

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from lidarff.config.lidar import Lidar
+from lidarff.sim.lidar.delivery import Blockage, Delivery
 from lidarff.sim.lidar.faults import Sample
-from lidarff.sim.lidar.feed import Blockage, Delivery
 from lidarff.sim.lidar.motion import Motion
 from lidarff.sim.lidar.scanner import Optics, schedule, spinner_rad_s
 from lidarff.sim.wind.fields import Wind

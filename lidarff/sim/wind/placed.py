@@ -31,12 +31,18 @@ class PlacedWind:
         return rotation(0.0, -self.upflow_rad, self.yaw_rad)
 
     def velocity(self, t: ArrayLike, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> NDArray[Any]:
-        time = np.add(t, self.offset_s)
+        uvw = self.wind.velocity(np.add(t, self.offset_s), *self.in_own_frame(x, y, z))
+        return np.tensordot(self._axes_ij, uvw, 1) if self._is_turned else uvw
+
+    def in_own_frame(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> list[NDArray[Any]]:
         place = [np.add(each, shift) for each, shift in zip((x, y, z), self.rotor_m, strict=True)]
-        if not (self.yaw_rad or self.upflow_rad):
-            return self.wind.velocity(time, *place)
-        own = np.tensordot(self._axes_ij.T, np.broadcast_arrays(*place), 1)
-        return np.tensordot(self._axes_ij, self.wind.velocity(time, *own), 1)
+        if not self._is_turned:
+            return place
+        return list(np.tensordot(self._axes_ij.T, np.broadcast_arrays(*place), 1))
+
+    @property
+    def _is_turned(self) -> bool:
+        return bool(self.yaw_rad or self.upflow_rad)
 
 
 def rotation(roll_rad: float, pitch_rad: float, yaw_rad: float) -> NDArray[np.float64]:

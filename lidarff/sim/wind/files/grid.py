@@ -69,6 +69,12 @@ class GridWind:
         return (self._length_m - self.half_width_m) / self.travel_m_s
 
     @property
+    def duration_s(self) -> float:
+        """From 0 to its end, or its period."""
+        period_s = self.box.spacing_m[0] * len(self.box.uvw) / self.travel_m_s
+        return round(period_s if self.is_periodic else self.end_s, 3)
+
+    @property
     def _length_m(self) -> float:
         return self.box.spacing_m[0] * (len(self.box.uvw) - 1)
 

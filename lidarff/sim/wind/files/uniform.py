@@ -35,6 +35,10 @@ class UniformWind:
     travel_m_s: float
     rotor_x_m: float = 0.0
 
+    @property
+    def duration_s(self) -> float:
+        return float(self.table[0, -1])
+
     def velocity(self, t: ArrayLike, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> NDArray[Any]:
         t, x, y, z = np.broadcast_arrays(t, x, y, z)
         arrival_s = t - (x - self.rotor_x_m) / self.travel_m_s

@@ -1,0 +1,129 @@
+"""`lidarff cosim` and `lidarff scan`, as a simulator's user meets them."""
+
+import math
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+
+from lidarff import Client, Pipeline, load_config
+from lidarff.cli.main import main
+from tests.support import CONFIG
+
+SETTINGS = [
+    "estimator.type=first_order",
+    "estimator.cutoff_wavenumber_rad_m=0.03",
+    "lidar.noise_m_s=0.05",
+]
+TURBINE = CONFIG / "nrel5_pulsed.yaml"
+ARGUMENTS = [str(TURBINE), *(f"--set={each}" for each in SETTINGS)]
+COSIM = [sys.executable, "-m", "lidarff", "cosim", *ARGUMENTS, "--free-address", "--until-eof"]
+
+
+@pytest.fixture
+def ramp(tmp_path):
+    """16 m/s, which rises to 20 m/s between 40 and 44 s."""
+    path = tmp_path / "ramp.hh"
+    rows = [(0, 16), (40, 16), (44, 20), (84, 20)]
+    path.write_text("".join(f"{t} {speed} 0 0 0 0 0 0\n" for t, speed in rows))
+    return path
+
+
+@contextmanager
+def cosim(*arguments):
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen([*COSIM, *map(str, arguments)], text=True, **pipes) as process:
+        try:
+            address = process.stdout.readline().strip()
+            assert address, process.stderr.read()
+            with Client(address, deadline_s=30) as client:
+                yield process, client
+        finally:
+            process.kill()
+
+
+def scanned(wind, *options):
+    log = wind.with_name("log.csv")
+    assert main(["scan", *ARGUMENTS, str(wind), "-o", str(log), *options]) == 0
+    return np.genfromtxt(log, delimiter=",", skip_header=1)
+
+
+def test_cosim_answers_as_the_pipeline_does_on_the_log_of_scan(ramp):
+    rows, times = scanned(ramp).tolist(), np.arange(0, 60, 0.1).tolist()
+    pipeline = Pipeline(load_config(TURBINE, [*SETTINGS, "estimator.induction=none"]))
+    expected = []
+    for t in times:
+        while rows[0][0] <= t:
+            stamp, beam, *los, _ = rows.pop(0)
+            pipeline.push(stamp, int(beam), los)
+        expected.append(pipeline.command(t).pitch_ff)
+    assert max(expected) > math.radians(2)
+    with cosim(ramp) as (process, client):
+        for _ in range(2):
+            assert client.reset(30)
+            assert [client.step(t).pitch_ff for t in times] == pytest.approx(expected, abs=1e-6)
+        process.stdin.close()
+        assert process.wait(60) == 0
+
+
+def test_cosim_follows_the_motion_that_steps_give(ramp):
+    def wind_seen(client, **motion):
+        assert client.reset(30)
+        return np.mean([client.step(t / 4, **motion).message["rews"] for t in range(80)][40:])
+
+    with cosim(ramp) as (_, client):
+        # The lidar loses the nacelle's speed, and the daemon must add it again.
+        assert wind_seen(client, nacelle_velocity=2.0) == pytest.approx(16, abs=0.05)
+
+
+def test_cosim_ends_when_its_parent_is_killed(ramp):
+    start = (
+        "import subprocess, sys, time; "
+        "child = subprocess.Popen(sys.argv[1:], stdin=subprocess.PIPE); time.sleep(600)"
+    )
+    command = [sys.executable, "-c", start, *COSIM, ramp]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as parent:
+        try:
+            assert parent.stdout.readline().startswith("tcp://127.0.0.1:")
+        finally:
+            parent.kill()
+        assert parent.communicate(timeout=60)[0] == ""  # the pipe ends once no process holds it
+
+
+@pytest.mark.parametrize(
+    ("options", "arrival_s"),
+    [([], 42), (["--offset-s", "2"], 40), (["--rotor-x-m", "-10"], 42)],
+)
+def test_a_gust_passes_each_gate_its_distance_ahead_of_the_rotor(ramp, options, arrival_s):
+    rows = scanned(ramp, "--set=lidar.noise_m_s=0", "--travel-m-s=10", *options)
+    lidar = load_config(TURBINE).lidar
+    for gate, plane_m in enumerate(lidar.planes_m):
+        axial = rows[:, 2 + gate] / -lidar.beams[0].direction[0]
+        rising = (axial > 16.5) & (axial < 19.5)
+        ahead_s = (plane_m - lidar.position_m[0]) / 10
+        passing_s = np.interp(18, axial[rising], rows[rising, 0])
+        assert passing_s == pytest.approx(arrival_s - ahead_s, abs=0.05)
+
+
+def test_replay_reads_the_log_of_scan(ramp, tmp_path):
+    scanned(ramp)
+    plain = [*ARGUMENTS, "--set=estimator.induction=none"]
+    assert main(["replay", *plain, str(tmp_path / "log.csv"), "-o", str(tmp_path / "o.csv")]) == 0
+    wind = np.genfromtxt(tmp_path / "o.csv", delimiter=",", names=True)["rews_m_s"]
+    assert [wind[60], wind[-1]] == pytest.approx([16, 20], abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (["--mean-m-s=12"], "--mean-m-s does not apply to this uniform file"),
+        (["--offset-s=soon"], "offset_s is 'soon'; allowed: a number"),
+        (["--duration-s=1e9"], "Give a shorter --duration-s"),
+        (["--points", "4", "4", "4"], "box.spacing_m is missing"),
+    ],
+)
+def test_options_that_cannot_hold_are_refused(ramp, capsys, options, cause):
+    assert main(["scan", *ARGUMENTS, str(ramp), "-o", str(ramp.with_name("o.csv")), *options]) == 2
+    assert cause in capsys.readouterr().err
