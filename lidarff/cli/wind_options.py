@@ -98,8 +98,9 @@ def wind_from(args: argparse.Namespace, config: Config) -> ChosenWind:
     placement = validate(Placement, placing, "the options")
     _refuse_unused(path, said)
     in_file = read_wind_file(path, description)
-    angles = [math.radians(placement.yaw_error_deg), math.radians(placement.upflow_deg)]
-    placed = around_rotor(in_file, (placement.rotor_x_m, height_m), *angles, placement.offset_s)
+    yaw_rad, upflow_rad = math.radians(placement.yaw_error_deg), math.radians(placement.upflow_deg)
+    hub_m = placement.rotor_x_m, height_m
+    placed = around_rotor(in_file, hub_m, yaw_rad, upflow_rad, placement.offset_s)
     if isinstance(in_file, GridWind):
         _warn_outside(in_file, placed, config, path)
     return ChosenWind(in_file, placed, placement)
