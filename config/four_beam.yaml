@@ -14,7 +14,6 @@ lidar:
 turbine:
   rotor_diameter_m: 52
   hub_height_m: 44
-  rated_wind_m_s: 11.61
   performance_table: nrel5  # built in; for your own rotor, give the path of its Cp_Ct_Cq file
   inertia_kg_m2: 800000
   steady_curve:

@@ -9,8 +9,8 @@ from lidarff.cli.common import add_config, config_from, print_json, print_table
 from lidarff.config import Config
 from lidarff.design.preview import cut_out_m_s, lack_of_preview
 from lidarff.design.timetable import timetable
-from lidarff.pipeline.curve import rated_index
-from lidarff.pipeline.tuning import Tuning
+from lidarff.precompute.tuning import Tuning
+from lidarff.turbine.model import rated_index
 
 _COLUMNS = {
     "wind_m_s": ("wind, m/s", "g"),

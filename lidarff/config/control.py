@@ -20,6 +20,7 @@ class Estimator(Section):
 
 
 class Feedforward(Section):
+    law: Literal["static"] = "static"
     gain: Number = Field(1.0, ge=0, le=1)
     washout_s: Number = Field(120.0, ge=1, le=3600)
     max_pitch_deg: Number = Field(10.0, gt=0, le=30)

@@ -4,20 +4,23 @@ It does no I/O and reads no clock, so a recording replays through it exactly.
 """
 
 import math
+from dataclasses import fields
 from typing import Any, NamedTuple
 
 import msgpack
 
 from lidarff.config import Config
-from lidarff.daemon.clock import IDLE_S, Clock
 from lidarff.inflow import InflowMonitor, InflowReading
-from lidarff.pipeline import Command, Pipeline
+from lidarff.pipeline import snapshot as snapshots
+from lidarff.pipeline.clock import IDLE_S, Clock
+from lidarff.pipeline.parts import Parts, control_settings
+from lidarff.pipeline.timeline import Timeline
 from lidarff.protocol import wire
 from lidarff.protocol.fade import FADE_TIME_S
-from lidarff.protocol.wire import Malformed, Message, Sample
-from lidarff.signals import HOLDING, STARTING
+from lidarff.protocol.wire import Malformed, Message
+from lidarff.signals import HOLDING, STARTING, Command, Sample, TurbineSignals
 
-CONTROL_SECTIONS = ("lidar", "turbine", "turbulence", "estimator", "feedforward", "supervision")
+COMMAND_KEYS = tuple(field.name for field in fields(Command))
 EPOCHS = 2**31
 MAX_UNSEEN = 1000  # samples that may wait for the inflow monitor
 MAX_BACKLOG_S = 60.0  # of a real-time lidar's samples, kept for a controller yet to come
@@ -33,9 +36,8 @@ class StatusRequest(NamedTuple):
 
 def same_control(one: Config, other: Config) -> bool:
     """Whether two configurations give the same commands."""
-    return one.daemon.clock == other.daemon.clock and all(
-        getattr(one, name) == getattr(other, name) for name in CONTROL_SECTIONS
-    )
+    same_clock = one.daemon.clock == other.daemon.clock
+    return same_clock and control_settings(one) == control_settings(other)
 
 
 class Engine:
@@ -48,27 +50,26 @@ class Engine:
             ("samples", "steps", "resets", "bad_samples", "bad_requests", "internal_errors"), 0
         )
         self.last_refusal: str | None = None
-        self.pipeline = Pipeline(config)
+        self.timeline = Timeline(Parts.of(config), self._on_delivery)
         self.inflow = InflowMonitor(config)
         # While no controller asks, a copy gives commands for display. Asking the pipeline itself
         # would move its time past what a controller may still ask for.
-        self._shadow = Pipeline(config)
+        self._display = Timeline(self.timeline.parts)
         self._shape = len(config.lidar.beams), len(config.lidar.gates_m)
         self._stamps_on_arrival = config.daemon.clock == "arrival"
         self._pack = msgpack.Packer().pack
         self._start_over()
 
     def _start_over(self) -> None:
-        self.clock = Clock(self.config.lidar.beam_time_s, self._deliver)
-        self.command: Command | None = None  # the latest, on the pipeline's time line
+        self.command: Command | None = None  # the latest
         self.message: Message = {}  # the same, as it was sent
         self.sample_arrival = -math.inf
         self.step_arrival = -math.inf
         self._sent_pitch_ff = 0.0  # in the answer to that step
         self._newest = -math.inf
         self._unasked_since = math.inf  # the arrival of the first sample after the last step
-        self._asked: tuple[float, bool, float | None] = -math.inf, True, None
-        self._shadow_time: float | None = None
+        self._asked_at = -math.inf  # on the pipeline's time line
+        self._display_time: float | None = None
         self._unseen: list[tuple[float, Sample]] = []
 
     # Inputs
@@ -114,13 +115,16 @@ class Engine:
             return None
         silence_s = arrival - self.sample_arrival - SILENCE_S - self.config.lidar.scan_time_s
         time = self._newest + max(math.floor(silence_s), 0)
-        if time == self._shadow_time or (silence_s > 0 and self.message.get("state") == HOLDING):
+        if time == self._display_time or (silence_s > 0 and self.message.get("state") == HOLDING):
             return None
         self._keep_up()
-        if self._shadow_time is None:
-            self._shadow.restore(self.pipeline.snapshot())
-        self._shadow_time = time
-        return self._reply(self._shadow.command(time), None, time - self.clock.lidar.offset)
+        if self._display_time is None:
+            snapshots.restore(self._display, snapshots.take(self.timeline))
+        self._display_time = time
+        command = self._display.ticker.answer(
+            time, TurbineSignals(), time - self.clock.lidar.offset
+        )
+        return self._reply(command, None)
 
     def recover(self) -> None:
         """Start again after an error in the code. The new epoch makes clients blend."""
@@ -130,14 +134,18 @@ class Engine:
     # Outputs
 
     @property
+    def clock(self) -> Clock:
+        return self.timeline.clock
+
+    @property
     def gate_counters(self) -> dict[str, int]:
         """The verdicts on the samples behind the latest command."""
-        return self._answering.counters
+        return self._answering.ticker.counters
 
     @property
     def command_arrival(self) -> float:
         """When the input came that the latest command answers."""
-        return self.step_arrival if self._shadow_time is None else self.sample_arrival
+        return self.step_arrival if self._display_time is None else self.sample_arrival
 
     def state(self, now: float) -> str:
         """The latest command's state, unless both the lidar and the controller have since gone."""
@@ -152,7 +160,7 @@ class Engine:
         for time, sample in self._unseen:
             self.inflow.push(time, sample.beam, sample.los, sample.valid, sample.width)
         self._unseen.clear()
-        return self.inflow.reading(self.command.t if self.command else self._newest)
+        return self.inflow.reading(self._answering.ticker.time if self.command else self._newest)
 
     def telemetry(self) -> Message:
         """The latest command, with the inflow reading."""
@@ -167,29 +175,29 @@ class Engine:
 
     def snapshot(self) -> dict[str, Any]:
         """All that later commands depend on, as plain data."""
-        shadowing = self._shadow_time is not None
         return {
             "epoch": self.epoch,
-            "pipeline": self.pipeline.snapshot(),
-            "clock": self.clock.snapshot(),
-            "asked": self._asked,
-            "shadow": self._shadow.snapshot() if shadowing else None,
-            "shadow_time": self._shadow_time,
+            "pipeline": snapshots.take(self.timeline),
+            "asked": [self._asked_at],
+            "shadow": None if self._display_time is None else snapshots.take(self._display),
+            "shadow_time": self._display_time,
             "times": [self.sample_arrival, self.step_arrival, self._newest, self._unasked_since],
         }
 
     def restore(self, snapshot: dict[str, Any]) -> bool:
         """Carry on from `snapshot`: exactly if true is returned, or else just without a bump."""
-        self.epoch = snapshot["epoch"]
-        self.clock.restore(snapshot["clock"])
-        self.sample_arrival, self.step_arrival, self._newest, self._unasked_since = snapshot[
-            "times"
-        ]
-        self._asked = tuple(snapshot["asked"])
-        self._shadow_time = snapshot["shadow_time"]
-        if self._shadow_time is not None:
-            self._shadow.restore(snapshot["shadow"])
-        return self.pipeline.restore(snapshot["pipeline"])
+        self.epoch, self._asked_at, times = (
+            snapshot["epoch"],
+            snapshot["asked"][0],
+            snapshot["times"],
+        )
+        self.sample_arrival, self.step_arrival, self._newest, self._unasked_since = times
+        self._display_time = snapshot["shadow_time"]
+        if self._display_time is not None:
+            snapshots.restore(self._display, snapshot["shadow"])
+        is_exact = snapshots.restore(self.timeline, snapshot["pipeline"])
+        snapshots.restore_clock(self.timeline, snapshot)
+        return is_exact
 
     def succeed(self, old: "Engine") -> None:
         """Take over from an engine that ran another configuration."""
@@ -210,7 +218,7 @@ class Engine:
         The wind is the latest. β_FF is the last that a controller was sent, never one for display.
         """
         unasked_s = self.command_arrival - self.step_arrival if self._sent_pitch_ff else 0.0
-        snapshot = self._answering.snapshot(whole=False)
+        snapshot = snapshots.take(self._answering, whole=False)
         snapshot["summary"]["pitch_ff"] = self._sent_pitch_ff * math.exp(
             -max(unasked_s, 0.0) / FADE_TIME_S
         )
@@ -222,37 +230,36 @@ class Engine:
         if not abs(skew_s) <= 2 * wire.MAX_TIME_S:
             raise ValueError("the skew is out of range")
         pitch_ff = snapshot["summary"]["pitch_ff"] * math.exp(-age_s / FADE_TIME_S)
-        self.pipeline.resume(snapshot | {"summary": snapshot["summary"] | {"pitch_ff": pitch_ff}})
+        summary = snapshot["summary"] | {"pitch_ff": pitch_ff}
+        snapshots.resume(self.timeline, snapshot | {"summary": summary})
         self.clock.lidar.offset = skew_s
 
     # Internals
 
     @property
-    def _answering(self) -> Pipeline:
-        return self.pipeline if self._shadow_time is None else self._shadow
+    def _answering(self) -> Timeline:
+        return self.timeline if self._display_time is None else self._display
 
     def _step(self, message: Message, seq: int, arrival: float) -> bytes:
-        t, samples, enabled, pitch_feedback, nacelle_velocity = wire.parse_step(message)
-        self._shadow_time = None
+        t, samples, turbine = wire.parse_step(message)
+        self._display_time = None
         for sample in samples:
             self._take(sample, arrival)
-        time = arrival if self._stamps_on_arrival else self.clock.step(t, arrival)
         self.counters["steps"] += 1
         self.step_arrival, self._unasked_since = arrival, math.inf
-        enabled = enabled and self.config.feedforward.gain > 0  # the operator's off switch
-        self._asked = time, enabled, pitch_feedback
-        command = self.pipeline.command(time, enabled, pitch_feedback, nacelle_velocity)
-        self._sent_pitch_ff = command.pitch_ff
-        return self._reply(command, seq, t)
+        command = self.timeline.on_request(t, turbine, arrival)
+        self._asked_at, self._sent_pitch_ff = self.timeline.ticker.time, command.pitch_ff
+        return self._reply(command, seq)
 
     def _keep_up(self) -> None:
         """Work off old samples, or the first step after hours would have to, and be late."""
         real_time = self.clock.lidar.paced or self._stamps_on_arrival
         played_s = 0.0 if real_time else MAX_BACKLOG * self.config.lidar.beam_time_s
         time = self._newest - max(MAX_BACKLOG_S, played_s)
-        if time > self._asked[0]:
-            self._asked = (time, *self._asked[1:])
-            self.pipeline.command(*self._asked)
+        if time > self._asked_at:
+            self._asked_at, ticker = time, self.timeline.ticker
+            last = ticker.turbine
+            ticker.answer(time, TurbineSignals(last.enabled, last.pitch_feedback), time)
 
     def _take(self, message: object, arrival: float) -> None:
         stamp = arrival if self._stamps_on_arrival else None
@@ -265,15 +272,11 @@ class Engine:
         self.sample_arrival = arrival
         if arrival < self._unasked_since:
             self._unasked_since = arrival
-        if stamp is None:
-            self.clock.sample(sample, arrival)
-        else:
-            self._deliver(stamp, sample)
+        self.timeline.on_sample(sample, arrival)
 
-    def _deliver(self, time: float, sample: Sample) -> None:
-        self.pipeline.push(time, sample.beam, sample.los, sample.valid)
-        if self._shadow_time is not None:
-            self._shadow.push(time, sample.beam, sample.los, sample.valid)
+    def _on_delivery(self, time: float, sample: Sample) -> None:
+        if self._display_time is not None:
+            self._display.ticker.put(time, sample)
         newest = self.clock.lidar.time
         self._newest = time if newest is None else newest
         if time > self._newest - IDLE_S:  # a stray old sample would empty the monitor's window
@@ -281,42 +284,25 @@ class Engine:
             if len(self._unseen) >= MAX_UNSEEN:
                 self.reading()
 
-    def _reply(self, command: Command, seq: int | None, t: float) -> bytes:
+    def _reply(self, command: Command, seq: int | None) -> bytes:
         if not math.isfinite(command.pitch_ff + command.pitch_ff_rate):
             raise ArithmeticError("the pipeline gave a command that is not finite")
         self.command = command
-        self.message = {
-            "v": wire.VERSION,
-            "type": "command",
-            "seq": seq,
-            "epoch": self.epoch,
-            "t": t,
-            "state": command.state,
-            "pitch_ff": command.pitch_ff,
-            "pitch_ff_rate": command.pitch_ff_rate,
-            "pitch_static": command.pitch_static,
-            "rews": command.rews,
-            "preview": command.preview,
-            "preview_std": command.preview_std,
-            "authority": command.authority,
-            "advection": command.advection,
-            "cutoff": command.cutoff,
-            "buffer": command.buffer,
-            "preview_margin": command.preview_margin,
-        }
+        self.message = {"v": wire.VERSION, "type": "command", "seq": seq, "epoch": self.epoch}
+        self.message |= {key: getattr(command, key) for key in COMMAND_KEYS}
         return self._pack(self.message)  # type: ignore[no-any-return]
 
     def _reset(self, seq: int) -> bytes:
         self.counters["resets"] += 1
         self._forget()
-        self._shadow.reset()
-        reply = self._reply(self._shadow.command(0.0), seq, 0.0)
+        self._display.reset()
+        reply = self._reply(self._display.on_request(0.0, TurbineSignals()), seq)
         self.command, self.message = None, {}
         return reply
 
     def _forget(self) -> None:
         self.epoch = (self.epoch + 1) % EPOCHS
-        self.pipeline.reset()
+        self.timeline.reset()
         self.inflow.reset()
         self._start_over()
 

@@ -9,7 +9,7 @@ from lidarff.config import Config
 from lidarff.config.geometry import Geometry
 from lidarff.design.preview import cut_out_m_s, margin_in_use_s, margins_s
 from lidarff.physics.timing import advection_time, filter_delay
-from lidarff.pipeline.tuning import Tuning
+from lidarff.precompute.tuning import Tuning
 
 _STEP_M_S = 2
 

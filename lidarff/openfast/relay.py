@@ -22,7 +22,6 @@ from lidarff.daemon.launch import LocalDaemon, local_daemon
 from lidarff.errors import InputError
 from lidarff.openfast.deck import Deck
 from lidarff.openfast.inflow import first_yaw_rad
-from lidarff.pipeline.perfect import PerfectPreview
 from lidarff.protocol import wire
 from lidarff.protocol.client import Client
 from lidarff.sim.couplings import LOCKSTEP_DEADLINE_S
@@ -30,6 +29,7 @@ from lidarff.sim.lidar.delivery import Delivery
 from lidarff.sim.lidar.faults import Sample
 from lidarff.sim.lidar.mounted import NO_INDUCTION, MountedLidar
 from lidarff.sim.lidar.outputs import OutputMotion
+from lidarff.sim.perfect import PerfectPreview
 from lidarff.sim.scenario import Case, Scenario
 from lidarff.sim.stimulus import rotor_times
 from lidarff.sim.wind.disc import rews

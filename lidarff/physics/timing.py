@@ -25,21 +25,22 @@ def shaping_lag(config: Config) -> float:
     return config.smoothing_s + notch_s + config.feedforward.lookahead_s
 
 
-class Delays:
-    """A configuration's delays, read once: a look-up in it costs more than the arithmetic."""
+class DelayBudget:
+    """What takes time between a measurement and the command that it causes."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, cutoff_wavenumber: float, law_lag_s: float) -> None:
+        self._wavenumber = cutoff_wavenumber
         self._scan = config.lidar.scan_time_s
         self._frequency = config.estimator.delay_frequency_hz
         self._lead = config.estimator.lead_time_s
         self._latency = config.lidar.latency_s
         # The optimal estimator forecasts across the command law's lag; `first_order` cannot.
-        self._lag = shaping_lag(config) if config.estimator.type == "first_order" else 0.0
+        self._lag = law_lag_s if config.estimator.type == "first_order" else 0.0
 
-    def margin(self, distance: float, wind: float, cutoff_wavenumber: float) -> float:
+    def margin(self, distance: float, wind: float) -> float:
         return (
             advection_time(distance, wind, self._scan)
-            - filter_delay(cutoff_wavenumber * wind, self._frequency)
+            - filter_delay(self._wavenumber * wind, self._frequency)
             - self._lead
             - self._latency
             - self._lag
@@ -48,4 +49,4 @@ class Delays:
 
 def preview_margin(config: Config, distance: float, wind: float, cutoff_wavenumber: float) -> float:
     """What is left of the advection time after the filters, the lead time and the latency."""
-    return Delays(config).margin(distance, wind, cutoff_wavenumber)
+    return DelayBudget(config, cutoff_wavenumber, shaping_lag(config)).margin(distance, wind)

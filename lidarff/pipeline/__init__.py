@@ -1,9 +1,9 @@
-"""Samples in, command out. Nothing here does I/O or reads a clock once it is built.
+"""The control path: samples in, commands out. Once built, it does no I/O and reads no clock.
 
-inbox → gate → plane → reconstruction → first_order or optimal → feedforward, watched by health.
+Start reading at `diagram.py`, which is the block diagram. `timeline.py` decides when it runs.
 """
 
-from lidarff.pipeline.core import Pipeline
+from lidarff.pipeline.interface import Pipeline
 from lidarff.signals import Command
 
 __all__ = ["Command", "Pipeline"]

@@ -43,6 +43,15 @@ class Design:
     rews_variance: Array
     channel_variance: Array
 
+    def at(self, wind: float) -> tuple[Array, Array]:
+        """The weights (s, t, n) and the error variances (s, t), blended for one mean wind."""
+        place = float(np.interp(wind, self.wind_u, np.arange(len(self.wind_u))))
+        below = min(int(place), len(self.wind_u) - 2)
+        lower, upper = self.weights_ustn[below : below + 2]
+        less, more = self.error_variance_ust[below : below + 2]
+        weights_stn = (lower + np.float32(place - below) * (upper - lower)).astype(float)
+        return weights_stn, less + (place - below) * (more - less)
+
     @property
     def preview_variance_u(self) -> Array:
         """The preview's error variance by mean wind, with no sample lost."""

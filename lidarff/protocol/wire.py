@@ -1,9 +1,11 @@
 """The wire format: one msgpack map in one frame. Nothing passes here unchecked."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import msgpack
+
+from lidarff.signals import Sample, TurbineSignals
 
 VERSION = 1
 MAX_SAMPLE_BYTES = 16 * 1024
@@ -40,14 +42,6 @@ Message = dict[str, Any]
 
 class Malformed(ValueError):
     """A message that breaks the format. Its text never quotes the message."""
-
-
-class Sample(NamedTuple):
-    t: float
-    beam: int
-    los: list[float]
-    valid: list[bool] | None
-    width: list[float] | None
 
 
 def unpack(frame: bytes, limit_bytes: int) -> Message:
@@ -124,8 +118,8 @@ def parse_sample(message: object, beams: int, gates: int, stamp: float | None) -
     )
 
 
-def parse_step(message: Message) -> tuple[float, list[Any], bool, float | None, float | None]:
-    """A step's t, unchecked samples, enabled, pitch_feedback and nacelle_velocity."""
+def parse_step(message: Message) -> tuple[float, list[Any], TurbineSignals]:
+    """A step's t, its unchecked samples, and the turbine's signals."""
     if not message.keys() <= _STEP_KEYS:
         _check_depth([message[key] for key in message.keys() - _STEP_KEYS])
     get = message.get
@@ -135,11 +129,18 @@ def parse_step(message: Message) -> tuple[float, list[Any], bool, float | None, 
         raise Malformed("samples must be a list")
     if enabled not in (None, True, False):
         raise Malformed("enabled must be true or false")
+    signals = parse_signals(message)
     if pitch is not None:
-        pitch = _number(pitch, MAX_PITCH_FEEDBACK, "pitch_feedback", "rad")
+        signals["pitch_feedback"] = _number(pitch, MAX_PITCH_FEEDBACK, "pitch_feedback", "rad")
     if velocity is not None:
-        velocity = _number(velocity, MAX_NACELLE_VELOCITY, "nacelle_velocity", "m/s")
-    return _time(message), samples or [], enabled is None or bool(enabled), pitch, velocity
+        signals["nacelle_velocity"] = _number(
+            velocity, MAX_NACELLE_VELOCITY, "nacelle_velocity", "m/s"
+        )
+    return (
+        _time(message),
+        samples or [],
+        TurbineSignals(enabled is None or bool(enabled), **signals),
+    )
 
 
 def parse_signals(message: Message) -> dict[str, float]:

@@ -13,10 +13,10 @@ from lidarff.config.daemon import Daemon
 from lidarff.daemon.launch import local_daemon
 from lidarff.errors import InputError
 from lidarff.pipeline import Pipeline
-from lidarff.pipeline.perfect import PerfectPreview
 from lidarff.protocol.client import Client
 from lidarff.protocol.fade import Fader
 from lidarff.sim.lidar.faults import Sample
+from lidarff.sim.perfect import PerfectPreview
 from lidarff.sim.scenario import Case, Scenario
 from lidarff.sim.stimulus import Stimulus
 

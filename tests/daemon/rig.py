@@ -24,7 +24,9 @@ CYCLE_S = 0.05
 
 def four_beam(*overrides):
     fixed = "estimator.cutoff_wavenumber_rad_m=0.05"
-    return load_config(CONFIG / "four_beam.yaml", [fixed, *overrides])
+    return load_config(
+        CONFIG / "four_beam.yaml", [fixed, "turbine.performance_table=null", *overrides]
+    )
 
 
 def gusty_samples(duration_s, seed=0, beam_time_s=0.25):

@@ -128,7 +128,7 @@ def test_an_error_in_the_code_gives_an_error_reply_and_a_fresh_start(tmp_path, m
         samples = list(gusty_samples(3))
         before = [ask(sample) for sample in samples[:4]]
         with monkeypatch.context() as patch:
-            patch.setattr(engine.pipeline, "command", lambda *_: 1 / 0)
+            patch.setattr(engine.timeline, "on_request", lambda *_: 1 / 0)
             assert ask(samples[4])["message"] == "internal error"
         after = [ask(sample) for sample in samples[5:]]
     assert after[0]["epoch"] != before[0]["epoch"], "so clients blend"

@@ -191,8 +191,8 @@ def test_a_file_cut_before_its_first_record_is_named_and_skipped(size, tmp_path)
         played([tmp_path / "2.lffrec"])
 
 
-def test_a_version_1_recording_opens_whole(tmp_path, caplog):
-    """This holds whatever the control law computes: the times and the count are the inputs'."""
+def test_a_recording_whose_state_is_of_no_use_still_opens_whole(tmp_path, caplog):
+    """The times and the count are the inputs'. tests/golden checks the commands of version 1."""
     out = tmp_path / "out.csv"
     assert main(["replay", str(CONFIG / "four_beam.yaml"), str(FIXTURE), "-o", str(out)]) == 0
     with out.open() as file:
@@ -201,7 +201,6 @@ def test_a_version_1_recording_opens_whole(tmp_path, caplog):
     assert [float(row["time_s"]) for row in rows] == [9.75, *(10 + n / 4 for n in range(40)), 0]
     assert 16 < float(rows[-2]["preview_m_s"]) < 21
     assert all(math.isfinite(float(row["pitch_ff_deg"])) for row in rows)
-    assert played([FIXTURE])[1].notes[0].endswith("of 42 commands equal the recorded ones")
 
 
 def test_other_settings_run_on_the_recorded_inputs():
@@ -215,7 +214,7 @@ def test_other_settings_run_on_the_recorded_inputs():
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (recording.SIGNATURE + recording.framed(msgpack.packb({"version": 2})), "Upgrade lidarff"),
+        (recording.SIGNATURE + recording.framed(msgpack.packb({"version": 3})), "Upgrade lidarff"),
         (b"time_s,beam,los_0\n0,0,17\n", "not a lidarff recording"),
     ],
 )

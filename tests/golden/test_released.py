@@ -23,8 +23,10 @@ def assert_released(commands, name):
 
 @pytest.mark.parametrize("estimator", cases.ESTIMATORS)
 @pytest.mark.parametrize("case", cases.CASES, ids=lambda case: cases.name_of(case, "with"))
-def test_the_daemon_gives_the_released_commands(case, estimator):
-    assert_released(cases.trace(case, estimator), cases.name_of(case, estimator))
+def test_the_daemon_and_the_python_class_give_the_released_commands(case, estimator):
+    name = cases.name_of(case, estimator)
+    assert_released(cases.trace(case, estimator), name)
+    assert_released(cases.trace(case, estimator, cases.through_pipeline, Pipeline), name)
 
 
 @pytest.mark.parametrize(("lidar", "estimator"), STORED)

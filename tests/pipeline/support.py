@@ -15,7 +15,11 @@ LINEAR = "{wind_m_s: [3, 10, 40], pitch_deg: [0, 0, 30], thrust_coefficient: [0.
 
 
 def configured(*overrides, estimator="first_order", name="four_beam"):
-    plain = [f"turbine.steady_curve={LINEAR}", "estimator.induction=none"]
+    plain = [
+        f"turbine.steady_curve={LINEAR}",
+        "turbine.rated_wind_m_s=null",
+        "estimator.induction=none",
+    ]
     return load_config(CONFIG / f"{name}.yaml", [*plain, f"estimator.type={estimator}", *overrides])
 
 

@@ -1,11 +1,16 @@
 """The command law. The steady curve has a slope of 1° per m/s."""
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lidarff.pipeline.planning import Planner
+from lidarff.pipeline.laws import static
+from lidarff.pipeline.laws.shaping import plan
+from lidarff.signals import Preview, TurbineSignals
+from lidarff.sim.compiled import allow_in_numba
+from lidarff.turbine import Turbine
 from tests.pipeline.support import (
     ESTIMATORS,
     configured,
@@ -138,19 +143,52 @@ def test_planning_ahead_leaves_changes_within_the_rate_limit_alone():
     assert found / expected == pytest.approx(1, abs=0.005)  # a tick early or late would be 0.05
 
 
+def planned(pitch, ticks, max_step):
+    """The plan for each point of a path, which rests before its start and after its end."""
+    padded = [pitch[0]] * ticks + list(pitch) + [pitch[-1]] * ticks
+    return np.array([plan(padded[n : n + 2 * ticks + 1], max_step) for n in range(len(pitch))])
+
+
 @pytest.mark.parametrize(("size", "done_before"), [(1, 0.75), (-1, 0.25)])
 def test_planning_ahead_starts_a_quick_change_early_and_leans_to_more_pitch(size, done_before):
-    planner = Planner(configured("feedforward.lookahead_s=2", "feedforward.max_rate_deg_s=1"))
-    changes = [planner(np.radians(2 * size) * (tick == 0)) for tick in range(20)]
-    pitch_deg = np.degrees(np.cumsum(changes))
-    assert pitch_deg[7] == pytest.approx(size * done_before * (2 - 0.25))  # a tick before the step
-    assert pitch_deg[-1] == pytest.approx(2 * size)
+    pitch = planned([0] * 8 + [2 * size] * 12, ticks=8, max_step=0.25)
+    assert pitch[7] == pytest.approx(size * done_before * (2 - 0.25))  # a tick before the step
+    assert pitch[-1] == pytest.approx(2 * size)
 
 
 @given(st.lists(st.floats(-0.1, 0.1), max_size=40))
 def test_a_plan_stays_within_the_wanted_pitch_and_ends_on_it(changes):
-    planner = Planner(configured("feedforward.lookahead_s=1.5"))
-    wanted = np.cumsum([0, *changes])
-    planned = np.cumsum([planner(change) for change in changes + [0] * 13])
-    assert wanted.min() - 1e-12 <= planned.min() and planned.max() <= wanted.max() + 1e-12
-    assert planned[-1] == pytest.approx(wanted[-1], abs=1e-12)
+    wanted = np.cumsum([0, *changes, *[0] * 6])
+    pitch = planned(wanted, ticks=6, max_step=0.017)
+    assert wanted.min() - 1e-12 <= pitch.min() and pitch.max() <= wanted.max() + 1e-12
+    assert pitch[-1] == pytest.approx(wanted[-1], abs=1e-12)
+
+
+def test_the_law_gives_the_same_numbers_compiled_and_not():
+    config = configured(
+        "feedforward={notch_hz: 0.3, smoothing_s: 1, lookahead_s: 1, max_rate_deg_s: 1}"
+    )
+    settings = static.settings_of(config, Turbine.of(config))
+    state = static.restart(settings, static.start(settings, 0.02), 12.0)
+
+    def run(settings, state, winds, feedback):
+        commands = np.zeros((len(winds), 2))
+        for n, wind in enumerate(winds):
+            signals = TurbineSignals(n % 97 > 9, feedback[n])
+            if n % 50 > 45:
+                state = static.hold(settings, state, 1, 12.0, signals)
+            else:
+                preview = Preview(settings.ahead_s, (wind, wind), 12.0, 5.0)
+                state = static.tick(
+                    settings, state, preview, static.wind_factor(settings, 12.0), signals
+                )
+            commands[n] = static.output(settings, state, 0.4, signals)
+        return commands
+
+    allow_in_numba(static)
+    random = np.random.default_rng(0)
+    winds = 13 + 4 * np.sin(np.arange(600) / 15) + random.normal(0, 0.5, 600)
+    feedback = np.where(np.arange(600) < 400, np.maximum(0.02 * (winds - 12), 0), np.nan)
+    plain = run(settings, state, winds, feedback)
+    assert np.degrees(np.ptp(plain[:, 0])) > 1
+    assert numba.njit(run)(settings, state, winds, feedback) == pytest.approx(plain, abs=1e-15)

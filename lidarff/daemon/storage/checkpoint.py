@@ -50,7 +50,7 @@ def resume(engine: Engine, settings: Settings, unix_s: float) -> bool:
     else:
         _log.info("warm start from a checkpoint %.0f s old", age_s)
         return True
-    engine.pipeline.reset()
+    engine.timeline.reset()
     return False
 
 

@@ -1,9 +1,9 @@
 """Replays recordings through the engine that made them."""
 
+import math
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -120,7 +120,7 @@ class Playback:
         try:
             for record in recording.read_records(file):
                 if (command := self._apply(record, engine)) is not None:
-                    yield replace(command, t=engine.message["t"]), engine.reading()
+                    yield command, engine.reading()
                 whole_bytes = file.tell()
         except recording.Damaged:
             self.notes.append(
@@ -155,8 +155,12 @@ def _shape(config: Config) -> tuple[int, int]:
 
 
 def _says_the_same(message: dict[str, Any], recorded: bytes) -> bool:
-    """Compare by the recorded keys, since an earlier release may have sent fewer."""
+    """Whether the controller was told the same. Releases may differ in their rounding."""
     try:
-        return bool(recorded == msgpack.packb({k: message[k] for k in msgpack.unpackb(recorded)}))
+        then = msgpack.unpackb(recorded)
+        return then["state"] == message["state"] and all(
+            math.isclose(then[key], message[key], abs_tol=1e-9)
+            for key in ("pitch_ff", "pitch_ff_rate")
+        )
     except (ValueError, *_UNUSABLE):
         return False

@@ -17,7 +17,7 @@ import msgpack
 
 from lidarff.errors import InputError
 
-VERSION = 1
+VERSION = 2
 SIGNATURE = b"\x89lidarff recording\r\n\x1a\n"
 SUFFIX = ".lffrec"
 MAX_RECORD_BYTES = 64 * 1024 * 1024
@@ -58,9 +58,9 @@ def read_header(
     header = next(read_records(file), None)
     if not isinstance(header, dict):
         raise Damaged
-    if header.get("version") != version:
+    if header.get("version") not in range(1, version + 1):
         raise InputError(
-            f"{path}: format version {header.get('version')}; this lidarff reads {version}. "
+            f"{path}: format version {header.get('version')}; this lidarff reads 1 to {version}. "
             "Upgrade lidarff to read it"
         )
     return header

@@ -1,10 +1,10 @@
 """Sorting samples into the optimal estimator's slots, whatever their order and jitter."""
 
 import math
+from collections.abc import Sequence
 
 from lidarff.config.lidar import Lidar
-from lidarff.pipeline.plane import Plane
-from lidarff.pipeline.state import Stateful
+from lidarff.pipeline.measurement.plane import Plane
 from lidarff.precompute.optimal_slots import Slots
 
 # The slots follow a lidar whose period is within about this share of the configured one. They
@@ -12,18 +12,16 @@ from lidarff.precompute.optimal_slots import Slots
 _LOCK_RANGE = 0.01
 
 
-class Sectors(Stateful):
+class Sectors:
     """Slot n belongs to sector n modulo their number. A sample goes to the nearest of those."""
 
-    STATE = ("_origin", "_slot", "_heard", "_believed")
-
-    def __init__(self, lidar: Lidar, planes: list[Plane]) -> None:
+    def __init__(self, lidar: Lidar) -> None:
         slots = Slots.of(lidar)
         self.beams = slots.sectors
         self.count = len(slots.sectors)
         self.slot_s = slots.slot_s
         self._scans = slots.scans_per_cycle
-        self._planes = planes
+        self._gates = len(lidar.gates_m)
         self._beam_time = lidar.beam_time_s
         self._scan_time = lidar.scan_time_s
         self._lock_gain = 2 * _LOCK_RANGE / len(lidar.beams)
@@ -32,45 +30,43 @@ class Sectors(Stateful):
         self.restart()
 
     def restart(self) -> None:
-        self._origin = math.nan
-        self._slot = [-1] * self.count
-        self._heard = [0] * self.count
-        self._believed = [[False] * len(self._planes) for _ in self.beams]
+        self.origin = math.nan
+        self.slot = [-1] * self.count
+        self.heard = [0] * self.count
+        self.believed = [[False] * self._gates for _ in self.beams]
 
     def time_of(self, slot: int) -> float:
         """The middle of the slot's last scan."""
-        end = self._origin + (slot + 1) * self.slot_s
+        end = self.origin + (slot + 1) * self.slot_s
         return end - (self.slot_s / self._scans + self._beam_time) / 2
 
     def add(self, t: float, beam: int, speeds: list[float]) -> tuple[int, bool]:
         """File a sample. Returns its slot, and whether that slot now has all its samples."""
         scan_start = t - beam * self._beam_time
-        if self._origin != self._origin:
-            self._origin = scan_start
-        scan = round((scan_start - self._origin) / self._scan_time)
-        self._origin += self._lock_gain * (scan_start - self._origin - scan * self._scan_time)
+        if math.isnan(self.origin):
+            self.origin = scan_start
+        scan = round((scan_start - self.origin) / self._scan_time)
+        self.origin += self._lock_gain * (scan_start - self.origin - scan * self._scan_time)
         sector = self._sector_of[beam]
         slot = scan // self._scans * self.count + sector
-        if slot > self._slot[sector]:
-            self._slot[sector], self._heard[sector] = slot, 1
-            self._believed[sector] = [speed == speed for speed in speeds]
+        if slot > self.slot[sector]:
+            self.slot[sector], self.heard[sector] = slot, 1
+            self.believed[sector] = [not math.isnan(speed) for speed in speeds]
         else:
-            self._heard[sector] += 1
-            believed = self._believed[sector]
+            self.heard[sector] += 1
+            believed = self.believed[sector]
             for gate, speed in enumerate(speeds):
-                if speed == speed:
+                if not math.isnan(speed):
                     believed[gate] = True
-        return self._slot[sector], self._heard[sector] >= self._size[sector]
+        return self.slot[sector], self.heard[sector] >= self._size[sector]
 
-    def speeds(self, slot: int) -> list[float]:
+    def speeds(self, slot: int, planes: Sequence[Plane]) -> list[float]:
         """The slot's speed at each gate, with lost beams bridged; NaN where all are lost."""
         sector = slot % self.count
-        if self._slot[sector] != slot:
-            return [math.nan] * len(self._planes)
+        if self.slot[sector] != slot:
+            return [math.nan] * self._gates
         beams = self.beams[sector]
-        gates = zip(self._believed[sector], self._planes, strict=True)
-        if len(beams) == 1:
-            return [plane.speed_of(beams[0]) if known else math.nan for known, plane in gates]
+        gates = zip(self.believed[sector], planes, strict=True)
         return [
             sum(map(plane.speed_of, beams)) / len(beams) if known else math.nan
             for known, plane in gates

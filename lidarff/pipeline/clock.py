@@ -1,7 +1,7 @@
 """Clock supervision: puts the controller's and the lidar's stamps on one steady time line.
 
 Each stream has an offset, and the pipeline's time is stamp + offset. Both offsets stay exactly 0
-until a clock steps, so a simulation gets the commands that the Python API gives.
+until a clock steps, so true clocks pass through unchanged.
 
 Only a *jump* in a stream's own stamps can move its offset. Samples that come late with continuous
 stamps are a backlog: they stay late. A jump is judged against the best reference there is:
@@ -13,10 +13,9 @@ stamps are a backlog: they stay late. A jump is judged against the best referenc
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
-from lidarff.protocol.wire import Sample
+from lidarff.signals import Sample
 
 TOLERANCE_S = 0.5  # smaller jumps pass as jitter
 CONFIRM_S = 1.0  # a lidar's new clock must run true for this long ...
@@ -31,7 +30,7 @@ MAX_HELD = 10_000
 
 
 @dataclass(slots=True)
-class _Stream:
+class Stream:
     offset: float = 0.0
     time: float | None = None  # the newest stamp, on the pipeline's time line
     arrival: float = -math.inf
@@ -56,7 +55,7 @@ class _Stream:
 
 
 @dataclass(slots=True)
-class _Suspect:
+class Suspect:
     """A run of samples that continue each other, but not the samples before them."""
 
     time: float
@@ -67,17 +66,6 @@ class _Suspect:
     since: float = 0.0
 
 
-@dataclass(slots=True)
-class _State:
-    cycle_s: float = 0.0
-    regular_steps: int = 0
-    lead: float = 0.0  # of the newest sample over the first step that followed it
-    lidar_at_step: float | None = None
-    counters: dict[str, int] = field(
-        default_factory=lambda: {"controller_clock_steps": 0, "lidar_clock_steps": 0, "future": 0}
-    )
-
-
 class Clock:
     """Takes stamps and arrival times, and passes samples to `deliver(time, sample)`. Pure."""
 
@@ -85,15 +73,15 @@ class Clock:
         self._beam_time_s = beam_time_s
         self._slack_s = TOLERANCE_S + beam_time_s
         self._deliver = deliver
-        self.controller = _Stream()
-        self.lidar = _Stream()
-        self._state = _State()
-        self._suspect: _Suspect | None = None
-        self._held: list[Sample] = []
-
-    @property
-    def counters(self) -> dict[str, int]:
-        return self._state.counters
+        self.controller = Stream()
+        self.lidar = Stream()
+        self.cycle_s = 0.0
+        self.regular_steps = 0
+        self.lead_s = 0.0  # of the newest sample over the first step that followed it
+        self.lidar_at_step: float | None = None
+        self.counters = {"controller_clock_steps": 0, "lidar_clock_steps": 0, "future": 0}
+        self.suspect: Suspect | None = None
+        self.held: list[Sample] = []
 
     @property
     def skew_s(self) -> float:
@@ -103,14 +91,9 @@ class Clock:
     @property
     def newest_stamp(self) -> float:
         """How far the lidar's samples have come, on the controller's clock."""
-        if self._suspect is not None:
-            return self._suspect.time - self.controller.offset
+        if self.suspect is not None:
+            return self.suspect.time - self.controller.offset
         return -math.inf if self.lidar.time is None else self.lidar.time - self.controller.offset
-
-    @property
-    def lead_s(self) -> float:
-        """How far the lidar's samples are ahead of the controller; negative if they come late."""
-        return self._state.lead
 
     def sample(self, sample: Sample, arrival: float) -> None:
         lidar, controller = self.lidar, self.controller
@@ -124,52 +107,44 @@ class Clock:
             if rejoined and (not expected or time > now):
                 self._rebase_lidar(controller.offset)
                 time, expected = shared, True
-        if self._suspect is not None and self._catches_up(self._suspect, time):
+        if self.suspect is not None and self._catches_up(self.suspect, time):
             self._doubt(time, sample, now, arrival)
         elif expected or lidar.time is None or self._follows_a_gap(time, now, arrival):
             self._accept(time, sample, arrival)
         else:
             self._doubt(time, sample, now, arrival)
 
-    def step(self, t: float, arrival: float) -> float:
-        """The pipeline's time for a step stamped `t`. Pass the step's own samples first."""
-        controller, state = self.controller, self._state
+    def as_stamped(self, sample: Sample) -> None:
+        """Pass on a sample that comes in bulk, and so says nothing about its clock."""
+        self._release(math.inf, 0.0)
+        self.lidar.time = self.suspect = None
+        self._deliver(sample.t + self.lidar.offset, sample)
+
+    def step(self, t: float, arrival: float, may_leap: bool = False) -> float:
+        """The pipeline's time for a step stamped `t`. Pass the step's own samples first.
+
+        If the stamps `may_leap`, any step forward is time that has passed, as in a log's gap.
+        """
+        controller = self.controller
         time = t + controller.offset
         if controller.time is None:
             time = self._first_step(t)
-        elif 0 < (dt := time - controller.time) <= state.cycle_s + TOLERANCE_S:
-            state.cycle_s = min(dt, MAX_CYCLE_S)
-            state.regular_steps += 1
+        elif 0 < (dt := time - controller.time) <= self.cycle_s + TOLERANCE_S:
+            self.cycle_s = min(dt, MAX_CYCLE_S)
+            self.regular_steps += 1
         elif not -TOLERANCE_S <= dt <= 0:
-            time = self._jumped(t, controller.time, arrival)
+            time = self._jumped(t, controller.time, arrival, may_leap)
         controller.advance(time, arrival)
-        if self._suspect is not None or self._held:
+        if self.suspect is not None or self.held:
             self._judge(time, arrival)
-            state.lidar_at_step = self.lidar.time
-        elif (newest := self.lidar.time) != state.lidar_at_step and newest is not None:
-            state.lidar_at_step, state.lead = newest, newest - time
+            self.lidar_at_step = self.lidar.time
+        elif (newest := self.lidar.time) != self.lidar_at_step and newest is not None:
+            self.lidar_at_step, self.lead_s = newest, newest - time
         return time
-
-    def snapshot(self) -> dict[str, Any]:
-        return {
-            "controller": _fields(self.controller),
-            "lidar": _fields(self.lidar),
-            "state": _fields(self._state) | {"counters": dict(self.counters)},
-            "suspect": self._suspect and _fields(self._suspect),
-            "held": list(self._held),
-        }
-
-    def restore(self, snapshot: dict[str, Any]) -> None:
-        self.controller = _Stream(**snapshot["controller"])
-        self.lidar = _Stream(**snapshot["lidar"])
-        self._state = _State(**snapshot["state"])
-        self._state.counters = dict(self._state.counters)
-        self._suspect = snapshot["suspect"] and _Suspect(**snapshot["suspect"])
-        self._held = [Sample(*sample) for sample in snapshot["held"]]
 
     def forget_held(self) -> None:
         """Drop the samples that wait for a verdict, for they are another lidar's."""
-        self._suspect, self._held = None, []
+        self.suspect, self.held = None, []
 
     # The controller's side
 
@@ -183,44 +158,42 @@ class Clock:
             )
         return t + controller.offset
 
-    def _jumped(self, t: float, last: float, arrival: float) -> float:
+    def _jumped(self, t: float, last: float, arrival: float, may_leap: bool) -> float:
         """Judge a step that comes before the last one, or well after its cycle."""
-        controller, lidar, state = self.controller, self.lidar, self._state
+        controller, lidar = self.controller, self.lidar
         time = t + controller.offset
         dt, real_s = time - last, arrival - controller.arrival
-        regular = state.regular_steps >= REGULAR_STEPS
+        regular = self.regular_steps >= REGULAR_STEPS
         unseen_s = time - max(last, last if lidar.time is None else lidar.time)
-        if dt < 0 or (
-            dt - real_s > TOLERANCE_S
-            and (controller.paced or unseen_s > (MAX_REGULAR_LEAP_S if regular else MAX_LEAP_S))
-        ):
+        too_far = not may_leap and unseen_s > (MAX_REGULAR_LEAP_S if regular else MAX_LEAP_S)
+        if dt < 0 or (dt - real_s > TOLERANCE_S and (controller.paced or too_far)):
             return self._rebase_controller(t, last, real_s)
         if dt - real_s > TOLERANCE_S:
             if regular and lidar.time is not None and unseen_s > self._slack_s:
                 # In lockstep this may be a clock step or a pause. It counts as a pause, but the
                 # lidar should now skip as much. If it does not, it will be seen to jump back.
-                lidar.time = state.lidar_at_step = lidar.time + dt - state.cycle_s
-            state.regular_steps = 0
-        state.cycle_s = min(dt, MAX_CYCLE_S) if state.cycle_s == 0 else state.cycle_s
+                lidar.time = self.lidar_at_step = lidar.time + dt - self.cycle_s
+            self.regular_steps = 0
+        self.cycle_s = min(dt, MAX_CYCLE_S) if self.cycle_s == 0 else self.cycle_s
         return time
 
     def _rebase_controller(self, t: float, last: float, real_s: float) -> float:
         """Continue the time line across a step of the controller's clock."""
-        controller, lidar, state = self.controller, self.lidar, self._state
-        elapsed_s = state.cycle_s
+        controller, lidar = self.controller, self.lidar
+        elapsed_s = self.cycle_s
         if controller.paced:
-            elapsed_s = real_s if real_s > state.cycle_s + TOLERANCE_S else state.cycle_s
-        elif lidar.time is not None and state.lidar_at_step is not None:
-            lidar_ran_s = lidar.time - state.lidar_at_step
-            elapsed_s = lidar_ran_s if lidar_ran_s > self._slack_s else state.cycle_s
+            elapsed_s = real_s if real_s > self.cycle_s + TOLERANCE_S else self.cycle_s
+        elif lidar.time is not None and self.lidar_at_step is not None:
+            lidar_ran_s = lidar.time - self.lidar_at_step
+            elapsed_s = lidar_ran_s if lidar_ran_s > self._slack_s else self.cycle_s
         time = last + elapsed_s
         on_lidar_line = t + lidar.offset
         self.counters["controller_clock_steps"] += 1
-        if abs(on_lidar_line - time) <= state.cycle_s / 2:  # a stray stamp has come and gone
+        if abs(on_lidar_line - time) <= self.cycle_s / 2:  # a stray stamp has come and gone
             controller.offset = lidar.offset
             return on_lidar_line
         controller.offset = time - t
-        stamps = [sample.t for sample in self._held[-1:]]
+        stamps = [sample.t for sample in self.held[-1:]]
         stamps += [] if lidar.time is None else [lidar.time - lidar.offset]
         if abs(self.skew_s) <= TOLERANCE_S or any(abs(s - t) <= self._slack_s for s in stamps):
             self._rebase_lidar(controller.offset)
@@ -228,7 +201,7 @@ class Clock:
 
     # The lidar's side
 
-    def _catches_up(self, suspect: _Suspect, time: float) -> bool:
+    def _catches_up(self, suspect: Suspect, time: float) -> bool:
         """Whether a sample continues a run that stepped back, and is not yet news."""
         newest = self.lidar.time
         return newest is not None and suspect.time < time <= min(
@@ -245,8 +218,8 @@ class Clock:
 
     def _accept(self, time: float, sample: Sample, arrival: float) -> None:
         lidar = self.lidar
-        if self._suspect is not None or self._held:
-            self._suspect = None
+        if self.suspect is not None or self.held:
+            self.suspect = None
             self._drop_beyond(time)
             self._release(math.inf, arrival)
         if lidar.time is None or not -TOLERANCE_S <= time - lidar.time <= 0:
@@ -255,7 +228,7 @@ class Clock:
 
     def _doubt(self, time: float, sample: Sample, now: float | None, arrival: float) -> None:
         """Hold a sample whose stamp jumped, until it is clear what the jump was."""
-        lidar, suspect = self.lidar, self._suspect
+        lidar, suspect = self.lidar, self.suspect
         assert lidar.time is not None
         if suspect is not None and -TOLERANCE_S <= time - suspect.time <= self._slack_s:
             suspect.samples += time > suspect.time
@@ -263,8 +236,8 @@ class Clock:
         else:
             if time > lidar.time:
                 self._drop_beyond(time)
-            suspect = self._suspect = _Suspect(time)
-        self._held.append(sample)
+            suspect = self.suspect = Suspect(time)
+        self.held.append(sample)
         if now is None and suspect.samples >= CONFIRM_COUNT:
             real_s = arrival - lidar.arrival
             if time > lidar.time and not lidar.paced:  # a gap in a log that is played fast
@@ -272,12 +245,12 @@ class Clock:
             elif real_s >= CONFIRM_S:
                 self._rebase_lidar(lidar.offset + lidar.time + real_s - time)
                 self._release(math.inf, arrival)
-        if len(self._held) >= MAX_HELD:
+        if len(self.held) >= MAX_HELD:
             self._release(math.inf, arrival)
 
     def _judge(self, now: float, arrival: float) -> None:
         """At a step: has the suspect run kept pace with the controller for long enough?"""
-        lidar, suspect, usual_lead = self.lidar, self._suspect, self._state.lead
+        lidar, suspect, usual_lead = self.lidar, self.suspect, self.lead_s
         if suspect is not None and suspect.fresh and lidar.time is not None:
             suspect.fresh = False
             lead = suspect.time - now
@@ -306,20 +279,20 @@ class Clock:
         if abs(offset - lidar.offset) > TOLERANCE_S:
             self.counters["lidar_clock_steps"] += 1
             lidar.time = None
-            self._suspect = None
+            self.suspect = None
         lidar.offset = offset
 
     def _drop_beyond(self, time: float) -> None:
         """Drop the held samples that a sample at `time` shows to be stamped in the future."""
         limit = time + self._slack_s - self.lidar.offset
-        while self._held and self._held[-1].t > limit:
-            self._held.pop()
+        while self.held and self.held[-1].t > limit:
+            self.held.pop()
             self.counters["future"] += 1
 
     def _release(self, until: float, arrival: float) -> None:
         """Deliver the held samples up to the time `until`, as they are stamped."""
         lidar, waiting = self.lidar, []
-        for sample in self._held:
+        for sample in self.held:
             time = sample.t + lidar.offset
             if time > until:
                 waiting.append(sample)
@@ -327,10 +300,6 @@ class Clock:
             if lidar.time is None or time > lidar.time:
                 lidar.advance(time, arrival)
             self._deliver(time, sample)
-        self._held = waiting
-        if self._suspect is not None and self._suspect.time == lidar.time:
-            self._suspect = None
-
-
-def _fields(record: Any) -> dict[str, Any]:
-    return {name: getattr(record, name) for name in record.__slots__}
+        self.held = waiting
+        if self.suspect is not None and self.suspect.time == lidar.time:
+            self.suspect = None

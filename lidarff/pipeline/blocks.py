@@ -1,0 +1,92 @@
+"""The time grid, and the elementary blocks. A simulator can compile each function with numba."""
+
+import math
+from bisect import bisect_right
+from collections import deque
+from collections.abc import Sequence
+
+# The state moves once a tick. Each tick plans the outputs up to the next one.
+TICK_S = 0.25
+# Whatever follows the mean wind is updated once in this many ticks.
+RETUNE_TICKS = 4
+# Times this close count as one instant. Unix times are only good to 0.2 µs.
+EPSILON_S = 2e-6
+
+# An output over one tick: its start and its step. At a share s of the tick, it is start + s · step.
+Line = tuple[float, float]
+
+
+def clip(value: float, low: float, high: float) -> float:
+    if value < low:
+        return low
+    if value > high:
+        return high
+    return value
+
+
+def ramp(value: float, zero_at: float, one_at: float) -> float:
+    """0 at `zero_at`, 1 at `one_at`, linear between and constant beyond."""
+    return clip((value - zero_at) / (one_at - zero_at), 0.0, 1.0)
+
+
+def low_pass(output: float, value: float, gain: float) -> float:
+    """One step of a first-order filter. With a time constant τ, the gain is 1 − exp(−Δt/τ)."""
+    return output + gain * (value - output)
+
+
+def between(values: Sequence[float], place: float) -> float:
+    """The value at the fractional index `place`, held at both ends."""
+    if place <= 0.0:
+        return values[0]
+    index = int(place)
+    if index + 1 >= len(values):
+        return values[-1]
+    return values[index] + (place - index) * (values[index + 1] - values[index])
+
+
+def look_up(xs: Sequence[float], ys: Sequence[float], x: float) -> float:
+    """Linear interpolation in a table, held at both ends."""
+    i = bisect_right(xs, x)
+    if i == 0:
+        return ys[0]
+    if i == len(xs):
+        return ys[-1]
+    return ys[i - 1] + (ys[i] - ys[i - 1]) * (x - xs[i - 1]) / (xs[i] - xs[i - 1])
+
+
+def toward(line: Line, goal: float, max_step: float = math.inf) -> Line:
+    """The next tick's line: from the end of `line` to `goal`, within a rate limit."""
+    end = line[0] + line[1]
+    return end, clip(goal - end, -max_step, max_step)
+
+
+class RunningMean:
+    """The mean of one value for each tick, over a window. A NaN only ages the window."""
+
+    def __init__(self, window_s: float) -> None:
+        self._ticks = round(window_s / TICK_S)
+        self.window: deque[float] = deque()
+        self.total = 0.0
+        self.count = 0
+        self.value = math.nan
+
+    def add(self, value: float) -> None:
+        self.window.append(value)
+        self._account(value, 1)
+        if len(self.window) > self._ticks:
+            self._account(self.window.popleft(), -1)
+
+    def fill(self, value: float, ticks: int) -> None:
+        for _ in range(min(ticks, self._ticks)):
+            self.add(value)
+
+    def drop_newest(self, ticks: int) -> None:
+        for _ in range(min(ticks, len(self.window))):
+            self._account(self.window.pop(), -1)
+
+    def _account(self, value: float, sign: int) -> None:
+        if not math.isnan(value):
+            self.total += sign * value
+            self.count += sign
+            if self.count:
+                self.value = self.total / self.count

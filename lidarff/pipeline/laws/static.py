@@ -1,0 +1,184 @@
+"""The static law: the changes of the steady pitch, times the authority, washed out and limited."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lidarff.config import Config
+from lidarff.physics.timing import shaping_lag
+from lidarff.pipeline.blocks import TICK_S, Line, clip, look_up, ramp, toward
+from lidarff.pipeline.laws.shaping import Pair, notch, plan, smooth
+from lidarff.signals import Preview, TurbineSignals
+from lidarff.turbine import Turbine
+
+# The authority and the wash-out time grow from rated wind, and are whole at this multiple of it.
+CLEAR_OF_RATED = 1.3
+RELEASE_S = 5.0  # the shortest wash-out time
+# A feedback this close to its minimum pitch can no longer take a positive β_FF back.
+SATURATED = math.radians(0.1)
+
+STORED = {
+    "pitch_ff": "pitch_ff", "rate": "rate", "unlimited": "unlimited", "aimed": "aimed",
+    "filters": "filters",
+}  # fmt: skip
+
+
+class StaticSettings(NamedTuple):
+    ahead_s: tuple[float, ...]
+    lag_s: float
+    curve_wind: tuple[float, ...]
+    curve_pitch: tuple[float, ...]
+    rated_wind: float
+    fine_pitch: float
+    washout_s: float
+    max_pitch: float
+    max_step: float
+    smoothing_s: float
+    notch_hz: float
+    lookahead_ticks: int
+
+
+# The smoothing's stages, the notch's memory, and the planner's wanted path and last plan.
+Filters = tuple[Pair, Pair, tuple[float, ...], float]
+
+
+class StaticState(NamedTuple):
+    pitch_ff: Line
+    rate: float
+    unlimited: float  # β_FF before the limits of size and rate
+    aimed: float  # the curve's pitch at the last preview
+    filters: Filters
+
+
+def settings_of(config: Config, turbine: Turbine) -> StaticSettings:
+    keys, lag_s = config.feedforward, shaping_lag(config)
+    return StaticSettings(
+        (0.0, lag_s) if lag_s else (0.0,),
+        lag_s,
+        *curve_above_rated(turbine, math.radians(keys.max_slope_deg_per_m_s)),
+        turbine.rated_wind_m_s,
+        float(turbine.pitch_v.min()),
+        keys.washout_s,
+        math.radians(keys.max_pitch_deg),
+        math.radians(keys.max_rate_deg_s) * TICK_S,
+        config.smoothing_s,
+        keys.notch_hz or 0.0,
+        round(keys.lookahead_s / TICK_S),
+    )
+
+
+def curve_above_rated(
+    turbine: Turbine, max_slope: float
+) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """Winds from rated on, and the steady pitch's rise from there, with a limited slope.
+
+    The true slope is infinite at rated wind, where it would turn noise into pitch travel.
+    """
+    wind = np.append(
+        turbine.rated_wind_m_s, turbine.wind_v[turbine.wind_v > turbine.rated_wind_m_s]
+    )
+    rise = np.diff(np.interp(wind, turbine.wind_v, turbine.pitch_v))
+    pitch = np.cumsum(np.clip(rise, 0.0, max_slope * np.diff(wind)))
+    return tuple(wind.tolist()), (0.0, *pitch.tolist())
+
+
+def start(settings: StaticSettings, pitch_ff: float) -> StaticState:
+    return StaticState((pitch_ff, 0.0), 0.0, pitch_ff, math.nan, at_rest(settings))
+
+
+def restart(settings: StaticSettings, state: StaticState, wind: float) -> StaticState:
+    aimed = look_up(settings.curve_wind, settings.curve_pitch, wind)
+    return state._replace(aimed=aimed, filters=at_rest(settings))
+
+
+def at_rest(settings: StaticSettings) -> Filters:
+    return (0.0, 0.0), (0.0, 0.0), (0.0,) * (2 * settings.lookahead_ticks + 1), 0.0
+
+
+def wind_factor(settings: StaticSettings, mean_wind: float) -> float:
+    """Near rated wind, a PI that schedules its gains on its own demand would ring."""
+    if math.isnan(mean_wind):
+        return 0.0
+    return ramp(mean_wind, settings.rated_wind, CLEAR_OF_RATED * settings.rated_wind)
+
+
+def tick(
+    settings: StaticSettings,
+    state: StaticState,
+    preview: Preview,
+    authority: float,
+    turbine: TurbineSignals,
+) -> StaticState:
+    pitch_ff, _, unlimited, aimed_before, filters = state
+    aimed = look_up(settings.curve_wind, settings.curve_pitch, preview.wind[-1])
+    change = aimed - aimed_before
+    if settings.lag_s:
+        filters, change = shape(settings, filters, change)
+    change *= authority
+    unlimited = wash_out(settings, unlimited, aimed, 1, preview.mean_wind, turbine) + change
+    rate = clip(change, -settings.max_step, settings.max_step) / TICK_S
+    return StaticState(limit(settings, pitch_ff, unlimited, 1), rate, unlimited, aimed, filters)
+
+
+def hold(
+    settings: StaticSettings,
+    state: StaticState,
+    ticks: int,
+    mean_wind: float,
+    turbine: TurbineSignals,
+) -> StaticState:
+    unlimited = wash_out(settings, state.unlimited, state.aimed, ticks, mean_wind, turbine)
+    pitch_ff = limit(settings, limit(settings, state.pitch_ff, unlimited, ticks - 1), unlimited, 1)
+    return StaticState(pitch_ff, 0.0, unlimited, state.aimed, state.filters)
+
+
+def output(
+    settings: StaticSettings, state: StaticState, share: float, turbine: TurbineSignals
+) -> tuple[float, float]:
+    start, step = state.pitch_ff
+    return start + share * step, state.rate if turbine.enabled else 0.0
+
+
+def shape(settings: StaticSettings, filters: Filters, change: float) -> tuple[Filters, float]:
+    """Smoothing, the notch and the look-ahead. The preview is taken their lag further ahead."""
+    stages, memory, wanted, planned = filters
+    stages = smooth(stages, change, settings.smoothing_s)
+    change = stages[1]
+    if settings.notch_hz:
+        memory, change = notch(memory, change, settings.notch_hz)
+    if settings.lookahead_ticks:
+        wanted = wanted[1:] + (wanted[-1] + change,)  # noqa: RUF005  numba cannot unpack a tuple
+        before, planned = planned, plan(wanted, settings.max_step)
+        change = planned - before
+    return (stages, memory, wanted, planned), change
+
+
+def wash_out(
+    settings: StaticSettings,
+    pitch_ff: float,
+    aimed: float,
+    ticks: int,
+    mean_wind: float,
+    turbine: TurbineSignals,
+) -> float:
+    """Hand the slow part of β_FF over to the feedback.
+
+    In a lull, the feedback winds down although the sum is at its stop. β_FF must give way there,
+    or the two would come up from far below the stop in the next gust.
+    """
+    spare = turbine.pitch_feedback - settings.fine_pitch
+    if math.isnan(spare):
+        is_released = pitch_ff < 0.0 and aimed == 0.0
+    else:
+        is_released = pitch_ff > 0.0 and spare < SATURATED
+        pitch_ff = max(pitch_ff, min(-spare, 0.0))
+    washout_s = RELEASE_S
+    if turbine.enabled and not is_released:
+        washout_s += wind_factor(settings, mean_wind) * (settings.washout_s - RELEASE_S)
+    return pitch_ff * math.exp(-ticks * TICK_S / washout_s)
+
+
+def limit(settings: StaticSettings, pitch_ff: Line, goal: float, ticks: int) -> Line:
+    goal = clip(goal, -settings.max_pitch, settings.max_pitch)
+    return toward(pitch_ff, goal, ticks * settings.max_step)

@@ -1,0 +1,62 @@
+"""Reconstruction: the axial wind in each measurement plane (Held & Mann 2019, equation 21)."""
+
+import math
+
+from lidarff.config import Config
+from lidarff.config.geometry import Geometry
+from lidarff.pipeline.measurement.plane import Plane
+from lidarff.pipeline.measurement.screening import Screened
+from lidarff.signals import Sample
+
+
+def silence_limit(config: Config) -> float:
+    """How long a channel's last sample stays usable."""
+    return max(2.5 * config.lidar.scan_time_s, 2.0)
+
+
+class Reconstruction:
+    def __init__(self, config: Config) -> None:
+        self._cosine: list[float] = Geometry.of(config.lidar).cosine_b.tolist()
+        self._timeout = silence_limit(config)
+        self.planes = [Plane(config) for _ in config.lidar.gates_m]
+        self.expiry = -math.inf  # no channel falls silent before this time
+
+    def axial_speeds(self, sample: Sample, nacelle_velocity: float) -> list[float]:
+        """u = v_los / cos φ + ẋ. Without ẋ, the tower's motion would feed back into pitch."""
+        cosine = self._cosine[sample.beam]
+        return [los / cosine + nacelle_velocity for los in sample.los]
+
+    def take(self, now: float, screened: Screened) -> None:
+        """Put the believed speeds into their planes, and bridge the others."""
+        for gate, plane in enumerate(self.planes):
+            if gate in screened.refuted:
+                plane.revise(screened.beam, screened.refuted[gate])
+            if math.isnan(speed := screened.speeds[gate]):
+                plane.lose(now, screened.beam)
+            else:
+                plane.take(now, screened.beam, speed)
+
+    def on_tick(self, now: float) -> list[float]:
+        """Each plane's mean speed over the tick that ends `now`."""
+        if now > self.expiry:
+            self.bridge_silent(now)
+        return [plane.end_tick(now) for plane in self.planes]
+
+    def bridge_silent(self, now: float) -> None:
+        oldest = now
+        for plane in self.planes:
+            for beam, good_at in enumerate(plane.good_at):
+                if now - good_at > self._timeout:
+                    plane.lose(now, beam)
+                elif good_at < oldest:
+                    oldest = good_at
+        self.expiry = oldest + self._timeout
+
+    def alive(self, now: float) -> list[bool]:
+        return [now - plane.last_good <= self._timeout for plane in self.planes]
+
+    def forget_dead_levels(self, now: float) -> None:
+        """A plane that has fallen silent is then believed at whatever level it comes back."""
+        for plane in self.planes:
+            if now - plane.last_good > self._timeout:
+                plane.level = math.nan

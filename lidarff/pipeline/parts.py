@@ -1,0 +1,30 @@
+"""What the diagram is built from. All of it is computed or loaded once, before the diagram runs."""
+
+from importlib import import_module
+from typing import Any, NamedTuple, Self, cast
+
+from lidarff.config import Config
+from lidarff.pipeline.laws import Law
+from lidarff.precompute.tuning import Tuning
+from lidarff.turbine import Turbine
+
+_CONTROL_SECTIONS = {"lidar", "turbine", "turbulence", "estimator", "feedforward", "supervision"}
+
+
+class Parts(NamedTuple):
+    config: Config
+    turbine: Turbine
+    tuning: Tuning
+    law: Law
+    control_settings: dict[str, Any]
+
+    @classmethod
+    def of(cls, config: Config, tuning: Tuning | None = None) -> Self:
+        law = cast(Law, import_module(f"lidarff.pipeline.laws.{config.feedforward.law}"))
+        tuning = tuning or Tuning.of(config)
+        return cls(config, Turbine.of(config), tuning, law, control_settings(config))
+
+
+def control_settings(config: Config) -> dict[str, Any]:
+    """The keys that decide the commands, where they differ from their defaults."""
+    return config.model_dump(mode="json", include=_CONTROL_SECTIONS, exclude_defaults=True)

@@ -1,0 +1,1 @@
+"""How far the preview can be trusted, and the authority that follows from it."""

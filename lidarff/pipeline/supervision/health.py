@@ -1,0 +1,79 @@
+"""How much of the lidar works, and the four states."""
+
+import math
+from collections.abc import Sequence
+
+from lidarff.config import Config
+from lidarff.pipeline.blocks import TICK_S, clip, ramp
+from lidarff.pipeline.measurement.plane import Plane
+from lidarff.pipeline.measurement.reconstruction import silence_limit
+from lidarff.pipeline.measurement.screening import WARMED_UP, Screened, WarmUp
+from lidarff.signals import ACTIVE, DEGRADED, HOLDING, STARTING
+
+# Availability is the share of the expected samples that were believed, less the share of spikes.
+_HOLD_BELOW = 0.12
+_RESUME_ABOVE = 0.2
+_FULL_ABOVE = 0.45
+# Trust below this is reported as `degraded`, and it must pass the second to be `active` again.
+DEGRADED_BELOW = 0.99
+_ACTIVE_ABOVE = 0.999
+
+
+class Health:
+    def __init__(self, config: Config) -> None:
+        lidar = config.lidar
+        self._silence_s = silence_limit(config)
+        # Blades block a beam for a few scans in a row. That is no fault.
+        self._lost_after_s = max(6.0 * lidar.scan_time_s, 6.0)
+        self._warm_up_s = max(2.0 * lidar.scan_time_s, 5.0)
+        self._decay = math.exp(-TICK_S / max(4.0 * lidar.scan_time_s, 5.0))
+        self._worth = (1.0 - self._decay) * lidar.beam_time_s / TICK_S
+        self.state = STARTING
+        self.since = 0.0  # when the last warm-up began
+        self.availability = self.coverage = 1.0
+        self.credit = self.last_good = 0.0
+
+    def warm_up(self, now: float, known_ticks: int) -> WarmUp:
+        """`known_ticks` is for how long the wind is known."""
+        if self.state != STARTING:
+            return WARMED_UP
+        ticks = int((now - self.since) / TICK_S) + 1
+        return WarmUp(ticks, is_first=known_ticks <= ticks)
+
+    def on_sample(self, now: float, screened: Screened) -> None:
+        self.credit += screened.credit
+        if screened.credit > 0.0:
+            self.last_good = now
+        if screened.refuted:
+            self.start_over(now)
+
+    def start_over(self, now: float) -> None:
+        """Warm up anew. In `holding`, that is still to come."""
+        if self.state != HOLDING:
+            self.state, self.since = STARTING, now
+
+    def survey(self, now: float, planes: Sequence[Plane]) -> None:
+        """Find the lost channels. A lost beam costs more than as many lost gates."""
+        oldest = now - self._lost_after_s
+        self.coverage = 1.0
+        if min([min(plane.good_at) for plane in planes]) < oldest:
+            beams = zip(*(plane.good_at for plane in planes), strict=True)
+            shares = [sum(t >= oldest for t in beam) / len(planes) for beam in beams]
+            self.coverage = sum(share + (share > 0) for share in shares) / (2 * len(shares))
+
+    def on_tick(self, ticks: int = 1) -> float:
+        """Count the samples since the last tick, and return the trust in their number."""
+        counted = self.availability * self._decay**ticks + self.credit * self._worth
+        self.availability, self.credit = clip(counted, 0.0, math.inf), 0.0
+        return ramp(self.availability, 0.0, _FULL_ABOVE)
+
+    def next_state(self, now: float, trust: float) -> str:
+        needed = _RESUME_ABOVE if self.state == HOLDING else _HOLD_BELOW
+        if now - self.last_good > self._silence_s or self.availability < needed:
+            self.state = HOLDING
+        elif self.state == HOLDING:
+            self.state, self.since = STARTING, now
+        elif now - self.since >= self._warm_up_s:
+            needed = _ACTIVE_ABOVE if self.state == DEGRADED else DEGRADED_BELOW
+            self.state = ACTIVE if trust >= needed else DEGRADED
+        return self.state

@@ -1,0 +1,138 @@
+"""Runs the diagram on one steady time line: samples and ticks in their order, up to a request."""
+
+import math
+from bisect import bisect_right
+from heapq import heappop, heappush
+
+from lidarff.config.lidar import Lidar
+from lidarff.pipeline.blocks import EPSILON_S, TICK_S, low_pass
+from lidarff.pipeline.diagram import Diagram
+from lidarff.pipeline.supervision.authority import Trust
+from lidarff.signals import HOLDING, Command, Sample, TurbineSignals
+
+STALE_AFTER_S = 2.0  # beyond a scan's own time
+_LATENESS_MEMORY_S = 10.0
+_MAX_WAITING_VALUES = 400_000
+# A silence longer than this is crossed in one step, so that no request takes long.
+_LEAP_TICKS = 1200
+# A longer silence than this changes nothing more, and would cost the time its precision.
+_LONGEST_GAP_S = 1e6
+_MAX_NACELLE_VELOCITY_M_S = 10.0
+_VELOCITY_STEP_S = 0.0005  # a quicker report replaces the last, which bounds their number
+
+
+class Ticker:
+    """A sample waits until a request reaches its time plus the lidar's latency."""
+
+    def __init__(self, lidar: Lidar, diagram: Diagram) -> None:
+        self.diagram = diagram
+        self._latency = lidar.latency_s
+        self._stale_after = lidar.scan_time_s + STALE_AFTER_S
+        self._lateness_gain = min(lidar.beam_time_s / _LATENESS_MEMORY_S, 1.0)
+        self._capacity = _MAX_WAITING_VALUES // (len(lidar.gates_m) + 4)
+        # A heap of (time, order of arrival, beam, speeds). A flagged speed is NaN.
+        self.waiting: list[tuple[float, int, int, tuple[float, ...]]] = []
+        self.received, self.received_when_asked = 0, -math.inf
+        self.origin: float | None = None  # the time at which the diagram's own was 0
+        self.time = -math.inf  # of the last answer
+        self.now, self.ticks, self.lateness = 0.0, 0, 0.0
+        self.measured_at = [-math.inf] * len(lidar.beams)
+        self.turbine = TurbineSignals()  # as last reported
+        self.velocities: list[tuple[float, float]] = []  # the nacelle's, by time
+        self.dropped = {"duplicate": 0, "stale": 0, "overflow": 0}
+
+    @property
+    def counters(self) -> dict[str, int]:
+        outliers = {"outlier": self.diagram.estimator.outliers}
+        return self.diagram.screening.counters | outliers | self.dropped
+
+    @property
+    def share(self) -> float:
+        """How much of the present tick has passed."""
+        return self.now / TICK_S - self.ticks + 1.0
+
+    def put(self, time: float, sample: Sample) -> None:
+        los = sample.los
+        if sample.valid is not None and not all(sample.valid):
+            los = [speed if ok else math.nan for speed, ok in zip(los, sample.valid, strict=True)]
+        self.received += 1
+        heappush(self.waiting, (time, self.received, sample.beam, tuple(los)))
+        if len(self.waiting) > self._capacity:
+            if self.received - self.received_when_asked < self._capacity / 2:
+                self.dropped["overflow"] += self._keep_earliest(self._capacity // 2)
+            else:  # nobody is asking, so the samples move the time
+                self._deliver(self.waiting[0][0] + self._latency)
+
+    def answer(self, time: float, turbine: TurbineSignals, t: float) -> Command:
+        """The command at `time`, which the caller calls `t`."""
+        self.received_when_asked = self.received
+        if self.origin is None:
+            if self.diagram.output(t, 0.0, turbine).pitch_ff:  # it washes out even with no sample
+                self.origin = time
+        elif time - self.origin < self.now - 1.0:  # the time moved on while nobody asked
+            middle = (time + self.origin + self.now) / 2
+            self.dropped["stale"] += self._keep_earliest(sum(s[0] < middle for s in self.waiting))
+            self.origin = time - self.now
+        if self.origin is not None and abs(turbine.nacelle_velocity) < _MAX_NACELLE_VELOCITY_M_S:
+            self._note_velocity(time - self.origin, turbine.nacelle_velocity)
+        self._deliver(time)
+        if self.origin is not None and time - self.origin > self.now:
+            self._advance(self._own_time(time))
+        self.time, self.turbine = time, turbine
+        return self.diagram.output(t, self.share, turbine)
+
+    def _own_time(self, time: float) -> float:
+        if self.origin is None:
+            self.origin = time
+        elif time - self.origin - self.now >= _LONGEST_GAP_S:
+            self.origin = time - (self.now + _LONGEST_GAP_S)
+        return time - self.origin
+
+    def _deliver(self, until: float) -> None:
+        """Give the diagram every sample that is due. A late one counts from now."""
+        while self.waiting and self.waiting[0][0] + self._latency <= until + EPSILON_S:
+            time, _, beam, los = heappop(self.waiting)
+            due = self._own_time(time + self._latency)
+            if due > self.now:
+                self._advance(due)
+            measured, late_s = due - self._latency, self.now - due
+            since_last = measured - self.measured_at[beam]
+            if since_last <= EPSILON_S or late_s > self._stale_after:
+                self.dropped["duplicate" if abs(since_last) <= EPSILON_S else "stale"] += 1
+                continue
+            self.measured_at[beam] = measured
+            self.lateness = low_pass(self.lateness, late_s, self._lateness_gain)
+            velocity = self._velocity_at(measured) if self.velocities else 0.0
+            self.diagram.on_sample(self.now, Sample(measured, beam, los), velocity, self.lateness)
+
+    def _advance(self, now: float) -> None:
+        """Run the ticks before `now`. One at `now` itself waits for the samples of that instant."""
+        self.now = now
+        while (at := self.ticks * TICK_S) < now - EPSILON_S:
+            self.diagram.on_tick(self.ticks, self.turbine, self.lateness)
+            self.ticks += 1
+            if now - at > _LEAP_TICKS * TICK_S and self.diagram.health.state == HOLDING:
+                leap = int((now - at) / TICK_S) - 2
+                self.diagram.hold(at, leap, self.turbine, Trust(self.diagram.health.on_tick(leap)))
+                self.ticks += leap
+
+    def _note_velocity(self, now: float, velocity: float) -> None:
+        velocities = self.velocities
+        if velocities and now < velocities[-1][0] + _VELOCITY_STEP_S:
+            now = velocities.pop()[0]
+        velocities.append((now, velocity))
+        needed_s = self._latency + self._stale_after + STALE_AFTER_S
+        if velocities[0][0] < self.now - 2 * needed_s:
+            del velocities[: bisect_right(velocities, (self.now - needed_s, 0.0))]
+
+    def _velocity_at(self, measured: float) -> float:
+        """The last report before a sample's time, or 0 if there is no recent one."""
+        known = bisect_right(self.velocities, (measured + EPSILON_S, math.inf))
+        reported_at, velocity = self.velocities[known - 1] if known else (-math.inf, 0.0)
+        return velocity if measured - reported_at < STALE_AFTER_S else 0.0
+
+    def _keep_earliest(self, count: int) -> int:
+        """Drop all but the `count` earliest samples, and return how many were dropped."""
+        before = len(self.waiting)
+        self.waiting = sorted(self.waiting)[:count]
+        return before - len(self.waiting)
