@@ -7,13 +7,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from lidarff.api import analyze, coherence, replay
     from lidarff.config import Config, load_config
     from lidarff.errors import InputError
     from lidarff.pipeline import Command, Pipeline
     from lidarff.protocol.client import Client, Reply
 
 __version__ = "0.1.0"
-__all__ = ["Client", "Command", "Config", "InputError", "Pipeline", "Reply", "load_config"]
+__all__ = ["Client", "Command", "Config", "InputError", "Pipeline", "Reply"]
+__all__ += ["analyze", "coherence", "load_config", "replay"]
 
 # Loaded on first use, so that a controller that only wants the client imports no numerics.
 _HOMES = {
@@ -24,7 +26,7 @@ _HOMES = {
     "Pipeline": "pipeline",
     "Reply": "protocol.client",
     "load_config": "config",
-}
+} | dict.fromkeys(("analyze", "coherence", "replay"), "api")
 
 
 def __getattr__(name: str) -> object:

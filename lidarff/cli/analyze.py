@@ -17,20 +17,11 @@ from lidarff.cli.common import (
 from lidarff.cluster import Cluster, open_cluster
 from lidarff.config import load_config
 from lidarff.errors import InputError
-from lidarff.field.analysis import Job, analyse, workers_for
+from lidarff.field.analysis import FieldJob, analyse, workers_for
 from lidarff.field.fleet import fleet_table, load_fleet
+from lidarff.field.results import output
 from lidarff.field.results.display import TITLES, as_text
-from lidarff.field.results.output import (
-    FLEET_RESULTS,
-    REPORT,
-    RESULTS,
-    SUMMARY,
-    SUMMARY_VERSION,
-    TUNED,
-    summary_of,
-    write_results,
-    write_summary,
-)
+from lidarff.field.results.output import REPORT, SUMMARY, TUNED
 from lidarff.field.results.summary import Findings
 from lidarff.field.sources import KINDS
 from lidarff.field.statistics.means import Record
@@ -73,8 +64,9 @@ def run(args: argparse.Namespace) -> int:
         return _run_fleet(args)
     name = "(simulated)" if args.example else ""
     with Outputs(args.force) as outputs:
-        job = None if args.example else _job(args)
-        drafts = outputs.add_all(args.output, RESULTS)
+        logs = {kind: getattr(args, kind) for kind in KINDS}
+        job = None if args.example else FieldJob.of(config_from(args), logs)
+        drafts = outputs.add_all(args.output, output.RESULTS)
         job = job or _example(args)
         with open_cluster(args.scheduler, workers_for([job], args.workers)) as cluster:
             findings = _analyse(job, cluster, name)
@@ -88,12 +80,12 @@ def _run_fleet(args: argparse.Namespace) -> int:
 
     with Outputs(args.force) as outputs:
         jobs = load_fleet(args.fleet, args.overrides)
-        overall = outputs.add_all(args.output, FLEET_RESULTS)
-        drafts = {name: outputs.add_all(args.output / name, RESULTS) for name in jobs}
+        overall = outputs.add_all(args.output, output.FLEET_RESULTS)
+        drafts = {name: outputs.add_all(args.output / name, output.RESULTS) for name in jobs}
         with open_cluster(args.scheduler, workers_for(jobs.values(), args.workers)) as cluster:
             summaries = {name: _member(jobs[name], cluster, drafts[name], name) for name in jobs}
-        summary = {"version": SUMMARY_VERSION, "turbines": summaries}
-        write_summary(summary, overall[SUMMARY])
+        summary = {"version": output.SUMMARY_VERSION, "turbines": summaries}
+        output.write_summary(summary, overall[SUMMARY])
         write_fleet_report(summaries, overall[REPORT])
     if args.json:
         print_json(summary)
@@ -103,19 +95,15 @@ def _run_fleet(args: argparse.Namespace) -> int:
     return 2 if any("error" in each for each in summaries.values()) else 0
 
 
-def _job(args: argparse.Namespace) -> Job:
-    return Job.of(config_from(args), {kind: getattr(args, kind) for kind in KINDS})
-
-
-def _example(args: argparse.Namespace) -> Job:
+def _example(args: argparse.Namespace) -> FieldJob:
     from lidarff.field.example.campaign import write_campaign
 
     with progress_bar("Simulating") as progress:
         config_path, paths = write_campaign(args.output / "campaign", progress, force=args.force)
-    return Job.of(load_config(config_path, args.overrides), paths)
+    return FieldJob.of(load_config(config_path, args.overrides), paths)
 
 
-def _analyse(job: Job, cluster: Cluster, name: str) -> Findings:
+def _analyse(job: FieldJob, cluster: Cluster, name: str) -> Findings:
     with progress_bar(f"Analysing {name}") as progress:
         return analyse(job, cluster, progress)
 
@@ -123,16 +111,16 @@ def _analyse(job: Job, cluster: Cluster, name: str) -> Findings:
 def _write(findings: Findings, drafts: Mapping[str, Path], name: str) -> Record:
     from lidarff.report.field import write_report
 
-    summary = summary_of(findings)
-    write_results(findings, summary, drafts)
+    summary = output.summary_of(findings)
+    output.write_results(findings, summary, drafts)
     write_report(findings, summary, drafts[REPORT], name)
-    columns = [f"{kind} logs: {line}" for kind in KINDS for line in summary["columns"][kind]]
+    columns = [line for lines in summary["columns"].values() for line in lines]
     for line in columns + summary["warnings"]:
         _log.warning("%s%s", f"{name}: " if name else "", line)
     return summary
 
 
-def _member(job: Job, cluster: Cluster, drafts: Mapping[str, Path], name: str) -> Record:
+def _member(job: FieldJob, cluster: Cluster, drafts: Mapping[str, Path], name: str) -> Record:
     """One turbine's bad logs do not lose the others' results."""
     try:
         return _write(_analyse(job, cluster, name), drafts, name)

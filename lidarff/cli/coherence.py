@@ -5,12 +5,20 @@ import math
 import sys
 from pathlib import Path
 
+import numpy as np
+
 from lidarff.cli.common import add_force, add_overrides, print_json, print_table
 from lidarff.config import load_config
-from lidarff.design.preview import cut_out_m_s, margin_in_use_s
+from lidarff.design.preview import cut_out_m_s
 from lidarff.design.summary import Summary, summarise
 from lidarff.errors import InputError
 from lidarff.outputs import Outputs
+
+JSON_KEYS = (
+    *("k_half_rad_m", "k_3db_rad_m", "smallest_eddy_m", "error_variance_m2_s2"),
+    *("rews_variance_m2_s2", "preview_margin_s", "farthest_margin_s", "gates", "turbulence"),
+    *("k_rad_m", "coherence", "transfer", "s_rr_m3_s2", "s_ll_m3_s2", "s_rl_m3_s2"),
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -84,8 +92,8 @@ def _figures(summary: Summary) -> dict[str, str]:
         "smallest eddy (m)": _text(summary.smallest_eddy_m, ".0f"),
         "REWS, std (m/s)": _text(summary.rews_variance_m2_s2**0.5, ".3f"),
         "lidar's error, std (m/s)": _text(summary.error_variance_m2_s2**0.5, ".3f"),
-        "preview margin (s)": f"{_text(margin_in_use_s(summary.margins_s), '+.2f')} at {top}",
-        "farthest gate's margin (s)": f"{_text(max(summary.margins_s), '+.2f')} at {top}",
+        "preview margin (s)": f"{_text(summary.preview_margin_s, '+.2f')} at {top}",
+        "farthest gate's margin (s)": f"{_text(summary.farthest_margin_s, '+.2f')} at {top}",
     }
 
 
@@ -94,30 +102,4 @@ def _text(value: float, form: str) -> str:
 
 
 def _as_json(name: str, summary: Summary) -> dict[str, object]:
-    turbulence = summary.config.turbulence
-    is_mann = turbulence.model == "mann"
-    return {
-        "config": name,
-        "k_half_rad_m": summary.k_half_rad_m,
-        "k_3db_rad_m": summary.k_3db_rad_m,
-        "smallest_eddy_m": summary.smallest_eddy_m,
-        "error_variance_m2_s2": summary.error_variance_m2_s2,
-        "rews_variance_m2_s2": summary.rews_variance_m2_s2,
-        "preview_margin_s": margin_in_use_s(summary.margins_s),
-        "farthest_margin_s": max(summary.margins_s),
-        "gates": summary.gates,
-        "turbulence": {
-            "model": turbulence.model,
-            "length_scale_m": turbulence.length_scale_m,
-            "gamma": turbulence.gamma if is_mann else None,
-            "alpha_epsilon_m4_3_s2": summary.level if is_mann else None,
-            "intensity": turbulence.intensity,
-            "wind_m_s": turbulence.design_wind_m_s,
-        },
-        "k_rad_m": summary.k_rad_m.tolist(),
-        "coherence": summary.coherence.tolist(),
-        "transfer": summary.transfer.tolist(),
-        "s_rr_m3_s2": summary.rotor.tolist(),
-        "s_ll_m3_s2": summary.lidar.tolist(),
-        "s_rl_m3_s2": summary.cross.tolist(),
-    }
+    return {"config": name} | {key: np.array(getattr(summary, key)).tolist() for key in JSON_KEYS}

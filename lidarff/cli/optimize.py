@@ -20,7 +20,7 @@ from lidarff.cli.common import (
 from lidarff.config import Config
 from lidarff.config.load import save_config
 from lidarff.design.limits import Limits
-from lidarff.design.optimize import Design, Objective, Optimum, optimize
+from lidarff.design.optimize import Candidate, Objective, Optimum, optimize
 from lidarff.design.summary import summarise
 from lidarff.outputs import Outputs, text_starting
 
@@ -94,7 +94,7 @@ def _limits(args: argparse.Namespace, config: Config) -> Limits:
     return replace(limits, **pairs, wind_m_s=args.wind_m_s or limits.wind_m_s)
 
 
-def _describe(design: Design) -> str:
+def _describe(design: Candidate) -> str:
     beams = f"{design.beams} beam{'s' * (design.beams > 1)}"
     return f"{beams}, cone {design.cone_deg:g}°, range {design.range_m:g} m"
 

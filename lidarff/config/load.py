@@ -14,12 +14,19 @@ from lidarff.config.validate import validate
 from lidarff.errors import InputError
 from lidarff.files import replacing
 
+ConfigSource = str | os.PathLike[str] | Mapping[str, Any] | Config
 
-def load_config(path: str | os.PathLike[str], overrides: Iterable[str] = ()) -> Config:
-    """Read and validate a configuration file. `overrides` are `key.path=value` strings.
 
-    Raises InputError, naming the key, its value and what is allowed.
+def load_config(path: ConfigSource, overrides: Iterable[str] = ()) -> Config:
+    """Validate a configuration: a file, a mapping with a file's keys, or one already loaded.
+
+    `overrides` are `key.path=value` strings. Raises InputError, naming the key, its value and
+    what is allowed.
     """
+    if isinstance(path, Config):
+        return with_overrides(path, overrides) if overrides else path
+    if isinstance(path, Mapping):
+        return parse_config(overridden(dict(path), overrides))
     path = Path(path)
     return parse_config(read_document(path, overrides), source=str(path), folder=path.parent)
 
@@ -38,7 +45,7 @@ def parse_config(
         ("turbine", "performance_table", table_numbers),
         ("campaign", "performance_table", table_numbers),
     ):
-        if isinstance(keys := data.get(section), dict) and isinstance(keys.get(key), str):
+        if isinstance(keys := data.get(section), dict) and isinstance(keys.get(key), str | Path):
             try:
                 data[section] = {**keys, key: read(keys[key], folder)}
             except InputError as error:
@@ -47,7 +54,7 @@ def parse_config(
     return validate(Config, data, source, folder)
 
 
-def _curve_numbers(name: str, folder: Path) -> dict[str, Any]:
+def _curve_numbers(name: str | Path, folder: Path) -> dict[str, Any]:
     from lidarff.config.curve_table import read_curve_table
 
     return read_curve_table(folder / name)

@@ -35,7 +35,7 @@ PENALTY_PER_S = 2.0  # in ln(objective), for each second that the preview comes 
 
 
 @dataclass(frozen=True)
-class Design:
+class Candidate:
     """One geometry. `value` is the objective, in m/s or rad/m; NaN where there is none."""
 
     beams: int
@@ -52,9 +52,9 @@ class Optimum:
 
     objective: Objective
     limits: Limits
-    best: Design
-    by_beams: list[Design]
-    grid: list[list[Design]]
+    best: Candidate
+    by_beams: list[Candidate]
+    grid: list[list[Candidate]]
     config: Config
 
 
@@ -100,10 +100,10 @@ class _Search:
     ) -> None:
         self._config, self._limits, self._objective = config, limits, objective
         self._beams, self._tick = beams, tick
-        self._tried: dict[tuple[float, float], Design] = {}
+        self._tried: dict[tuple[float, float], Candidate] = {}
         self._in_full = cache(partial(self._evaluate, rough=0))
 
-    def run(self) -> Design | None:
+    def run(self) -> Candidate | None:
         places = product(np.linspace(0, 1, COARSE_POINTS), repeat=2)
         start = np.array(min(places, key=self._cost_at))
         step = np.where(start < 0.5, 1, -1) / (COARSE_POINTS - 1)
@@ -111,18 +111,18 @@ class _Search:
         minimize(self._cost_at, start, method="Nelder-Mead", options=options)
         return self.best()
 
-    def grid(self, points: int) -> list[list[Design]]:
+    def grid(self, points: int) -> list[list[Candidate]]:
         axis = np.linspace(0, 1, points)
         return [[self._at(cone, distance) for distance in axis] for cone in axis]
 
-    def best(self) -> Design | None:
+    def best(self) -> Candidate | None:
         """The best design tried that is in time, with the figures of the full model."""
         timely = [d for d in self._tried.values() if d.margin_s >= 0 and math.isfinite(d.value)]
         checked = map(self._in_full, sorted(timely, key=self.cost))
         passed = (d for d in checked if d.margin_s > 0 and math.isfinite(d.value))
         return min(islice(passed, FINALISTS), key=self.cost, default=None)
 
-    def cost(self, design: Design) -> float:
+    def cost(self, design: Candidate) -> float:
         if math.isnan(design.value + design.margin_s):
             return 1e6
         sign = 1 if self._objective == "error" else -1
@@ -156,18 +156,18 @@ class _Search:
         inside = np.clip(place, 0, 1)
         return self.cost(self._at(*inside)) + float(np.abs(place - inside).sum()) / 10
 
-    def _at(self, cone: float, distance: float) -> Design:
+    def _at(self, cone: float, distance: float) -> Candidate:
         (narrow, wide), (near, far) = self._limits.cone_deg, self._limits.range_m
         key = (
             float(np.clip(round(narrow + cone * (wide - narrow), 1), narrow, wide)),
             float(np.clip(round(near * (far / near) ** distance, 1), near, far)),
         )
         if key not in self._tried:
-            self._tried[key] = self._evaluate(Design(self._beams, *key), ROUGH)
+            self._tried[key] = self._evaluate(Candidate(self._beams, *key), ROUGH)
         self._tick()
         return self._tried[key]
 
-    def _evaluate(self, design: Design, rough: int) -> Design:
+    def _evaluate(self, design: Candidate, rough: int) -> Candidate:
         document = reshaped_document(self._config, design.beams, design.cone_deg, design.range_m)
         try:
             config = Config.model_validate(document)
@@ -185,7 +185,7 @@ class _Search:
         return replace(design, value=value, cutoff_rad_m=cutoff, margin_s=margin_s)
 
 
-def _margin_or_least(design: Design) -> float:
+def _margin_or_least(design: Candidate) -> float:
     """For ranking: a design with no cutoff comes last, and an impossible one after that."""
     if math.isnan(design.margin_s):
         return -math.inf if math.isnan(design.value) else -1e9

@@ -7,7 +7,7 @@ import numpy as np
 
 from lidarff.cache import Arrays, cached
 from lidarff.config import Config
-from lidarff.design.preview import cut_out_m_s, lack_of_preview, margins_s
+from lidarff.design.preview import cut_out_m_s, lack_of_preview, margin_in_use_s, margins_s
 from lidarff.physics.quadrature import Floats
 from lidarff.precompute.model import model_in_use, model_key, no_k_half
 
@@ -22,25 +22,25 @@ class Summary:
     """
 
     config: Config
+    refusal: str
     k_rad_m: Floats
-    rotor: Floats
-    lidar: Floats
-    cross: Floats
+    s_rr_m3_s2: Floats
+    s_ll_m3_s2: Floats
+    s_rl_m3_s2: Floats
     k_half_rad_m: float
     k_3db_rad_m: float
     error_variance_m2_s2: float
     rews_variance_m2_s2: float
     level: float
     gates: list[int]
-    refusal: str
 
     @property
     def transfer(self) -> Floats:
-        return self.cross / self.lidar
+        return self.s_rl_m3_s2 / self.s_ll_m3_s2
 
     @property
     def coherence(self) -> Floats:
-        return self.transfer * self.cross / self.rotor
+        return self.transfer * self.s_rl_m3_s2 / self.s_rr_m3_s2
 
     @property
     def smallest_eddy_m(self) -> float:
@@ -60,6 +60,23 @@ class Summary:
         return margins_s(self.config, cut_out_m_s(self.config), self.cutoff_rad_m)
 
     @property
+    def preview_margin_s(self) -> float:
+        return margin_in_use_s(self.margins_s)
+
+    @property
+    def farthest_margin_s(self) -> float:
+        return max(self.margins_s)
+
+    @property
+    def turbulence(self) -> dict[str, object]:
+        given, is_mann = self.config.turbulence, self.config.turbulence.model == "mann"
+        return given.model_dump(include={"model", "length_scale_m", "intensity"}) | {
+            "gamma": given.gamma if is_mann else None,
+            "alpha_epsilon_m4_3_s2": self.level if is_mann else None,
+            "wind_m_s": given.design_wind_m_s,
+        }
+
+    @property
     def lack_of_preview(self) -> str | None:
         if math.isnan(self.cutoff_rad_m):
             return None
@@ -69,12 +86,8 @@ class Summary:
 def summarise(config: Config) -> Summary:
     """Evaluate the model, or read it from the cache."""
     found = cached("coherence", model_key(config), lambda: _evaluate(config))
-    k, rotor, lidar, cross = found["curves"]
-    k_half, k_3db, error, rews, level = found["figures"].tolist()
-    gates, refusal = found["gates"].tolist(), str(found["refusal"])
-    return Summary(
-        config, k, rotor, lidar, cross, k_half, k_3db, error, rews, level, gates, refusal
-    )
+    numbers = [*found["curves"], *found["figures"].tolist(), found["gates"].tolist()]
+    return Summary(config, str(found["refusal"]), *numbers)
 
 
 def _evaluate(config: Config) -> Arrays:

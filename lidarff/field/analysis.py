@@ -1,5 +1,6 @@
 """One turbine's campaign, on a cluster: survey the files, then analyse them span by span."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,23 +17,25 @@ from lidarff.field.results.summary import Findings, findings_of
 from lidarff.field.sources import Kind, LogFile, Sources, inspect
 from lidarff.field.statistics.accumulator import Totals
 from lidarff.logs import find_files
+from lidarff.logs.reading import Progress
 from lidarff.outputs import note_input
 from lidarff.tables.performance import read_performance
 
-Progress = Callable[[float, float], None]
 SURVEY_SHARE = 0.3  # of the progress bar
 SMALL_BYTES = 20_000_000  # starting workers takes longer than analysing this much
 
 
 @dataclass(frozen=True)
-class Job:
+class FieldJob:
     """What can be checked before any log is read, has been."""
 
     config: Config
     files: list[LogFile]
 
     @classmethod
-    def of(cls, config: Config, paths: Mapping[Kind, Sequence[Path]]) -> "Job":
+    def of(
+        cls, config: Config, paths: Mapping[Kind, Sequence[str | os.PathLike[str]]]
+    ) -> "FieldJob":
         files = [
             LogFile(config, kind, path.absolute())
             for kind, given in paths.items()
@@ -48,13 +51,15 @@ class Job:
         return cls(config, files)
 
 
-def workers_for(jobs: Iterable[Job], asked: int | None) -> int | None:
+def workers_for(jobs: Iterable[FieldJob], asked: int | None) -> int | None:
     """As many as were asked for; else one for little data, and None, for one a core."""
     size = sum(file.path.stat().st_size for job in jobs for file in job.files)
     return asked or (1 if size < SMALL_BYTES else None)
 
 
-def analyse(job: Job, cluster: Cluster, progress: Progress = lambda done, total: None) -> Findings:
+def analyse(
+    job: FieldJob, cluster: Cluster, progress: Progress = lambda done, total: None
+) -> Findings:
     """Memory holds a span for each worker, and one row for each period."""
     sources = _survey(job, cluster, lambda share: progress(SURVEY_SHARE * share, 1))
     config = sources.as_mounted(job.config)
@@ -72,7 +77,7 @@ def analyse(job: Job, cluster: Cluster, progress: Progress = lambda done, total:
     return findings_of(job.config, config, sources, totals)
 
 
-def _survey(job: Job, cluster: Cluster, progress: Callable[[float], None]) -> Sources:
+def _survey(job: FieldJob, cluster: Cluster, progress: Callable[[float], None]) -> Sources:
     lidar = job.config.lidar
     sources = Sources(np.zeros((len(lidar.beams), len(lidar.gates_m)), dtype=bool))
     for done, (file, contents) in enumerate(cluster.map(inspect, job.files), 1):

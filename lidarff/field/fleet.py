@@ -11,7 +11,7 @@ from lidarff.config.base import RelativePath, Section
 from lidarff.config.document import read_document
 from lidarff.config.validate import validate
 from lidarff.errors import InputError
-from lidarff.field.analysis import Job
+from lidarff.field.analysis import FieldJob
 from lidarff.field.sources import KINDS
 from lidarff.field.statistics.means import Record
 
@@ -59,13 +59,13 @@ class Fleet(Section):
         return self
 
 
-def load_fleet(path: Path, overrides: Sequence[str]) -> dict[str, Job]:
+def load_fleet(path: Path, overrides: Sequence[str]) -> dict[str, FieldJob]:
     """Each turbine's job by its name. `overrides` apply to every configuration, and come last."""
     jobs = {}
     for member in validate(Fleet, read_document(path), str(path), path.parent).turbines:
         try:
             config = load_config(member.config, [*member.set, *overrides])
-            jobs[member.name] = Job.of(config, {kind: getattr(member, kind) for kind in KINDS})
+            jobs[member.name] = FieldJob.of(config, {kind: getattr(member, kind) for kind in KINDS})
         except InputError as error:
             raise InputError(f"{path}: turbine {member.name}: {error}") from None
     return jobs

@@ -1,26 +1,34 @@
 """Samples through the pipeline, and its commands as the rows of a table."""
 
+import logging
 import math
+import os
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from itertools import islice, starmap
+from pathlib import Path
 
 import numpy as np
 
 from lidarff.config import Config
 from lidarff.config.lidar import MAX_MOUNTING_ERROR_DEG
+from lidarff.daemon.storage.playback import Playback
+from lidarff.daemon.storage.recording import is_recording
 from lidarff.errors import InputError
 from lidarff.inflow import InflowMonitor, InflowReading
 from lidarff.logs.lidar import as_samples, lidar_kind
 from lidarff.logs.mismatch import Mismatches
+from lidarff.logs.paths import find_files
 from lidarff.logs.reading import Files, Progress, Reader
 from lidarff.logs.records import Rows
-from lidarff.outputs import table_with
+from lidarff.outputs import note_input, table_with
 from lidarff.pipeline import Command, Pipeline
 from lidarff.signals import Sample
 from lidarff.tables.tally import Tally
 from lidarff.tables.writing import Row
 from lidarff.tables.zones import describe_time
 
+BATCH_ROWS = 1 << 14
 MAX_RATE_HZ = 1000
 GAP_S = 600.0
 MAX_ROWS_IN_GAPS = 5_000_000
@@ -42,10 +50,48 @@ COLUMNS: dict[str, type] = {
     "wake": str,
     "yaw_misalignment_deg": float,
     "yaw_biased": int,
+    "limited_by": str,
 }
 TABLE = table_with("a table from lidarff replay", "time_s", "pitch_static_deg", "pitch_ff_deg")
 
 Answer = tuple[Command, InflowReading]
+
+_log = logging.getLogger(__name__)
+
+
+def replay_files(logs: Iterable[str | os.PathLike[str]]) -> list[Path]:
+    """The recordings, and the logs that files, folders and patterns stand for."""
+    paths = [f for p in map(Path, logs) for f in ([p] if is_recording(p) else find_files([p]))]
+    note_input(*paths)
+    return paths
+
+
+def replay_rows(
+    config: Config,
+    paths: list[Path],
+    rate: float | None,
+    progress: Progress | None,
+    overridden: bool,
+) -> Iterator[list[Row]]:
+    """The table in batches. What the user should know of the files is logged at the end."""
+    source: Replay | Playback
+    if not (recordings := [path for path in paths if is_recording(path)]):
+        source = Replay(config, paths, rate, progress)
+    elif len(recordings) < len(paths):
+        raise InputError(f"{recordings[0]} is a recording of the daemon; replay it without logs")
+    elif rate is not None:
+        raise InputError("--rate does not apply to recordings: they keep the controller's times")
+    else:
+        source = Playback(recordings, config, progress, overridden=overridden)
+    rows, is_empty = starmap(as_row, source), True
+    while batch := list(islice(rows, BATCH_ROWS)):
+        is_empty = False
+        yield batch
+    for note in source.notes:
+        _log.warning("%s", note)
+    if is_empty:
+        cause = f"span no tick of --rate {rate:g}" if rate else "hold no command"
+        raise InputError(f"there is nothing to write: the logs {cause}")
 
 
 def as_row(command: Command, inflow: InflowReading) -> Row:
@@ -67,6 +113,7 @@ def as_row(command: Command, inflow: InflowReading) -> Row:
         inflow.wake,
         math.degrees(inflow.yaw_misalignment),
         int(inflow.yaw_biased),
+        command.limited_by or "",
     )
 
 
@@ -112,8 +159,8 @@ class Replay:
         rate: float | None = None,
         progress: Progress | None = None,
     ) -> None:
-        if rate is not None and rate > MAX_RATE_HZ:
-            raise InputError(f"--rate is {rate:g}; allowed: at most {MAX_RATE_HZ}")
+        if rate is not None and not 0 < rate <= MAX_RATE_HZ:
+            raise InputError(f"--rate is {rate:g}; allowed: above 0 and at most {MAX_RATE_HZ}")
         self.tally = Tally()
         self._config, self._rate = config, rate
         kind = lidar_kind(config, refuse_means=rate is not None)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from lidarff.config.geometry import Geometry
 from lidarff.config.lidar import Lidar
-from lidarff.physics.modes import Inflow
+from lidarff.physics.modes import RotorFlow
 from lidarff.physics.quadrature import Floats
 
 FWHM_OVER_SIGMA = math.sqrt(8 * math.log(2))
@@ -35,7 +35,7 @@ class Foci:
     gaussian: bool
 
     @classmethod
-    def of(cls, lidar: Lidar, inflow: Inflow) -> "Foci":
+    def of(cls, lidar: Lidar, inflow: RotorFlow) -> "Foci":
         geometry = Geometry.of(lidar)
         direction_bsi = _directions(geometry.direction_bi, bool(lidar.spinner_rpm))
         parts = np.broadcast_arrays(

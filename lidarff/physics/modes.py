@@ -17,7 +17,7 @@ DENSITY = 900
 
 
 @dataclass(frozen=True)
-class Inflow:
+class RotorFlow:
     """The turbulence and the rotor that it meets. `gamma` is None for the Kaimal model."""
 
     length_m: float
@@ -54,12 +54,12 @@ class Modes:
     unshared_i: Floats  # the spectra of what no two points share: Kaimal's v and w
 
 
-def modes(inflow: Inflow, k: float, detail: int) -> Modes:
+def modes(inflow: RotorFlow, k: float, detail: int) -> Modes:
     """The modes whose frequency is k times the mean wind along the rotor axis."""
     return (_kept_modes if detail < 0 else _new_modes)(inflow, k, detail)
 
 
-def _new_modes(inflow: Inflow, k: float, detail: int) -> Modes:
+def _new_modes(inflow: RotorFlow, k: float, detail: int) -> Modes:
     cos = math.cos(inflow.yaw_rad)
     k1, length_m, density = k * cos, inflow.length_m, DENSITY * 2.0**detail
     scale = inflow.lateral_scale(k1)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from lidarff.config import Config
 from lidarff.physics.foci import Foci
-from lidarff.physics.modes import Inflow, Modes, modes
+from lidarff.physics.modes import Modes, RotorFlow, modes
 from lidarff.physics.quadrature import Floats
 
 Complexes = NDArray[np.complex128]
@@ -29,7 +29,7 @@ VALUES_AT_ONCE = 2**20
 class View:
     """Spectra are two-sided, in the units of `modes`, and without the phase of advection."""
 
-    inflow: Inflow
+    inflow: RotorFlow
     foci: Foci
     evolution: tuple[float, float]  # a, and b per metre along the rotor axis
 
@@ -38,7 +38,7 @@ class View:
         turbulence, evolution = config.turbulence, config.turbulence.evolution
         gamma = turbulence.gamma if turbulence.model == "mann" else None
         yaw_rad = math.radians(turbulence.yaw_deg)
-        inflow = Inflow(turbulence.length_scale_m, gamma, config.turbine.radius_m, yaw_rad)
+        inflow = RotorFlow(turbulence.length_scale_m, gamma, config.turbine.radius_m, yaw_rad)
         rates = (evolution.a, evolution.b_per_m / math.cos(yaw_rad)) if evolution else (0.0, 0.0)
         return cls(inflow, Foci.of(config.lidar, inflow), rates)
 

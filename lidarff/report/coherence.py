@@ -21,13 +21,13 @@ def coherence_figure(summaries: Mapping[str, Summary]) -> Figure:
         colour, k = COLOURS[index % len(COLOURS)], summary.k_rad_m
         lines.append(_curve(coherence, k, summary.coherence, summary.k_half_rad_m, colour))
         _curve(transfer, k, summary.transfer, summary.k_3db_rad_m, colour)
-        curves = summary.rotor, summary.lidar, summary.cross
+        curves = summary.s_rr_m3_s2, summary.s_ll_m3_s2, summary.s_rl_m3_s2
         for values, style in zip(curves, SPECTRA.values(), strict=True):
             spectra.loglog(k, k * values, style, color=colour)
     coherence.axhline(0.5, color=GREY, linewidth=0.8)
     coherence.set(title="Squared coherence (dot: k_half)", ylim=(0, 1.02))
     transfer.set(title="Transfer function (dot: k_3db)", ylim=(0, 1.5))
-    top = max(float((each.k_rad_m * each.lidar).max()) for each in summaries.values())
+    top = max(float((each.k_rad_m * each.s_ll_m3_s2).max()) for each in summaries.values())
     spectra.set(title="Spectra, k S (m²/s²)", ylim=(top / 1e4, 2 * top))
     spectra.legend([Line2D([], [], color=GREY, ls=style) for style in SPECTRA.values()], SPECTRA)
     for axes in (coherence, transfer, spectra):

@@ -68,7 +68,7 @@ def write_report(findings: Findings, summary: Record, path: Path, name: str = ""
     page.heading("Files")
     for kind, surveys in findings.sources.surveys.items():
         for line in summary["columns"][kind]:
-            page.text(f"{kind} logs: {line}")
+            page.text(line)
         lines = [
             f"{s.path}: {s.tally.rows:,} rows, {when(s.start)} to {when(s.end)}" for s in surveys
         ]

@@ -11,7 +11,7 @@ from lidarff import Pipeline, load_config
 from lidarff.cli.main import main
 from lidarff.cluster import Cluster
 from lidarff.field import sources
-from lidarff.field.analysis import Job, analyse
+from lidarff.field.analysis import FieldJob, analyse
 from lidarff.field.results.output import summary_of
 from lidarff.inflow import InflowMonitor
 from tests.field import synthetic
@@ -23,7 +23,7 @@ WINDS = 10 + 4 * np.sin(np.arange(24) ** 2)
 
 def findings_for(config, lidar, turbine=(), sonic=()):
     paths = {"lidar": list(lidar), "turbine": list(turbine), "sonic": list(sonic)}
-    return analyse(Job.of(config, paths), Cluster())
+    return analyse(FieldJob.of(config, paths), Cluster())
 
 
 def summary_for(*args, **more):

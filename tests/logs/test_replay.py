@@ -48,7 +48,10 @@ def table(path):
         return pq.read_table(path).to_pydict()
     header, *rows = csv.reader(path.read_text().splitlines())
     columns = dict(zip(header, zip(*rows, strict=True), strict=True))
-    return {k: list(v if k in ("state", "wake") else map(float, v)) for k, v in columns.items()}
+    return {
+        k: list(v if k in ("state", "wake", "limited_by") else map(float, v))
+        for k, v in columns.items()
+    }
 
 
 def assert_holds(written, commands):

@@ -37,7 +37,7 @@ class LidarMeans:
 
 
 @dataclass(frozen=True)
-class Channel:
+class ChannelWind:
     """Valid samples as free-stream axial wind, and their distance ahead of the nearest gate."""
 
     t: Array
@@ -73,7 +73,7 @@ class LidarAnalysis:
             los_deficit(with_induction),
         )
 
-    def __call__(self, samples: Samples, start: float) -> tuple[LidarMeans, list[Channel]]:
+    def __call__(self, samples: Samples, start: float) -> tuple[LidarMeans, list[ChannelWind]]:
         """The period's means, and the channels of the gates that pass the filters."""
         limits = self._config.supervision
         good_ng = samples.valid & (samples.los >= limits.min_speed_m_s)
@@ -118,7 +118,7 @@ class LidarAnalysis:
             failed=failed,
         )
         return means, [
-            Channel(t, los / scale_bg[place], self._ahead_bg[place])
+            ChannelWind(t, los / scale_bg[place], self._ahead_bg[place])
             for place, (t, los) in series.items()
             if passing_g[place[1]]
         ]
@@ -154,7 +154,7 @@ class LidarAnalysis:
         return np.array([np.bincount(beam, each, len(self._cosine_b)) for each in terms], float).T
 
 
-def lidar_rews(channels: list[Channel], grid: Array, wind: float, interval_s: float) -> Array:
+def lidar_rews(channels: list[ChannelWind], grid: Array, wind: float, interval_s: float) -> Array:
     """Equation 23, at the nearest gate's plane, stamped like the paper's at the end of its scan.
 
     Each channel is read at the time when it saw the air that passes that plane.

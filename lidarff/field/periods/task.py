@@ -7,7 +7,7 @@ import numpy as np
 
 from lidarff.config import Config
 from lidarff.field.periods.filters import MIN_WIND_M_S, Filter
-from lidarff.field.periods.lidar import Channel, LidarAnalysis, LidarMeans, Mask, lidar_rews
+from lidarff.field.periods.lidar import ChannelWind, LidarAnalysis, LidarMeans, Mask, lidar_rews
 from lidarff.field.periods.resampling import (
     PERIOD_S,
     STEP_S,
@@ -20,7 +20,7 @@ from lidarff.field.periods.sonic import MastWind, mast_wind
 from lidarff.field.periods.turbine import RotorWind, air_density, rotor_wind
 from lidarff.field.sources import Kind
 from lidarff.field.statistics.coherence import period_spectra
-from lidarff.field.statistics.delay import Delays, estimate_delays
+from lidarff.field.statistics.delay import DelayEstimates, estimate_delays
 from lidarff.logs import Samples, Series, Survey, read_sample_chunks, read_series
 from lidarff.physics.timing import advection_time
 from lidarff.turbine import Turbine
@@ -42,11 +42,11 @@ class Span:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class WindComparison:
     """The lidar's wind against the turbine's. `interval_s` is the slower one's sampling."""
 
     spectra: Array
-    delays: Delays
+    delays: DelayEstimates
     expected_delay_s: float
     interval_s: float
 
@@ -62,7 +62,7 @@ class Period:
     bearing_deg: float = math.nan
     density: float = math.nan
     turbine_wind: float = math.nan
-    comparison: Comparison | None = None
+    comparison: WindComparison | None = None
 
 
 def analyse_span(span: Span) -> list[Period]:
@@ -114,8 +114,8 @@ class _Analysis:
         return period
 
     def _compare(
-        self, lidar: LidarMeans, channels: list[Channel], rotor: RotorWind, grid: Array
-    ) -> Comparison | None:
+        self, lidar: LidarMeans, channels: list[ChannelWind], rotor: RotorWind, grid: Array
+    ) -> WindComparison | None:
         """Both series of the same air: the lidar's is read one advection time earlier."""
         expected = advection_time(self._lidar.distance_m, lidar.wind, lidar.interval_s)
         earliest = expected + lidar.interval_s + max(c.ahead_m for c in channels) / lidar.wind
@@ -125,9 +125,9 @@ class _Analysis:
         shift = round(expected / STEP_S) * STEP_S  # whole steps interpolate alike in every period
         upwind = lidar_rews(channels, grid[seen] - shift, lidar.wind, lidar.interval_s)
         interval = max(lidar.interval_s, rotor.interval_s, STEP_S)
-        return Comparison(
+        return WindComparison(
             period_spectra(upwind, rotor.wind[seen], lidar.wind, interval, expected - shift),
-            Delays(*(shift + each for each in estimate_delays(upwind, rotor.wind[seen]))),
+            DelayEstimates(*(shift + each for each in estimate_delays(upwind, rotor.wind[seen]))),
             expected,
             interval,
         )

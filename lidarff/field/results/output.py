@@ -84,8 +84,7 @@ def write_results(findings: Findings, summary: Record, drafts: Mapping[str, Path
     span = f"{when(summary['start_s'])} to {when(summary['end_s'])}"
     save_config(tuned_config(findings), drafts[TUNED], f"Measured from {span}:{changed}")
     write_summary(summary, drafts[SUMMARY])
-    words = {"wake": findings.wakes, "filter": findings.verdicts}
-    _write(drafts["periods.csv"], [*findings.columns, *words], [{**findings.columns, **words}])
+    _write(drafts["periods.csv"], list(findings.periods), [findings.periods])
     _write(
         drafts["coherence.csv"],
         ["group", "k_rad_m", "measured", "low", "high", *MODELS],

@@ -3,8 +3,10 @@
 import math
 from collections import Counter
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lidarff.config import Config
 from lidarff.field.periods.filters import MIN_WIND_M_S, Filter
@@ -53,6 +55,10 @@ class Findings:
     @property
     def used(self) -> Mask:
         return np.array([verdict == USED for verdict in self.verdicts])
+
+    @property
+    def periods(self) -> dict[str, NDArray[Any]]:
+        return {**self.columns, "wake": np.array(self.wakes), "filter": np.array(self.verdicts)}
 
     @property
     def k_half(self) -> float:

@@ -16,7 +16,7 @@ SMOOTHED_LINES = 8
 MIN_COHERENCE, MAX_COHERENCE = 0.3, 0.99
 
 
-class Delays(NamedTuple):
+class DelayEstimates(NamedTuple):
     """In seconds. NaN where an estimator finds none within its reach."""
 
     information: float
@@ -24,15 +24,15 @@ class Delays(NamedTuple):
     phase: float
 
 
-def estimate_delays(lidar: Array, rotor: Array) -> Delays:
+def estimate_delays(lidar: Array, rotor: Array) -> DelayEstimates:
     signals_st = fluctuations(np.array([lidar, rotor]))
     energy_s = np.linalg.norm(signals_st, axis=1, keepdims=True)
     if not energy_s.min() > 1e-6:
-        return Delays(math.nan, math.nan, math.nan)
+        return DelayEstimates(math.nan, math.nan, math.nan)
     signals_st /= energy_s
     x, y = np.fft.rfft(signals_st, 2 ** math.ceil(math.log2(len(lidar) + MAX_LAG + 2 * ORDER)))
     xx, yy, xy = np.fft.irfft([x * x.conj(), y * y.conj(), y * x.conj()])
-    return Delays(
+    return DelayEstimates(
         _peak(-_past_future_information(xx, yy, xy)),
         _peak(xy[LAGS]),
         _phase_slope(signals_st),

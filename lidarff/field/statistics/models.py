@@ -6,15 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from lidarff.config import Config
-from lidarff.config.turbulence import Turbulence
+from lidarff.config.turbulence import IEC_GAMMA, IEC_LENGTH_RATIO, Turbulence
 from lidarff.field.periods.lidar import Mask
 from lidarff.field.periods.resampling import Array
 from lidarff.field.statistics.delay import MAX_COHERENCE, MIN_COHERENCE
 from lidarff.field.statistics.site import SiteFit
 from lidarff.physics.coherence import CoherenceModel
 
-IEC_GAMMA = 3.9
-IEC_KAIMAL_OVER_MANN = 8.1 / 0.8  # their length scales, as multiples of Λ₁
+IEC_KAIMAL_OVER_MANN = IEC_LENGTH_RATIO["kaimal"] / IEC_LENGTH_RATIO["mann"]
 CURVE_POINTS = 36
 CURVE_KR = (0.03, 12.0)  # wavenumber times rotor radius
 

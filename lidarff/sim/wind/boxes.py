@@ -13,10 +13,9 @@ from numpy.typing import NDArray
 
 from lidarff.cache import cached
 from lidarff.config.turbulence import Turbulence
+from lidarff.physics import kaimal
 
 REVISION = 1
-# IEC 61400-1: standard deviation and length scale of u, v and w, over those of u.
-KAIMAL_COMPONENTS = ((1.0, 1.0), (0.8, 1 / 3), (0.5, 0.66 / 8.1))
 
 
 @dataclass(frozen=True)
@@ -108,6 +107,9 @@ def _kaimal(length_m: float, grid: Grid, seed: int) -> NDArray[Any]:
     """The IEC model, made at a mean wind of 1 m/s, so that seconds are metres."""
     from pyconturb import gen_spat_grid, gen_turb
 
+    def spectra(cycles_per_m: NDArray[Any]) -> NDArray[Any]:  # one-sided
+        return 4 * np.pi * kaimal.one_point_spectra(2 * np.pi * cycles_per_m, length_m)
+
     (nx, ny, nz), (dx, dy, dz) = grid.shape, grid.spacing_m
     points = gen_spat_grid(np.arange(ny) * dy, np.arange(nz) * dz, comps=[0])
     u = gen_turb(
@@ -119,7 +121,7 @@ def _kaimal(length_m: float, grid: Grid, seed: int) -> NDArray[Any]:
         l_c=length_m,
         wsp_func=lambda points, **_: np.zeros(points.shape[1]),
         sig_func=lambda points, **_: np.ones(points.shape[1]),
-        spec_func=lambda f, points, **_: np.outer(_spectrum(f, length_m), np.ones(ny * nz)),
+        spec_func=lambda f, points, **_: np.outer(spectra(f)[0], np.ones(ny * nz)),
         nf_chunk=nx // 2 + 1,  # with several chunks, 2.7 takes the wrong coherence at their seams
         dtype=np.float32,
     )
@@ -128,15 +130,9 @@ def _kaimal(length_m: float, grid: Grid, seed: int) -> NDArray[Any]:
     uvw[:, iy, iz, 0] = u.to_numpy()
     random = np.random.default_rng(seed)
     for axis in (1, 2):  # v and w have no coherence between points: only their phases are drawn
-        deviation, scale = KAIMAL_COMPONENTS[axis]
-        amplitude = np.sqrt(_spectrum(np.fft.rfftfreq(nx, dx), scale * length_m))
+        amplitude = np.sqrt(spectra(np.fft.rfftfreq(nx, dx))[axis])
         amplitude[0] = 0.0
         phases = np.exp(2j * np.pi * random.random((len(amplitude), ny, nz)))
         series = np.fft.irfft(amplitude[:, None, None] * phases, nx, axis=0)
-        uvw[..., axis] = deviation * series / series.std()
+        uvw[..., axis] = kaimal.DEVIATION_I[axis] * series / series.std()
     return uvw
-
-
-def _spectrum(cycles_per_m: NDArray[Any], length_m: float) -> NDArray[Any]:
-    """Kaimal's one-sided spectrum of unit variance, 4L / (1 + 6 f L)^(5/3)."""
-    return np.asarray(4 * length_m / (1 + 6 * np.asarray(cycles_per_m) * length_m) ** (5 / 3))

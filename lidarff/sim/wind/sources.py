@@ -13,9 +13,9 @@ from lidarff.errors import InputError
 from lidarff.openfast.inputfile import InputFile
 from lidarff.openfast.programs import find_program
 from lidarff.openfast.turbsim import make_bts, named_files, own_input
+from lidarff.physics.kaimal import DEVIATION_I
 from lidarff.sim.scenario import Scenario
 from lidarff.sim.wind import iec
-from lidarff.sim.wind.boxes import KAIMAL_COMPONENTS
 from lidarff.sim.wind.fields import Wind
 from lidarff.sim.wind.files.description import FileDescription
 from lidarff.sim.wind.files.grid import GridWind
@@ -74,7 +74,7 @@ def own_turbsim_wind(scenario: Scenario, wind_m_s: float, seed: int) -> bytes:
 
 def description_of(settings: WindSettings, site: Site, wind_m_s: float) -> FileDescription:
     intensity = settings.sigma_m_s(wind_m_s) / wind_m_s
-    u, v, w = (min(intensity * share, 1.0) for share, _ in KAIMAL_COMPONENTS)
+    u, v, w = (min(intensity * share, 1.0) for share in DEVIATION_I[:, 0].tolist())
     return FileDescription(
         height_m=site.hub_m[1],
         length_m=2 * site.radius_m,
