@@ -22,7 +22,7 @@ COMMANDS = {
     "cosim": "run the daemon with a simulated lidar in a wind file, for your own simulator",
     "scan": "write a simulated lidar's samples of a wind file as a log",
     "status": "ask a running daemon how it is",
-    "feed": "play logs to a running daemon",
+    "feed": "send a live lidar's samples, or logs, to a running daemon",
     "keys": "make CURVE keys for a daemon or a client",
     "replay": "run logs or recordings through the pipeline",
     "score": "score a configuration on the Summer Games hurdles",
@@ -43,6 +43,7 @@ EXTRAS = {
     "prometheus_client": "metrics",
     "pyarrow": "parquet",
     "pyconturb": "sim",
+    "pymodbus": "modbus",
     "rainflow": "sim",
 }
 # Commands that need several packages name the one extra that has them all.

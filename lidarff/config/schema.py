@@ -9,6 +9,7 @@ from lidarff.config.base import Section
 from lidarff.config.campaign import Campaign
 from lidarff.config.control import Estimator, Feedforward, Supervision
 from lidarff.config.daemon import Daemon
+from lidarff.config.feed import LiveFeed
 from lidarff.config.geometry import Geometry
 from lidarff.config.inflow import Inflow
 from lidarff.config.lidar import Lidar
@@ -31,6 +32,7 @@ class Config(Section):
     campaign: Campaign = Campaign()
     daemon: Daemon = Daemon()
     logs: Logs = Logs()
+    feed: LiveFeed = LiveFeed()
 
     @property
     def smoothing_s(self) -> float:
@@ -46,7 +48,9 @@ class Config(Section):
         return with_iec_defaults(section, turbine.hub_height_m if turbine else 60.0)
 
     @model_validator(mode="after")
-    def _a_number_for_each_beam(self) -> Self:
+    def _sources_fit_the_lidar(self) -> Self:
+        if self.feed.modbus is not None:
+            self.feed.modbus.check_fits(self.lidar)
         numbers, count = self.logs.beams, len(self.lidar.beams)
         if numbers is not None and not len(numbers) == len(set(numbers)) == count:
             raise ValueError(

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lidarff.logs.layout import Pace, Parsed
+from lidarff.logs.layout import Cadence, Parsed
 from lidarff.tables.table import Floats, Integers, Mask
 
 
@@ -17,7 +17,7 @@ class Latest(NamedTuple):
     values: Floats
 
 
-def find_held(parsed: Parsed, before: Latest | None, pace: Pace) -> tuple[Mask, Latest]:
+def find_held(parsed: Parsed, before: Latest | None, cadence: Cadence) -> tuple[Mask, Latest]:
     """The entries that repeat their beam's last values sooner than the lidar can measure again.
 
     One repeat in each scan time stays, so that a steady wind does not become silence.
@@ -29,12 +29,12 @@ def find_held(parsed: Parsed, before: Latest | None, pace: Pace) -> tuple[Mask, 
     order = np.argsort(entries.channel, kind="stable")
     channel, t = entries.channel[order], entries.t[order]
     is_last, step = np.append(np.diff(channel) != 0, True), np.diff(t)
-    soon = np.flatnonzero(~is_last[:-1] & (step > 0) & (step < 0.6 * pace.row_s))
+    soon = np.flatnonzero(~is_last[:-1] & (step > 0) & (step < 0.6 * cadence.row_s))
     old, new = entries.values[order[soon]], entries.values[order[soon + 1]]
     repeats = np.zeros(len(t), dtype=bool)
     repeats[soon + 1] = ((old == new) | (np.isnan(old) & np.isnan(new))).all(axis=1)
     since = entries.since[order][np.maximum.accumulate(np.where(repeats, 0, np.arange(len(t))))]
-    scans = np.floor((t - since) / pace.scan_s + 1e-3)
+    scans = np.floor((t - since) / cadence.scan_s + 1e-3)
     held = np.empty_like(repeats)
     held[order] = repeats & (np.diff(scans, prepend=0) == 0)
     latest = Latest(channel[is_last], t[is_last], since[is_last], entries.values[order[is_last]])

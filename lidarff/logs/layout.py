@@ -28,7 +28,7 @@ class Parsed(NamedTuple):
     values: Floats
 
 
-class Pace(NamedTuple):
+class Cadence(NamedTuple):
     """The time that the lidar takes to measure one row, and all its beams."""
 
     row_s: float
@@ -38,13 +38,13 @@ class Pace(NamedTuple):
 class Layout(ABC):
     """The meaning of a table's columns, which `roles` lists by what they are taken for.
 
-    Entries of one row lie within `spread_s` of each other. With a `pace`, a measurement that the
+    Entries of one row lie within `spread_s` of each other. With a `cadence`, a measurement that the
     log repeats faster than that counts once.
     """
 
     roles: dict[str, list[int]]
     spread_s = 0.0
-    pace: Pace | None = None
+    cadence: Cadence | None = None
 
     @abstractmethod
     def parse(self, block: Block, read_times: Callable[[], Floats]) -> Parsed:

@@ -11,7 +11,7 @@ import numpy as np
 from lidarff.config import Config
 from lidarff.errors import InputError
 from lidarff.logs.clock import is_time
-from lidarff.logs.layout import ERROR_ROW, Kind, Layout, Pace, Parsed
+from lidarff.logs.layout import ERROR_ROW, Cadence, Kind, Layout, Parsed
 from lidarff.logs.lidar_columns import Found, find_lidar_columns, is_speed, number_in
 from lidarff.logs.pointing import beams_by_number, beams_by_phase, gates_by_distance
 from lidarff.logs.records import Rows, Samples
@@ -85,7 +85,7 @@ class _Speeds(Layout):
         self.roles = found.roles
         # A scanner takes several samples while it passes one beam, and two may well be equal.
         if found.phase is None:
-            self.pace = Pace(config.lidar.beam_time_s, config.lidar.scan_time_s)
+            self.cadence = Cadence(config.lidar.beam_time_s, config.lidar.scan_time_s)
         self._config, self._found = config, found
         self._scales = {column: _scale(table, column) for column in found.los + found.width}
 
@@ -143,7 +143,10 @@ class _Scans(_Speeds):
     def __init__(self, config: Config, table: Table, found: Found) -> None:
         super().__init__(config, table, found)
         lidar = config.lidar
-        self.spread_s, self.pace = lidar.scan_time_s, Pace(lidar.scan_time_s, lidar.scan_time_s)
+        self.spread_s, self.cadence = (
+            lidar.scan_time_s,
+            Cadence(lidar.scan_time_s, lidar.scan_time_s),
+        )
         start = -_SHARE_BEFORE[config.logs.time_marks or "end"] * lidar.scan_time_s
         count, first = len(found.los) // len(lidar.gates_m), config.logs.first_beam
         if first is None:

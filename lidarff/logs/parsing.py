@@ -49,8 +49,8 @@ class RowParser:
     def accept(self, block: Block, parsed: Parsed, file: int = 0) -> Rows:
         """The entries of the rows that are still live, with each measurement once."""
         wanted = block.live[parsed.row]
-        if self.layout.pace and len(parsed.t):
-            held, self.habits.latest = find_held(parsed, self.habits.latest, self.layout.pace)
+        if self.layout.cadence and len(parsed.t):
+            held, self.habits.latest = find_held(parsed, self.habits.latest, self.layout.cadence)
             wanted &= ~held
             block.skip(np.bincount(parsed.row[wanted], minlength=len(block.live)) == 0, HELD)
         self._tally.rows += int(block.live.sum())

@@ -18,12 +18,12 @@ class Tally:
     columns: list[str] = field(default_factory=list)
 
     def skip(self, reason: str, count: int, place: str) -> None:
-        self.skipped[reason] += count
         self.first.setdefault(reason, place)
+        self.skipped[reason] += count
 
     def note(self, fault: str, count: int, place: str) -> None:
-        self.notes[fault] += count
         self.first.setdefault(fault, place)
+        self.notes[fault] += count
 
     def add(self, other: "Tally") -> None:
         self.rows += other.rows
@@ -33,13 +33,13 @@ class Tally:
         self.columns += [line for line in other.columns if line not in self.columns]
 
     def summary(self) -> list[str]:
-        """One line for each kind of fault, with the place of its first case."""
+        """One line for each kind of fault, with the place of its first case. Any thread may ask."""
         return [
             f"skipped {counted(count, 'row')}: {reason} (first: {self.first[reason]})"
-            for reason, count in self.skipped.items()
+            for reason, count in dict(self.skipped).items()
         ] + [
             f"{fault}: {count:,} (first: {self.first[fault]})"
-            for fault, count in self.notes.items()
+            for fault, count in dict(self.notes).items()
         ]
 
 
