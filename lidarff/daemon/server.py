@@ -68,8 +68,7 @@ class Server:
         self._reloads = 0
         self._reload_fault: str | None = None
         self._watch = Watch()
-        self._alert, self._digest = Alert(engine.config), identity.digest(engine.config)
-        self._configured_at = time.time()
+        self._adopt(engine)
         self._slowest_before_s = 0.0
         host.pin(settings)
         self._recorder = Recorder(settings.recorder) if settings.recorder else None
@@ -166,8 +165,7 @@ class Server:
         else:
             changes = identity.changes(self._loop.engine.config, engine.config)
             self._loop.engine, self._reload_fault = engine, None
-            self._alert, self._digest = Alert(engine.config), identity.digest(engine.config)
-            self._configured_at = time.time()
+            self._adopt(engine)
             self._reloads += 1
             if self._recorder is not None:
                 self._recorder.tend(engine, now)
@@ -176,6 +174,10 @@ class Server:
             if engine.config.daemon != self._settings:
                 _log.warning("the changes in the daemon section take effect at the next start")
         self._systemd.notify("READY=1")
+
+    def _adopt(self, engine: Engine) -> None:
+        self._alert = Alert(engine.timeline.parts.turbine)
+        self._digest, self._configured_at = identity.digest(engine.config), time.time()
 
     def _counters(self) -> dict[str, int]:
         engine = self._loop.engine

@@ -159,9 +159,7 @@ def parse_signals(message: Message) -> dict[str, float]:
 def missed_steps(message: Message) -> int | None:
     """How many steps the client has had no good reply to, if it says."""
     missed = message.get("missed")
-    if missed is not None and (type(missed) is not int or missed < 0):
-        raise Malformed("missed must be a whole number, from 0")
-    return missed
+    return missed if type(missed) is int and missed >= 0 else None
 
 
 def _time(message: Message) -> float:

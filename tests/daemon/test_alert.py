@@ -13,8 +13,8 @@ HIGH, FINE, FEATHERED = math.radians(14), 0.0, math.radians(88)
 
 def cause(wind_share=1.0, settings=(), lidar=True, asks=True, misses=False, **signals):
     """The alert's cause after 40 s in a wind of `wind_share` times 18 m/s."""
-    config = four_beam(*settings)
-    engine, alert = Engine(config), Alert(config)
+    engine = Engine(four_beam(*settings))
+    alert = Alert(engine.timeline.parts.turbine)
     for n, (t, beam, (wind,), _) in enumerate(gusty_samples(40)):
         step = step_frame(t, missed=n * misses, **signals) if asks else None
         if lidar:
@@ -25,18 +25,18 @@ def cause(wind_share=1.0, settings=(), lidar=True, asks=True, misses=False, **si
 
 
 @pytest.mark.parametrize(
-    "case",
+    ("case", "expected"),
     [
-        {"enabled": False},
-        {"settings": ["feedforward.gain=0"]},
-        {"lidar": False, "pitch_feedback": HIGH},
-        {"lidar": False},
-        {"wind_share": 0.4, "pitch": HIGH},  # the lidar reads far too low
+        ({"enabled": False}, "disabled"),
+        ({"settings": ["feedforward.gain=0"]}, "disabled"),
+        ({"lidar": False, "pitch_feedback": HIGH}, "starting"),
+        ({"lidar": False}, "starting"),
+        ({"wind_share": 0.4, "pitch": HIGH}, "rated_wind"),  # the lidar reads far too low
     ],
     ids=str,
 )
-def test_it_fires_without_authority(case):
-    assert cause(**case)
+def test_it_fires_without_authority(case, expected):
+    assert cause(**case) == expected
 
 
 def test_it_fires_when_the_command_does_not_reach_the_blades():

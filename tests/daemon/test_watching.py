@@ -141,6 +141,15 @@ def test_only_changes_are_logged(caplog):
     assert states[4:] in (["active"], ["degraded", "active"])
 
 
+def test_what_limits_the_authority_is_logged_once_it_has_lasted(caplog):
+    caplog.set_level(logging.INFO, "lidarff.daemon")
+    engine, watch = Engine(four_beam()), Watch()
+    for t, due in cycles(90, cycle_s=0.1):
+        engine.request(step_frame(t, due, enabled=not (30 < t < 31 or 50 < t < 70)), t)
+        watch.tend(engine, engine.counters, t)
+    assert caplog.messages[3:] == ["authority limited by disabled", "authority limited by nothing"]
+
+
 def test_a_lidar_clock_that_is_ahead_is_logged(caplog):
     logged(caplog, gusty_samples(20), 20, ahead_s=2.0)
     assert caplog.text.count("daemon.clock: arrival") == 1

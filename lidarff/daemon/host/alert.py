@@ -1,11 +1,9 @@
 """The condition for an alert: the turbine runs above rated wind without feedforward."""
 
 import math
-from contextlib import suppress
 
-from lidarff.config import Config
 from lidarff.protocol import wire
-from lidarff.signals import ACTIVE, DEGRADED
+from lidarff.signals import ACTIVE, DEGRADED, TurbineSignals
 from lidarff.turbine import Turbine
 
 MIN_AUTHORITY = 0.1
@@ -19,13 +17,12 @@ COUNT_MISSES_S = 2.0
 class Alert:
     """Judges from the latest command and step. What cannot be known counts toward an alert."""
 
-    def __init__(self, config: Config) -> None:
-        turbine = Turbine.of(config)
+    def __init__(self, turbine: Turbine) -> None:
         self._rated_wind = turbine.rated_wind_m_s
         self._rated_pitch = turbine.steady_pitch(self._rated_wind) + PITCHING
         self._high_pitch = turbine.steady_pitch(CLEARLY_ABOVE_RATED * self._rated_wind)
         self.client_missed: int | None = None
-        self._signals: dict[str, float] | None = None
+        self._signals: TurbineSignals | None = None
         self._is_missing_most = False
         self._counted_at, self._steps_then, self._missed_then = -math.inf, 0, math.inf
 
@@ -34,11 +31,8 @@ class Alert:
         self._signals = None
         if step is not None:
             message = wire.unpack(step, wire.MAX_REQUEST_BYTES)
-            feedback = message.get("pitch_feedback")
-            self._signals = {} if feedback is None else {"pitch": feedback}
-            with suppress(wire.Malformed):
-                self._signals |= wire.parse_signals(message)
-                self.client_missed = wire.missed_steps(message)
+            _, _, self._signals = wire.parse_step(message)
+            self.client_missed = wire.missed_steps(message)
         if now - self._counted_at >= COUNT_MISSES_S:
             missed = self.client_missed or 0
             self._is_missing_most = missed - self._missed_then > (steps - self._steps_then) / 2
@@ -54,14 +48,14 @@ class Alert:
             return "missed_steps"
         if command["authority"] < MIN_AUTHORITY:
             return str(command.get("limited_by") or state)
-        if command["pitch_ff"] and self._signals.get("pitch_ff_applied") == 0:
+        if command["pitch_ff"] and self._signals.pitch_ff_applied == 0:
             return "not_applied"
         return None
 
     def _runs_above_rated(self, state: str, command: wire.Message) -> bool:
-        signals = self._signals or {}
-        pitch = signals.get("pitch", math.nan)
-        if pitch > PARKED_PITCH or signals.get("rotor_speed", math.nan) < PARKED_SPEED_RAD_S:
+        signals = self._signals or TurbineSignals()
+        pitch = signals.pitch_feedback if math.isnan(signals.pitch) else signals.pitch
+        if pitch > PARKED_PITCH or signals.rotor_speed < PARKED_SPEED_RAD_S:
             return False
         if state in (ACTIVE, DEGRADED):
             return bool(command["advection"] > self._rated_wind or pitch > self._high_pitch)
