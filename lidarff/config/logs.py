@@ -71,7 +71,7 @@ class TurbineColumns(WeatherColumns):
     status: Text | None = None
 
 
-class Source(Section):
+class LogSource(Section):
     """How one kind of log writes its times and numbers, and which of its rows count."""
 
     time_zone: Annotated[str, AfterValidator(_known_zone)] | None = None
@@ -85,12 +85,12 @@ class Source(Section):
     require: dict[Text, Texts] | None = None
 
 
-class TurbineLogs(Source):
+class TurbineLogs(LogSource):
     columns: TurbineColumns = TurbineColumns()
     producing: Texts | None = None
 
 
-class SonicLogs(Source):
+class SonicLogs(LogSource):
     columns: SonicColumns = SonicColumns()
 
 
@@ -105,7 +105,7 @@ class LidarColumns(TimeColumns):
     roll: Text | None = None
 
 
-class Logs(Source):
+class Logs(LogSource):
     """The lidar's logs, and below them those of the turbine and of a sonic anemometer."""
 
     columns: LidarColumns = LidarColumns()

@@ -7,7 +7,7 @@ from datetime import UTC
 
 import numpy as np
 
-from lidarff.config.logs import Source, TimeColumns
+from lidarff.config.logs import LogSource, TimeColumns
 from lidarff.errors import InputError
 from lidarff.tables.block import Block, Habits
 from lidarff.tables.dates import DAY_S, UnknownOrder, date_order, looks_like_date, parse_dates
@@ -57,7 +57,12 @@ class TimeColumn:
     """
 
     def __init__(
-        self, table: Table, source: Source, mapped: TimeColumns, section: str, absurd_step_s: float
+        self,
+        table: Table,
+        source: LogSource,
+        mapped: TimeColumns,
+        section: str,
+        absurd_step_s: float,
     ) -> None:
         self._table, self._source, self._section = table, source, section
         self._absurd_step_s = absurd_step_s

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import NamedTuple
 
-from lidarff.config.logs import Source, TimeColumns
+from lidarff.config.logs import LogSource, TimeColumns
 from lidarff.logs.screening import DIAGNOSED, NOT_REQUIRED
 from lidarff.tables.block import Block
 from lidarff.tables.table import Floats, Integers, Table, Wanted
@@ -59,7 +59,7 @@ class Kind(NamedTuple):
     """Lidar, turbine or sonic logs: their settings, their header and their layout."""
 
     section: str
-    source: Source
+    source: LogSource
     mapped: TimeColumns
     wanted: Wanted
     layout: Callable[[Table], Layout]

@@ -21,14 +21,14 @@ Place = Callable[[Rows, int], str]
 Advice = Callable[[int], str | None]  # for the file of this number, whose rows share their times
 
 
-class Stream(NamedTuple):
+class FileStream(NamedTuple):
     """A file's batches, not yet begun, and a time before which it holds nothing."""
 
     start: float
     batches: Iterator[Batch]
 
 
-def merged(streams: Sequence[Stream], end: float) -> Iterator[Rows]:
+def merged(streams: Sequence[FileStream], end: float) -> Iterator[Rows]:
     """The rows of all streams before `end`, sorted by time and key.
 
     The stream that lags is always the one to read on. All before its time is complete.

@@ -14,7 +14,7 @@ from lidarff.errors import InputError
 from lidarff.logs.layout import OTHER_GATE, Kind
 from lidarff.logs.lidar import as_samples, lidar_kind
 from lidarff.logs.logfile import Batch, Bookmark, FileReader
-from lidarff.logs.merging import Stream, combined, merged
+from lidarff.logs.merging import FileStream, combined, merged
 from lidarff.logs.paths import find_files
 from lidarff.logs.records import Rows, Samples, Series
 from lidarff.logs.series import SeriesKind, as_series, series_kind
@@ -80,12 +80,12 @@ class Reader:
     def _telling_apart(self, index: int) -> str | None:
         return FileReader(self._kind, self.paths[index], index, Tally()).parser.telling_apart()
 
-    def _stream(self, index: int) -> Stream:
+    def _stream(self, index: int) -> FileStream:
         if survey := self._surveys[index]:
             passed = [mark for mark in survey.bookmarks if mark.latest < self._start]
-            return Stream(survey.start, self._batches(index, passed[-1] if passed else None))
+            return FileStream(survey.start, self._batches(index, passed[-1] if passed else None))
         start = self._first_time(index) if len(self.paths) > 1 else -math.inf
-        return Stream(start, self._batches(index, None))
+        return FileStream(start, self._batches(index, None))
 
     def _first_time(self, index: int) -> float:
         """A time before which the file holds nothing, from its first rows."""
