@@ -73,7 +73,7 @@ class RowParser:
 
         section, screen = self._kind.section, self._screen
         whose = section.partition(".")[2] or "lidar"
-        roles = {"time": self.time.columns, **self.layout.roles, "rows that count": screen.judged}
+        roles = {"time": self.time.columns, **self.layout.roles, "row flags": screen.judged}
         taken = "; ".join(f"{role} from {names(each)}" for role, each in roles.items() if each)
         lines = [f"{whose} columns: {taken}"]
         if roles.get("validity") == []:

@@ -144,6 +144,6 @@ class _Quantities(Layout):
         if self._has_produced or not self._statuses:
             return None
         return (
-            f"files in which no status counts as producing. It is {quoted(*sorted(self._statuses))}"
-            "; list the values that mean normal production in logs.turbine.producing"
+            f"the status is {quoted(*sorted(self._statuses))}, and never counts as producing. List "
+            "the values of normal production in logs.turbine.producing. Such files"
         )
