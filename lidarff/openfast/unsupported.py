@@ -11,6 +11,7 @@ def unsupported(scenario: Scenario, config: Config) -> Iterator[str]:
     assert spec is not None
     reasons = {
         "coupling: realtime": (scenario.coupling == "realtime", "it runs in lockstep"),
+        "wind.front": (scenario.wind.front is not None, "its wind files travel at one speed"),
         "plant.path": (plant.path != "demand", "the wrapper adds to the demand"),
         "plant.step_s": (_differs(plant, "step_s"), "use openfast.changes.main.DT"),
         "plant.actuator_hz": (_differs(plant, "actuator_hz"), "use openfast.actuator_hz"),

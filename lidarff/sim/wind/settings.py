@@ -19,6 +19,7 @@ EXCLUDED = {
     "file": ("turbsim_input", "case", "gust", "turbulence"),
     "turbsim_input": ("case", "intensity", "turbulence"),
     "case": ("gust",),
+    "front": ("file", "turbsim_input", "case", "gust"),
 }
 
 
@@ -40,6 +41,14 @@ class Gust(Section):
 
     start_s: Number = Field(10.0, ge=0)
     amplitude_m_s: Number | None = Field(None, gt=0, le=30)
+
+
+class Front(Section):
+    """A lasting change of the mean wind, which travels at the air's own speed."""
+
+    to_m_s: Speed
+    start_s: Number = Field(10.0, ge=0)
+    duration_s: Number = Field(20.0, ge=1, le=600)
 
 
 class WindSettings(Section):
@@ -66,6 +75,7 @@ class WindSettings(Section):
     shear_axis: Literal["vertical", "horizontal"] = "vertical"
     travel_m_s: Number | None = Field(None, ge=1, le=100)
     gust: Gust | None = None
+    front: Front | None = None
 
     file: Annotated[Literal["deck"] | RelativePath, Field(union_mode="left_to_right")] | None = None
     box: BoxLayout | None = None
