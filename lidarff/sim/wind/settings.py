@@ -17,10 +17,11 @@ PLACEHOLDER = re.compile(r"\{(speed|seed)(?::(\d{0,2}d|\d{0,2}\.\df))?\}")
 # Keys that cannot both be true of one wind.
 EXCLUDED = {
     "file": ("turbsim_input", "case", "gust", "turbulence"),
-    "turbsim_input": ("case", "intensity", "turbulence"),
+    "turbsim_input": ("case", "turbulence"),
     "case": ("gust",),
     "front": ("file", "turbsim_input", "case", "gust"),
 }
+FILE_HOLDS = ("intensity", "reference_intensity", "shear_exponent")
 
 
 def as_list(value: object) -> object:
@@ -97,6 +98,13 @@ class WindSettings(Section):
             for other in others:
                 if getattr(self, key) is not None and getattr(self, other) is not None:
                     raise ValueError(f"give either {key} or {other}")
+        if self.file or self.turbsim_input:
+            used = {"shear_exponent"} if self.box else set()
+            used |= set(FILE_HOLDS) if self.rescale else set()
+            used |= {"reference_intensity"} if self.gust else set()
+            for key in sorted(self.model_fields_set.intersection(FILE_HOLDS) - used):
+                if getattr(self, key) is not None:
+                    raise ValueError(f"{key} would have no effect, since your own wind has its own")
         if not isinstance(self.file, Path) and (self.box or self.rescale):
             raise ValueError("box and rescale describe a wind file, so they need its path as file")
         if self.file is not None and len(self.speeds_m_s) > 1:
