@@ -193,7 +193,7 @@ class Server:
 
     def _report(self) -> dict[str, Any]:
         engine, now = self._loop.engine, self._loop.now()
-        state = engine.state(now)
+        state, beams = engine.state(now), engine.beams
         ages_s = [now - engine.sample_arrival, now - engine.step_arrival]
         sample_age_s, step_age_s = (age if age < float("inf") else None for age in ages_s)
         return {
@@ -224,5 +224,7 @@ class Server:
             },
             "last_refusal": engine.last_refusal,
             "counters": self._counters(),
+            # As two lists, so that the status of 400 beams still fits a client's limit of size.
+            "beams": {key: [beam[key] for beam in beams] for key in ("state", "believed")},
             "gate": engine.gate_counters,
         }
