@@ -14,7 +14,6 @@ lidar:
 turbine:
   rotor_diameter_m: 126
   hub_height_m: 90
-  rated_wind_m_s: 11.33
   performance_table: nrel5  # built in; for your own rotor, give the path of its Cp_Ct_Cq file
   inertia_kg_m2: 43702538
   air_density_kg_m3: 1.225  # for which the steady curve holds
