@@ -33,6 +33,7 @@ class OpenFast(Section):
     max_rate_deg_s: Number | None = Field(None, ge=0.01, le=1000)
     actuator_hz: Number | None = Field(None, ge=0, le=100)
     actuator_damping: Number | None = Field(None, ge=0.1, le=10)
+    start_delay_s: Number | None = Field(None, ge=0, le=3600)
     start: Literal["steady", "deck"] = "steady"
     blade_moment: Literal["out_of_plane", "flapwise"] = "out_of_plane"
 

@@ -74,6 +74,8 @@ def prepared(
         "actuator_damping": deck.actuator.damping,
         **deck.limits,
     }
+    if deck.spec.start_delay_s is not None:
+        settings["start_delay_s"] = deck.spec.start_delay_s
     relative = {path.relative_to(top): contents[path] for path in sorted(contents)}
     return Copy(relative, deck.main.path.relative_to(top), top, settings, deck.controller, channels)
 

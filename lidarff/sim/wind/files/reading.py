@@ -57,8 +57,7 @@ def parts_of(path: Path, is_box: bool) -> list[Path]:
         with _naming(str(path)):
             return mann.component_files(path)
     beside = [bladed.summary_of(path), path.with_suffix(".twr")] if kind == "bladed" else []
-    # TurbSim leaves an empty tower file where no point fits below the grid.
-    return [path, *(each for each in beside if each.is_file() and each.stat().st_size)]
+    return [path, *filter(Path.is_file, beside)]
 
 
 def around_rotor(
