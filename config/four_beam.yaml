@@ -16,6 +16,7 @@ turbine:
   hub_height_m: 44
   performance_table: nrel5  # built in; for your own rotor, give the path of its Cp_Ct_Cq file
   inertia_kg_m2: 800000
+  air_density_kg_m3: 1.225  # for which the steady curve holds
   steady_curve:
     wind_m_s: [3, 4, 5, 6, 7, 8, 9, 10, 11, 11.61, 11.81, 12.11, 12.61, 14, 15, 16, 17, 18, 19, 20,
       21, 22, 23, 24, 25, 26, 27, 28, 29, 30]
@@ -25,3 +26,6 @@ turbine:
       0.587, 0.52, 0.44, 0.303, 0.241, 0.196, 0.163, 0.138, 0.118, 0.103, 0.09, 0.079, 0.07, 0.063,
       0.057, 0.051, 0.046, 0.042, 0.039, 0.035]
 turbulence: {model: mann, length_scale_m: 18.5, gamma: 2.36}  # the paper's region 1
+estimator:
+  follow_fronts: true
+  follow_tilt: true

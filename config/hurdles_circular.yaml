@@ -59,7 +59,6 @@ lidar:
 turbine:
   rotor_diameter_m: 240
   hub_height_m: 150
-  rated_wind_m_s: 10.6
   performance_table: iea15  # built in; for your own rotor, give the path of its Cp_Ct_Cq file
   inertia_kg_m2: 312456272
   steady_curve:

@@ -60,9 +60,9 @@ lidar:
 turbine:
   rotor_diameter_m: 240
   hub_height_m: 150
-  rated_wind_m_s: 10.6
   performance_table: iea15  # built in; for your own rotor, give the path of its Cp_Ct_Cq file
   inertia_kg_m2: 312456272
+  air_density_kg_m3: 1.225  # for which the steady curve holds
   steady_curve:
     wind_m_s: [3, 4, 5, 6, 7, 8, 9, 10, 10.6, 10.8, 11.1, 11.6, 13, 14, 15, 16, 17, 18, 19, 20, 21,
       22, 23, 24, 25, 26, 27, 28, 29, 30]
@@ -78,4 +78,6 @@ estimator:
   cutoff_wavenumber_rad_m: k_3db
   lead_time_s: 0.25        # the lag of a 1 Hz pitch actuator
   target_diameter_m: 214   # the disc with the same mean radius as the blades' response to wind
+  follow_fronts: true
+  follow_tilt: true
 feedforward: {washout_s: 300}

@@ -30,7 +30,6 @@ lidar:
 turbine:
   rotor_diameter_m: 240
   hub_height_m: 150
-  rated_wind_m_s: 10.6
   performance_table: iea15
   inertia_kg_m2: 312456272
   steady_curve:

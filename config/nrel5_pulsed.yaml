@@ -14,9 +14,9 @@ lidar:
 turbine:
   rotor_diameter_m: 126
   hub_height_m: 90
-  rated_wind_m_s: 11.33
   performance_table: nrel5  # built in; for your own rotor, give the path of its Cp_Ct_Cq file
   inertia_kg_m2: 43702538
+  air_density_kg_m3: 1.225  # for which the steady curve holds
   steady_curve:
     wind_m_s: [3, 4, 5, 6, 7, 8, 9, 10, 11, 11.33, 11.53, 11.83, 12.33, 13, 14, 15, 16, 17, 18, 19,
       20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30]
@@ -27,5 +27,8 @@ turbine:
       0.071, 0.063, 0.057, 0.052, 0.047, 0.043, 0.04, 0.036]
 turbulence: {model: kaimal, length_scale_m: 340.2, intensity: 0.15}
 # On a rotor this large, k_half lets through eddies that the lidar overstates.
-estimator: {cutoff_wavenumber_rad_m: k_3db}
+estimator:
+  cutoff_wavenumber_rad_m: k_3db
+  follow_fronts: true
+  follow_tilt: true
 feedforward: {max_rate_deg_s: 8}  # the limit of the pitch actuator

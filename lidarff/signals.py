@@ -94,3 +94,13 @@ class Command:
     """The time to spare at that gate. Below 0, the lidar gives too little preview."""
     limited_by: str | None = None
     """The name of what lowers the authority most, or None if the authority is whole."""
+    agreement: float = nan
+    """The correlation of the preview with the wind that the rotor then felt."""
+    preview_delay: float = nan
+    """How late the preview was, by that wind."""
+    preview_gain: float = nan
+    """How large the preview's changes were, by that wind. 1 is right."""
+    timing_trim: float = 0.0
+    """How much earlier the preview is made: the configured trim, plus the learned one."""
+    clock_offset: float = nan
+    """How far the lidar's stamps are ahead of their arrival; negative if they are behind."""

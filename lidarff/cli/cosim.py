@@ -69,7 +69,7 @@ def run(args: argparse.Namespace) -> int:
         if args.free_address:
             print(endpoints["control"], flush=True)
 
-    cosimulation = Cosimulation(new_run)
+    cosimulation = Cosimulation(new_run, placement.offset_s)
     serve(load, cosimulation.rewrite, announce)
     cosimulation.end_run()
     return 0

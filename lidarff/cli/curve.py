@@ -9,7 +9,7 @@ from lidarff.config.turbine import SteadyCurve
 from lidarff.config.validate import validate
 from lidarff.errors import InputError
 from lidarff.openfast.curve_from_runs import curve_from_runs
-from lidarff.openfast.curve_from_table import rosco_ratings
+from lidarff.openfast.curve_from_table import rosco_ratings, rosco_rotor
 from lidarff.openfast.inputfile import InputFile
 from lidarff.tables.opening import reading_text
 from lidarff.tables.writing import writing
@@ -73,7 +73,8 @@ def _points(args: argparse.Namespace) -> list[Point]:
         is_rosco_input = "perffilename" in file.read(2**20).lower()
     if is_rosco_input:
         _refuse_ratings(args, "a DISCON.IN, which holds the ratings")
-        return steady_points(*rosco_ratings(InputFile(first)))
+        rosco = InputFile(first)
+        return steady_points(rosco_rotor(rosco), rosco_ratings(rosco))
     ratings = _given_ratings(args)
     return steady_points(Rotor.read(first, args.rotor_diameter_m / 2), ratings)
 

@@ -20,6 +20,7 @@ from lidarff.daemon.host.identity import digest
 from lidarff.protocol.client import Client
 
 REFRESH_S = 0.5
+MAX_LISTED_BEAMS = 8
 COLOURS = {"active": "green", "starting": "cyan", "degraded": "yellow", "holding": "red"}
 
 
@@ -94,7 +95,8 @@ def _view(status: dict[str, Any], given_digest: str) -> Table:
 
 def _command_rows(command: dict[str, Any]) -> dict[str, str]:
     def show(key: str, unit: str, digits: int = 2) -> str:
-        value = math.degrees(command[key]) if unit.startswith("°") else command[key]
+        value = command.get(key, math.nan)
+        value = math.degrees(value) if unit.startswith("°") else value
         return f"{value:.{digits}f}{unit}" if math.isfinite(value) else "unknown"
 
     biased = " (biased by the wake)" if command["yaw_biased"] else ""
@@ -106,6 +108,9 @@ def _command_rows(command: dict[str, Any]) -> dict[str, str]:
         "wind": f"preview {show('preview', ' m/s')}, lidar {show('rews', ' m/s')}, "
         f"mean {show('advection', ' m/s')}",
         "preview margin": show("preview_margin", " s"),
+        "rotor check": f"agreement {show('agreement', '')}, delay {show('preview_delay', ' s')}, "
+        f"gain {show('preview_gain', '')}, trim {show('timing_trim', ' s')}",
+        "clock offset": show("clock_offset", " s"),
         "inflow": f"wake {command['wake']}, yaw misalignment "
         f"{show('yaw_misalignment', '°', 1)}{biased}",
     }
@@ -116,6 +121,7 @@ def _health_rows(status: dict[str, Any]) -> dict[str, str]:
     samples, steps = counters.pop("samples"), counters.pop("steps")
     rows = {
         "lidar": _traffic(samples, "samples", status["sample_age_s"]),
+        **({"beams": _beams(status["beams"])} if "beams" in status else {}),
         "controller": _traffic(steps, "steps", status["step_age_s"]),
     }
     if status.get("client_missed"):
@@ -139,6 +145,19 @@ def _health_rows(status: dict[str, Any]) -> dict[str, str]:
             ]
         ),
     }
+
+
+def _beams(beams: dict[str, list[Any]]) -> str:
+    """Each beam of a pulsed lidar, or only those that fail among the many of a scanning one."""
+    states = beams["state"]
+    shown = [
+        f"{number} {state} {beams['believed'][number]:.0%}"
+        for number, state in enumerate(states)
+        if len(states) <= MAX_LISTED_BEAMS or state != "ok"
+    ]
+    if (others := len(states) - len(shown)) > 0:
+        shown.append(f"{others} beams ok")
+    return ", ".join(shown)
 
 
 def _traffic(count: int, noun: str, age_s: float | None) -> str:

@@ -17,10 +17,16 @@ class Estimator(Section):
     induction: Literal["actuator_disc", "none"] = "actuator_disc"
     lead_time_s: Number = Field(0.5, ge=0, le=30)
     target_diameter_m: Number | None = Field(None, ge=1, le=500)
+    follow_fronts: bool = False
+    follow_tilt: bool = False
+    timing_trim_s: Number = Field(0.0, ge=-3, le=3)
+    auto_trim: bool = False
 
 
 class Feedforward(Section):
     law: Literal["static"] = "static"
+    mode: Literal["active", "shadow", "toggle"] = "active"
+    toggle_s: Number = Field(1800.0, ge=60, le=604_800)
     gain: Number = Field(1.0, ge=0, le=1)
     washout_s: Number = Field(120.0, ge=1, le=3600)
     max_pitch_deg: Number = Field(10.0, gt=0, le=30)
@@ -35,3 +41,4 @@ class Supervision(Section):
     min_speed_m_s: Number = Field(0.5, ge=0, le=10)
     max_speed_m_s: Number = Field(60.0, ge=15, le=150)
     spike_m_s: Number = Field(4.5, ge=0.5, le=100)
+    mend_clock: bool = False

@@ -65,6 +65,7 @@ class TurbineSection(Section):
     rated_wind_m_s: Number | None = Field(None, ge=3, le=30)
     performance_table: PerformanceTable | None = None
     inertia_kg_m2: Number | None = Field(None, gt=0, le=1e10)
+    air_density_kg_m3: Number | None = Field(None, ge=0.7, le=1.6)
 
     @model_validator(mode="after")
     def _clears_the_ground(self) -> Self:

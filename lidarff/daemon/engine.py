@@ -138,6 +138,18 @@ class Engine:
         return self.timeline.clock
 
     @property
+    def beams(self) -> list[dict[str, Any]]:
+        """Each beam's state, `ok`, `unlike` or `lost`, and the share that is believed."""
+        ticker = self._answering.ticker
+        diagram, beams = ticker.diagram, []
+        for beam, believed in enumerate(diagram.screening.believed):
+            is_lost = diagram.health.is_lost(ticker.now, beam, diagram.reconstruction.planes)
+            is_unlike = any(beam == other for _, other in diagram.screening.unlike)
+            state = "unlike" if is_unlike else "lost" if is_lost else "ok"
+            beams.append({"state": state, "believed": 0.0 if is_lost else believed})
+        return beams
+
+    @property
     def gate_counters(self) -> dict[str, int]:
         """The verdicts on the samples behind the latest command."""
         return self._answering.ticker.counters

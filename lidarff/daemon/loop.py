@@ -15,12 +15,16 @@ from lidarff.daemon.storage import recording
 from lidarff.daemon.storage.recorder import Recorder
 from lidarff.protocol import wire
 from lidarff.protocol.sockets import Socket
+from lidarff.signals import Command
 
 WAIT_MS = 50
 BATCH = 32  # samples between two looks at the control socket
 MAX_DRAIN = 50_000  # samples before one answer, however useful they are
 BURST_S = 5.0  # of samples at the highest rate may come at once
 MAX_PARTS = 8
+
+# From a request, and the command that was given last, to the request that is answered.
+Rewrite = Callable[[bytes, Command | None], bytes]
 
 _log = logging.getLogger(__name__)
 
@@ -34,7 +38,7 @@ class Loop:
         listeners: Listeners,
         recorder: Recorder | None,
         report: Callable[[], wire.Message],
-        rewrite: Callable[[bytes], bytes] | None = None,
+        rewrite: Rewrite | None = None,
     ) -> None:
         self.engine = engine
         self.controllers = Controllers()
@@ -85,7 +89,7 @@ class Loop:
         before = engine.command
         try:
             if self._rewrite is not None:
-                frame = self._rewrite(frame)
+                frame = self._rewrite(frame, before)
             if samples_wait:
                 self._drain(frame, now)
             reply = engine.request(frame, now) if whole else engine.refuse_parts()

@@ -21,7 +21,7 @@ from lidarff.daemon.host import service as host
 from lidarff.daemon.host.alert import Alert
 from lidarff.daemon.host.change_log import ASKING_S, Watch
 from lidarff.daemon.listeners import Listeners
-from lidarff.daemon.loop import Loop
+from lidarff.daemon.loop import Loop, Rewrite
 from lidarff.daemon.storage import checkpoint
 from lidarff.daemon.storage.recorder import Recorder
 from lidarff.errors import InputError
@@ -36,7 +36,7 @@ _log = logging.getLogger(__name__)
 
 def serve(
     load: Callable[[], Config],
-    rewrite: Callable[[bytes], bytes] | None = None,
+    rewrite: Rewrite | None = None,
     on_ready: Callable[[dict[str, str]], None] | None = None,
 ) -> None:
     """Run the daemon until SIGTERM or SIGINT. `load` reads the configuration, on SIGHUP too.
@@ -59,7 +59,7 @@ class Server:
         load: Callable[[], Config],
         systemd: host.Systemd,
         cleanup: ExitStack,
-        rewrite: Callable[[bytes], bytes] | None,
+        rewrite: Rewrite | None,
     ) -> None:
         self._settings = settings = engine.config.daemon
         self._load, self._systemd = load, systemd
@@ -193,7 +193,7 @@ class Server:
 
     def _report(self) -> dict[str, Any]:
         engine, now = self._loop.engine, self._loop.now()
-        state = engine.state(now)
+        state, beams = engine.state(now), engine.beams
         ages_s = [now - engine.sample_arrival, now - engine.step_arrival]
         sample_age_s, step_age_s = (age if age < float("inf") else None for age in ages_s)
         return {
@@ -224,5 +224,7 @@ class Server:
             },
             "last_refusal": engine.last_refusal,
             "counters": self._counters(),
+            # As two lists, so that the status of 400 beams still fits a client's limit of size.
+            "beams": {key: [beam[key] for beam in beams] for key in ("state", "believed")},
             "gate": engine.gate_counters,
         }

@@ -5,7 +5,7 @@ from lidarff.turbine.rotor import Rotor
 from lidarff.turbine.steady import Ratings
 
 
-def rosco_ratings(rosco: InputFile) -> tuple[Rotor, Ratings]:
+def rosco_ratings(rosco: InputFile) -> Ratings:
     """The ratings hold its peak shaving."""
     gearing = rosco.positive("WE_GearboxRatio")
     winds, pitches = [0.0], [rosco.number("PC_FinePit")]
@@ -14,7 +14,7 @@ def rosco_ratings(rosco: InputFile) -> tuple[Rotor, Ratings]:
         if len(winds) != len(shaved) or winds != sorted(winds):
             raise rosco.refusal("PS_WindSpeeds", "one rising speed for each of PS_BldPitchMin")
         pitches = [max(pitch, pitches[0]) for pitch in shaved]
-    ratings = Ratings(
+    return Ratings(
         shaft_power_w=rosco.positive("VS_RtPwr") / (rosco.positive("VS_GenEff") / 100),
         speed_rad_s=rosco.positive("PC_RefSpd") / gearing,
         air_density=rosco.positive("WE_RhoAir"),
@@ -23,4 +23,7 @@ def rosco_ratings(rosco: InputFile) -> tuple[Rotor, Ratings]:
         min_pitch_at_m_s=tuple(winds),
         min_pitch_rad=tuple(pitches),
     )
-    return Rotor.read(rosco.file("PerfFileName"), rosco.positive("WE_BladeRadius")), ratings
+
+
+def rosco_rotor(rosco: InputFile) -> Rotor:
+    return Rotor.read(rosco.file("PerfFileName"), rosco.positive("WE_BladeRadius"))

@@ -17,7 +17,7 @@ from lidarff.sim.scenario import Scenario
 from lidarff.sim.stimulus import BEYOND_END_S
 from lidarff.sim.wind import sources
 from lidarff.sim.wind.fields import Wind, WindField
-from lidarff.sim.wind.files.bladed import summary_of
+from lidarff.sim.wind.files.bladed import summary_of, uses_summary
 from lidarff.sim.wind.files.bts import as_bts
 from lidarff.sim.wind.files.description import FileDescription
 from lidarff.sim.wind.files.grid import GridWind
@@ -104,7 +104,7 @@ def _from_file(path: Path, description: FileDescription) -> _WindFiles:
         return _WindFiles({f"{STEM}.hh": wind.text().encode()}, values, wind)
     if kind == "turbsim":
         return _as_turbsim(path.read_bytes())
-    if kind == "bladed" and description.mean_m_s is None:
+    if kind == "bladed" and uses_summary(path, description):
         suffixes = {path: ".wnd", summary_of(path): ".sum"}
         parts = parts_of(path, is_box=False)
         files = {STEM + suffixes.get(part, ".twr"): part.read_bytes() for part in parts}

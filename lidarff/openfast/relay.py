@@ -16,15 +16,13 @@ import numpy as np
 import zmq
 
 from lidarff.config import Config
-from lidarff.config.daemon import Daemon
 from lidarff.config.load import with_overrides
-from lidarff.daemon.launch import LocalDaemon, local_daemon
-from lidarff.errors import InputError
+from lidarff.daemon.launch import LocalDaemon
 from lidarff.openfast.deck import Deck
 from lidarff.openfast.inflow import first_yaw_rad
 from lidarff.protocol import wire
 from lidarff.protocol.client import Client
-from lidarff.sim.couplings import LOCKSTEP_DEADLINE_S
+from lidarff.sim.couplings import LOCKSTEP_DEADLINE_S, connect
 from lidarff.sim.lidar.delivery import Delivery
 from lidarff.sim.lidar.faults import Sample
 from lidarff.sim.lidar.mounted import NO_INDUCTION, MountedLidar
@@ -88,8 +86,8 @@ class ThroughDaemon:
     def _set_down(self, is_down: bool) -> None:
         if self._daemon is not None and is_down != self._is_down:
             (self._daemon.kill if is_down else self._daemon.start)()
-        if self._is_down and not is_down:
-            _reset(self._client)
+        if self._is_down and not is_down and not self._client.reset(LOCKSTEP_DEADLINE_S):
+            raise RuntimeError("the daemon did not come back after its restart")
         self._is_down = is_down
 
 
@@ -117,20 +115,7 @@ def _daemon(
     scenario: Scenario, config: Config, samples: Callable[[float], list[Sample]], stack: ExitStack
 ) -> Responder:
     """A new daemon, or the one at `link.address`."""
-    link = scenario.link
-    address, daemon = link.address, None
-    if address is None:
-        # The user's checkpoint and recordings belong to the real turbine.
-        plain = with_overrides(config.model_copy(update={"daemon": Daemon()}), [NO_INDUCTION])
-        daemon = stack.enter_context(local_daemon(plain))
-        address = daemon.control
-    client = Client(
-        address,
-        deadline_s=LOCKSTEP_DEADLINE_S,
-        server_key=link.server_key,
-        client_key=link.client_key,
-    )
-    _reset(stack.enter_context(client))
+    client, daemon = connect(scenario.link, with_overrides(config, [NO_INDUCTION]), stack)
     return ThroughDaemon(client, daemon, scenario, samples).respond
 
 
@@ -144,10 +129,3 @@ def _perfect_preview(scenario: Scenario, config: Config, deck: Deck, wind: Wind)
         return {"v": wire.VERSION, "type": "command", "epoch": 0, **asdict(command)}
 
     return respond
-
-
-def _reset(client: Client) -> None:
-    if not client.reset(LOCKSTEP_DEADLINE_S):
-        raise InputError(
-            "no daemon answers. Start `lidarff serve`, and check link.address and the link's keys"
-        )

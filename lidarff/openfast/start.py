@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from lidarff.config import Config
-from lidarff.openfast.curve_from_table import rosco_ratings
+from lidarff.openfast.curve_from_table import rosco_ratings, rosco_rotor
 from lidarff.openfast.deck import Deck
 from lidarff.turbine import Turbine
 from lidarff.turbine.steady import operating_point, rated_wind
@@ -47,7 +47,7 @@ def _steady_point(deck: Deck, config: Config, wind_m_s: float) -> tuple[float, f
     """From ROSCO's input where there is one, so that all configurations share a baseline."""
     rosco = deck.rosco
     if rosco is not None and "PerfFileName" in rosco and rosco.file("PerfFileName").is_file():
-        rotor, ratings = rosco_ratings(rosco)
+        rotor, ratings = rosco_rotor(rosco), rosco_ratings(rosco)
         point = operating_point(rotor, ratings, wind_m_s, rated_wind(rotor, ratings))
         return point.speed_rad_s, point.pitch_rad
     turbine = Turbine.of(config)

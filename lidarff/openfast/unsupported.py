@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from lidarff.config import Config
-from lidarff.sim.scenario import PlantSettings, Scenario
+from lidarff.sim.plant.settings import PlantSettings
+from lidarff.sim.scenario import Scenario
 
 
 def unsupported(scenario: Scenario, config: Config) -> Iterator[str]:
@@ -11,9 +12,15 @@ def unsupported(scenario: Scenario, config: Config) -> Iterator[str]:
     assert spec is not None
     reasons = {
         "coupling: realtime": (scenario.coupling == "realtime", "it runs in lockstep"),
+        "wind.front": (scenario.wind.front is not None, "its wind files travel at one speed"),
         "plant.path": (plant.path != "demand", "the wrapper adds to the demand"),
         "plant.step_s": (_differs(plant, "step_s"), "use openfast.changes.main.DT"),
-        "plant.actuator_hz": (_differs(plant, "actuator_hz"), "use openfast.actuator_hz"),
+        "plant.actuator_hz": (plant.actuator_hz not in (None, 1), "use openfast.actuator_hz"),
+        "plant.power_share": (_differs(plant, "power_share"), "change the controller's input"),
+        "plant.air_density_kg_m3": (
+            _differs(plant, "air_density_kg_m3"),
+            "change the deck's AirDens",
+        ),
         "the fault controller_restart": (
             any(fault.type == "controller_restart" for fault in scenario.faults),
             "a DISCON controller cannot restart within a run",

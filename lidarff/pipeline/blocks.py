@@ -80,6 +80,10 @@ class RunningMean:
         for _ in range(min(ticks, self._ticks)):
             self.add(value)
 
+    def keep_newest(self, ticks: int) -> None:
+        while len(self.window) > ticks:
+            self._account(self.window.popleft(), -1)
+
     def drop_newest(self, ticks: int) -> None:
         for _ in range(min(ticks, len(self.window))):
             self._account(self.window.pop(), -1)

@@ -142,6 +142,12 @@ class Clock:
             self.lidar_at_step, self.lead_s = newest, newest - time
         return time
 
+    def move_lidar(self, seconds: float) -> None:
+        """Add `seconds` to the lidar's stamps from now on."""
+        self.lidar.offset += seconds
+        self.lidar.time = self.suspect = None
+        self.lead_s += seconds
+
     def forget_held(self) -> None:
         """Drop the samples that wait for a verdict, for they are another lidar's."""
         self.suspect, self.held = None, []

@@ -6,7 +6,7 @@ from heapq import heappop, heappush
 
 from lidarff.config.lidar import Lidar
 from lidarff.pipeline.blocks import EPSILON_S, TICK_S, low_pass
-from lidarff.pipeline.diagram import Diagram
+from lidarff.pipeline.diagram import Diagram, Timing
 from lidarff.pipeline.supervision.authority import Trust
 from lidarff.signals import HOLDING, Command, Sample, TurbineSignals
 
@@ -35,7 +35,7 @@ class Ticker:
         self.received, self.received_when_asked = 0, -math.inf
         self.origin: float | None = None  # the time at which the diagram's own was 0
         self.time = -math.inf  # of the last answer
-        self.now, self.ticks, self.lateness = 0.0, 0, 0.0
+        self.now, self.ticks, self.timing = 0.0, 0, Timing()
         self.measured_at = [-math.inf] * len(lidar.beams)
         self.turbine = TurbineSignals()  # as last reported
         self.velocities: list[tuple[float, float]] = []  # the nacelle's, by time
@@ -52,7 +52,8 @@ class Ticker:
         return self.now / TICK_S - self.ticks + 1.0
 
     def put(self, time: float, sample: Sample) -> None:
-        los = sample.los
+        """A trim that makes the preview earlier takes the sample to be that much older."""
+        los, time = sample.los, time - self.diagram.supervisor.rotor.trim
         if sample.valid is not None and not all(sample.valid):
             los = [speed if ok else math.nan for speed, ok in zip(los, sample.valid, strict=True)]
         self.received += 1
@@ -67,7 +68,9 @@ class Ticker:
         """The command at `time`, which the caller calls `t`."""
         self.received_when_asked = self.received
         if self.origin is None:
-            if self.diagram.output(t, 0.0, turbine).pitch_ff:  # it washes out even with no sample
+            if self.diagram.output(
+                t, 0.0, turbine, self.timing
+            ).pitch_ff:  # it washes out even with no sample
                 self.origin = time
         elif time - self.origin < self.now - 1.0:  # the time moved on while nobody asked
             middle = (time + self.origin + self.now) / 2
@@ -78,8 +81,14 @@ class Ticker:
         self._deliver(time)
         if self.origin is not None and time - self.origin > self.now:
             self._advance(self._own_time(time))
-        self.time, self.turbine = time, turbine
-        return self.diagram.output(t, self.share, turbine)
+        self.time, self.turbine, self.timing.reported_at = time, turbine, self.now
+        return self.diagram.output(t, self.share, turbine, self.timing)
+
+    def start_over(self) -> None:
+        """The lidar's stamps have been moved: drop what waits, and warm up anew."""
+        self.dropped["stale"] += self._keep_earliest(0)
+        self.timing.lateness = 0.0
+        self.diagram.health.start_over(self.now)
 
     def _own_time(self, time: float) -> float:
         if self.origin is None:
@@ -96,24 +105,29 @@ class Ticker:
             if due > self.now:
                 self._advance(due)
             measured, late_s = due - self._latency, self.now - due
+            trim, timing = self.diagram.supervisor.rotor.trim, self.timing
             since_last = measured - self.measured_at[beam]
-            if since_last <= EPSILON_S or late_s > self._stale_after:
+            if since_last <= EPSILON_S or late_s - trim > self._stale_after:
                 self.dropped["duplicate" if abs(since_last) <= EPSILON_S else "stale"] += 1
                 continue
             self.measured_at[beam] = measured
-            self.lateness = low_pass(self.lateness, late_s, self._lateness_gain)
-            velocity = self._velocity_at(measured) if self.velocities else 0.0
-            self.diagram.on_sample(self.now, Sample(measured, beam, los), velocity, self.lateness)
+            timing.lateness = low_pass(timing.lateness, late_s, self._lateness_gain)
+            velocity = self._velocity_at(measured + trim) if self.velocities else 0.0
+            self.diagram.on_sample(
+                self.now, Sample(measured, beam, los), velocity, self.turbine.nacelle_tilt, timing
+            )
 
     def _advance(self, now: float) -> None:
         """Run the ticks before `now`. One at `now` itself waits for the samples of that instant."""
         self.now = now
         while (at := self.ticks * TICK_S) < now - EPSILON_S:
-            self.diagram.on_tick(self.ticks, self.turbine, self.lateness)
+            self.diagram.on_tick(self.ticks, self.turbine, self.timing)
             self.ticks += 1
             if now - at > _LEAP_TICKS * TICK_S and self.diagram.health.state == HOLDING:
                 leap = int((now - at) / TICK_S) - 2
-                self.diagram.hold(at, leap, self.turbine, Trust(self.diagram.health.on_tick(leap)))
+                self.diagram.hold(
+                    at, leap, self.turbine, Trust(availability=self.diagram.health.on_tick(leap))
+                )
                 self.ticks += leap
 
     def _note_velocity(self, now: float, velocity: float) -> None:

@@ -6,14 +6,17 @@ the diagram on it. An `arrival` is the time of receipt. Only the daemon has one.
 
 from collections.abc import Callable
 
+from lidarff.config.control import Feedforward
 from lidarff.pipeline.clock import Clock
 from lidarff.pipeline.diagram import Diagram
 from lidarff.pipeline.parts import Parts
+from lidarff.pipeline.supervision.clock_check import ClockCheck
 from lidarff.pipeline.ticker import Ticker
 from lidarff.signals import Command, Sample, TurbineSignals
 
 # More samples than this between two requests come in bulk, not as they are measured.
 _BULK_S = 2.0
+_SMALL_MEND_S = 1.0
 
 
 class Timeline:
@@ -24,7 +27,8 @@ class Timeline:
     ) -> None:
         self.parts, self._watcher = parts, watcher
         self._uses_arrival = parts.config.daemon.clock == "arrival"
-        self._is_off = not parts.config.feedforward.gain  # the operator's off switch
+        self._switch, self._mends = parts.config.feedforward, parts.config.supervision.mend_clock
+        self._is_always_on = self._switch.gain > 0 and self._switch.mode == "active"
         self._bulk_count = max(_BULK_S / parts.config.lidar.beam_time_s, 4)
         self.reset()
 
@@ -34,6 +38,8 @@ class Timeline:
         self.ticker = Ticker(lidar, Diagram(self.parts))
         self.batch: list[Sample] = []  # samples with no arrival, which count from the next request
         self.in_bulk = False
+        self.check = ClockCheck(self.parts.config)
+        self.fresh: list[float] = []  # the first and the last stamp since the last request
 
     def on_sample(self, sample: Sample, arrival: float | None = None) -> None:
         if arrival is None:
@@ -58,11 +64,32 @@ class Timeline:
             time = self.clock.step(t, 0.0, may_leap=True)
         else:
             time = arrival if self._uses_arrival else self.clock.step(t, arrival)
-        if self._is_off:
-            turbine = turbine._replace(enabled=False)
-        return self.ticker.answer(time, turbine, t)
+        self._check_clock(time)
+        if self._is_always_on or not (reason := switched_off(self._switch, t)):
+            return self.ticker.answer(time, turbine, t)
+        command = self.ticker.answer(time, turbine._replace(enabled=False), t)
+        command.limited_by = reason
+        return command
+
+    def _check_clock(self, time: float) -> None:
+        check, timing = self.check, self.ticker.timing
+        offset = check.on_request(time, self.fresh, self.clock.controller.paced)
+        self.fresh, timing.clock_trust, timing.clock_offset = [], check.trust, check.offset
+        if offset and self._mends:
+            self.clock.move_lidar(-offset)
+            if abs(offset) > _SMALL_MEND_S:
+                self.ticker.start_over()
 
     def _deliver(self, time: float, sample: Sample) -> None:
+        self.fresh[1:] = [time]
         self.ticker.put(time, sample)
         if self._watcher is not None:
             self._watcher(time, sample)
+
+
+def switched_off(settings: Feedforward, t: float) -> str | None:
+    """Why the operator's settings allow no feedforward at the controller's time `t`, if so."""
+    if settings.gain == 0:
+        return "gain"
+    is_on = settings.mode == "toggle" and t // settings.toggle_s % 2 == 0
+    return None if is_on or settings.mode == "active" else settings.mode

@@ -1,12 +1,44 @@
-"""Lets numba compile the daemon's own command laws, so that a search runs the very same code."""
+"""Compiling plain Python with numba: the plant, and the daemon's own command laws."""
 
 import bisect
+import hashlib
+import inspect
+from collections.abc import Callable
 from functools import cache
 from inspect import getmembers, isfunction
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar, cast
 
+import numba
 from numba.extending import overload, register_jitable
+
+from lidarff.cache import cache_dir
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def compiled(function: Function, *uses: ModuleType) -> Function:
+    """`function` in machine code. It may call any function of its own module and of `uses`.
+
+    numba notices a change only in the function's own file. So each state of all these sources has
+    its own folder in the cache.
+    """
+    modules = (cast(ModuleType, inspect.getmodule(function)), *uses)
+    digest = hashlib.sha256("".join(map(_registered, modules)).encode()).hexdigest()
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_dir() / "numba" / digest[:16])
+    try:
+        return cast(Function, numba.njit(function, cache=True, error_model="numpy"))
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+@cache
+def _registered(module: ModuleType) -> str:
+    """Let compiled code call the module's functions. Returns its source."""
+    for function in list(vars(module).values()):
+        if inspect.isfunction(function) and function.__module__ == module.__name__:
+            register_jitable(error_model="numpy", forceinline=True)(function)
+    return inspect.getsource(module)
 
 
 def allow_in_numba(law: ModuleType) -> None:

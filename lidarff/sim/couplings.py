@@ -1,49 +1,71 @@
 """The ways from the plant to the pipeline: in process, or through a daemon."""
 
 import math
+import random
 import time
+from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lidarff.config import Config
 from lidarff.config.daemon import Daemon
-from lidarff.daemon.launch import local_daemon
+from lidarff.daemon.launch import LocalDaemon, local_daemon
 from lidarff.errors import InputError
 from lidarff.pipeline import Pipeline
 from lidarff.protocol.client import Client
 from lidarff.protocol.fade import Fader
 from lidarff.sim.lidar.faults import Sample
 from lidarff.sim.perfect import PerfectPreview
-from lidarff.sim.scenario import Case, Scenario
+from lidarff.sim.scenario import Link, Scenario
 from lidarff.sim.stimulus import Stimulus
 
 LOCKSTEP_DEADLINE_S = 30.0
-# The state, β_FF, its rate, and the preview.
-Answer = tuple[str, float, float, float]
+RESET_DEADLINE_S = 5.0
+Signals = dict[str, Any]  # fields of TurbineSignals
 
 
-class Coupling:
-    """No feedforward at all."""
+class Exchange(NamedTuple):
+    """What the plant gets back for a step."""
 
+    state: str
+    pitch_ff: float = 0.0
+    pitch_ff_rate: float = 0.0
+    preview: float = math.nan
+
+
+class Coupling(ABC):
     missed = 0
 
-    def step(self, t: float, samples: list[Sample], pitch_rad: float, nacelle_m_s: float) -> Answer:
-        return "off", 0.0, 0.0, math.nan
+    @abstractmethod
+    def step(self, t: float, samples: list[Sample], signals: Signals) -> Exchange: ...
 
 
 class InProcess(Coupling):
-    def __init__(self, source: Pipeline | PerfectPreview) -> None:
-        self._source = source
+    def __init__(self, pipeline: Pipeline) -> None:
+        self._pipeline = pipeline
 
-    def step(self, t: float, samples: list[Sample], pitch_rad: float, nacelle_m_s: float) -> Answer:
-        if isinstance(self._source, Pipeline):
-            for sample in samples:
-                self._source.push(*sample)
-        command = self._source.command(t, pitch_feedback=pitch_rad, nacelle_velocity=nacelle_m_s)
-        return command.state, command.pitch_ff, command.pitch_ff_rate, command.preview
+    def step(self, t: float, samples: list[Sample], signals: Signals) -> Exchange:
+        for sample in samples:
+            self._pipeline.push(*sample)
+        command = self._pipeline.command(t, **signals)
+        return Exchange(command.state, command.pitch_ff, command.pitch_ff_rate, command.preview)
+
+
+class Foresight(Coupling):
+    """The command law on the true rotor-effective wind."""
+
+    def __init__(self, config: Config, inputs: Stimulus) -> None:
+        rews = inputs.harmonics[:, 0].real.copy()
+        self._law = PerfectPreview(config, lambda t: float(np.interp(t, inputs.t, rews)))
+
+    def step(self, t: float, samples: list[Sample], signals: Signals) -> Exchange:
+        command = self._law.command(t, **signals)
+        return Exchange(command.state, command.pitch_ff, command.pitch_ff_rate, command.preview)
 
 
 class Remote(Coupling):
@@ -53,21 +75,19 @@ class Remote(Coupling):
         self._client, self._pace = client, pace
         self._origin: float | None = None
 
-    def step(self, t: float, samples: list[Sample], pitch_rad: float, nacelle_m_s: float) -> Answer:
+    def step(self, t: float, samples: list[Sample], signals: Signals) -> Exchange:
         if self._pace is not None:
             now = time.monotonic()
             self._origin = now - t / self._pace if self._origin is None else self._origin
             time.sleep(max(self._origin + t / self._pace - now, 0.0))
-        reply = self._client.step(
-            t, samples=samples, pitch_feedback=pitch_rad, nacelle_velocity=nacelle_m_s
-        )
+        reply = self._client.step(t, samples=samples, **signals)
         if not reply.on_time:
             if self._pace is None:
                 reason = self._client.last_error or f"no answer in {LOCKSTEP_DEADLINE_S:g} s"
                 raise RuntimeError(f"the daemon gave no command at {t:g} s: {reason}")
             self.missed += 1
         preview = reply.message.get("preview")
-        return reply.state, reply.pitch_ff, reply.pitch_ff_rate, preview or math.nan
+        return Exchange(reply.state, reply.pitch_ff, reply.pitch_ff_rate, preview or math.nan)
 
 
 class Restarting(Coupling):
@@ -83,37 +103,56 @@ class Restarting(Coupling):
         self._inner: Coupling | None = None
         self._fader = Fader()
 
-    def step(self, t: float, samples: list[Sample], pitch_rad: float, nacelle_m_s: float) -> Answer:
+    def step(self, t: float, samples: list[Sample], signals: Signals) -> Exchange:
         now = t - self._scenario.settle_s
         down = {f.type for f in self._scenario.faults if 0 <= now - f.start_s < f.duration_s}
         if "daemon_restart" in down:
             self._stop()
             self._inner = None
-            return "offline", self._fader.update(t, None), 0.0, math.nan
+            return Exchange("offline", self._fader.update(t, None))
         inner = self._inner = self._inner or self._start()
         before = inner.missed
-        state, pitch_ff, rate, preview = inner.step(t, samples, pitch_rad, nacelle_m_s)
+        reply = inner.step(t, samples, signals)
         self.missed += inner.missed - before
         if "controller_restart" in down:
             self._fader.reset()
-            return "off", 0.0, 0.0, math.nan
-        return state, self._fader.update(t, pitch_ff), rate, preview
+            return Exchange("off")
+        pitch_ff = self._fader.update(t, reply.pitch_ff, rate=reply.pitch_ff_rate)
+        return reply._replace(pitch_ff=pitch_ff)
+
+
+class Unreliable(Coupling):
+    """A link whose replies come `link.delay_s` late, and of which some are lost."""
+
+    def __init__(self, scenario: Scenario, inner: Coupling, seed: int) -> None:
+        self._inner, self._lost_share = inner, scenario.link.lost_share
+        delay = round(scenario.link.delay_s / scenario.plant.step_s)
+        self._on_the_way = deque([Exchange("starting")] * delay)
+        self._random, self._fader = random.Random(f"link {seed}"), Fader()
+
+    def step(self, t: float, samples: list[Sample], signals: Signals) -> Exchange:
+        before = self._inner.missed
+        self._on_the_way.append(self._inner.step(t, samples, signals))
+        self.missed += self._inner.missed - before
+        reply = self._on_the_way.popleft()
+        if reply.state == "off":
+            self._fader.reset()
+            return reply
+        if self._random.random() < self._lost_share:
+            self.missed += 1
+            return Exchange("offline", self._fader.update(t, None))
+        pitch_ff = self._fader.update(t, reply.pitch_ff, rate=reply.pitch_ff_rate)
+        return reply._replace(pitch_ff=pitch_ff)
 
 
 @contextmanager
-def coupling_for(
-    scenario: Scenario, config: Config, case: Case, inputs: Stimulus
-) -> Iterator[Coupling]:
-    if case == "feedback":
-        yield Coupling()
-    elif case == "perfect":
-        times, rews = inputs.t, inputs.harmonics[:, 0].real.copy()
-        yield InProcess(PerfectPreview(config, lambda t: float(np.interp(t, times, rews))))
-    else:
-        with ExitStack() as stack:
-            start = partial(start_pipeline, scenario, config, stack)
-            steady = all(fault.of_lidar for fault in scenario.faults)
-            yield start() if steady else Restarting(scenario, start, stack.close)
+def coupling_for(scenario: Scenario, config: Config, seed: int) -> Iterator[Coupling]:
+    with ExitStack() as stack:
+        start = partial(start_pipeline, scenario, config, stack)
+        steady = all(fault.of_lidar for fault in scenario.faults)
+        coupling = start() if steady else Restarting(scenario, start, stack.close)
+        is_flawed = scenario.link.delay_s or scenario.link.lost_share
+        yield Unreliable(scenario, coupling, seed) if is_flawed else coupling
 
 
 def start_pipeline(scenario: Scenario, config: Config, stack: ExitStack) -> Coupling:
@@ -121,21 +160,24 @@ def start_pipeline(scenario: Scenario, config: Config, stack: ExitStack) -> Coup
     if scenario.coupling == "in_process":
         return InProcess(Pipeline(config))
     link, paced = scenario.link, scenario.coupling == "realtime"
-    address = link.address or stack.enter_context(local_daemon(_for_simulation(config))).control
-    client = Client(
-        address,
-        deadline_s=link.deadline_s if paced else LOCKSTEP_DEADLINE_S,
-        server_key=link.server_key,
-        client_key=link.client_key,
-    )
-    if not stack.enter_context(client).reset():
+    client, _ = connect(link, config, stack, link.deadline_s if paced else LOCKSTEP_DEADLINE_S)
+    return Remote(client, link.pace if paced else None)
+
+
+def connect(
+    link: Link, config: Config, stack: ExitStack, deadline_s: float = LOCKSTEP_DEADLINE_S
+) -> tuple[Client, LocalDaemon | None]:
+    """A client of the daemon at `link.address`, or of a new one that ends with `stack`."""
+    address, daemon = link.address, None
+    if address is None:
+        # The checkpoint and the recordings in the `daemon` section belong to the real turbine.
+        daemon = stack.enter_context(local_daemon(config.model_copy(update={"daemon": Daemon()})))
+        address = daemon.control
+    keys: dict[str, Any] = {"server_key": link.server_key, "client_key": link.client_key}
+    client = stack.enter_context(Client(address, deadline_s=deadline_s, **keys))
+    if not client.reset(RESET_DEADLINE_S if daemon is None else LOCKSTEP_DEADLINE_S):
         raise InputError(
             f"no daemon answers at {address}. Start `lidarff serve` there, and check "
             "link.address, link.server_key and link.client_key"
         )
-    return Remote(client, link.pace if paced else None)
-
-
-def _for_simulation(config: Config) -> Config:
-    """Without the `daemon` section, whose checkpoint and recordings belong to the real turbine."""
-    return config.model_copy(update={"daemon": Daemon()})
+    return client, daemon

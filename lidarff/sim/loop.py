@@ -2,21 +2,22 @@
 
 import math
 from contextlib import ExitStack
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lidarff.config import Config
 from lidarff.pipeline import Pipeline
-from lidarff.sim.couplings import Coupling, coupling_for, start_pipeline
-from lidarff.sim.lidar.feed import BLADES, Feed
-from lidarff.sim.plant.dynamics import Plant
-from lidarff.sim.plant.feedback import feedback_for
+from lidarff.sim.couplings import Coupling, Foresight, coupling_for, start_pipeline
+from lidarff.sim.lidar.feed import Feed
+from lidarff.sim.plant.assembly import assemble, run, run_alone
+from lidarff.sim.plant.dynamics import Harmonics
+from lidarff.sim.plant.stepping import RECORDED, Plant, PlantState
 from lidarff.sim.plant.turbines import TurbineModel
 from lidarff.sim.scenario import Case, Scenario
 from lidarff.sim.series import STATES, Series
 from lidarff.sim.stimulus import Stimulus, stimulus
+from lidarff.turbine.rotor import Array
 
 
 def prepare(scenario: Scenario, config: Config) -> None:
@@ -32,79 +33,85 @@ def run_case(scenario: Scenario, config: Config, wind_m_s: float, seed: int, cas
     """Feedback alone, with the lidar's feedforward, or with perfect preview, in the same wind."""
     turbine = scenario.plant.turbine()
     inputs = stimulus(scenario, config, turbine, wind_m_s, seed)
-    feed = Feed(scenario, config, inputs.scan, seed) if case == "feedforward" else None
-    with coupling_for(scenario, config, case, inputs) as coupling:
+    if case == "feedback":
+        return close_loop(scenario, turbine, inputs)
+    if case == "perfect":
+        return close_loop(scenario, turbine, inputs, None, Foresight(config, inputs))
+    with coupling_for(scenario, config, seed) as coupling:
+        feed = Feed(scenario, config, inputs.scan, seed)
         return close_loop(scenario, turbine, inputs, feed, coupling)
+
+
+def plant_in(
+    scenario: Scenario, turbine: TurbineModel, inputs: Stimulus
+) -> tuple[Plant, PlantState, Harmonics]:
+    """The scenario's plant, its first state, and the rotor's wind at each of its steps."""
+    settings = scenario.plant
+    wind_tn = inputs.harmonics_at(
+        np.arange(round(scenario.total_s / settings.step_s) + 1) * settings.step_s
+    )
+    conditions = settings.air_density_kg_m3, settings.power_share
+    return *assemble(turbine, settings.step_s, float(wind_tn[0, 0].real), *conditions), wind_tn
 
 
 def close_loop(
     scenario: Scenario,
     turbine: TurbineModel,
     inputs: Stimulus,
-    feed: Feed | None,
-    coupling: Coupling,
+    feed: Feed | None = None,
+    coupling: Coupling | None = None,
 ) -> Series:
-    dt, settling = scenario.plant.step_s, round(scenario.settle_s / scenario.plant.step_s)
-    times = np.arange(round(scenario.total_s / dt) + 1) * dt
-    harmonics = inputs.harmonics_at(times)
-    start = turbine.operating_point(harmonics[0, 0].real)
-    plant = Plant(turbine, start, dt, scenario.plant.actuator_hz)
-    feedback = feedback_for(turbine, start, dt)
-    on_demand, with_induction = scenario.plant.path == "demand", scenario.wind.induction
-    rows, offset = [], 0.0
-    winds = harmonics[:, 0].real.tolist(), harmonics[:, BLADES].tolist()
-    for t, rews, ripple in zip(times.tolist(), *winds, strict=True):
-        azimuth, velocity, speed = plant.azimuth_rad, plant.tower_m_s, plant.speed_rad_s
-        samples = feed.due(t, azimuth, velocity, plant.induction * with_induction) if feed else []
-        state, pitch_ff, rate, preview = coupling.step(t, samples, feedback.pitch_rad, velocity)
-        if state == "off" and offset:
-            feedback.take_over(offset)
-            offset = 0.0
-        # The feedback is shown the pitch without β_FF, as behind the DISCON wrapper.
-        feedback.update(speed, max(plant.pitch_rad - offset, 0.0), 0.0 if on_demand else rate)
-        offset = pitch_ff if on_demand else 0.0
-        motion = speed, plant.pitch_rad, azimuth, plant.tower_m, velocity
-        rows.append((*motion, feedback.torque_nm, pitch_ff, preview, STATES.index(state)))
-        turn = BLADES * azimuth
-        wind = rews + ripple.real * math.cos(turn) - ripple.imag * math.sin(turn)
-        plant.advance(wind, feedback.pitch_rad + offset, feedback.torque_nm)
-    return _series(turbine, plant, dt, harmonics[settling:], np.array(rows[settling:]), coupling)
+    """Without a coupling the feedback is alone, and the whole run is compiled."""
+    plant, state, wind_tn = plant_in(scenario, turbine, inputs)
+    if coupling is None:
+        return series_of(scenario, turbine, wind_tn, run_alone(plant, state, wind_tn))
 
-
-def _series(
-    turbine: TurbineModel,
-    plant: Plant,
-    step_s: float,
-    harmonics: NDArray[Any],
-    rows: NDArray[np.float64],
-    coupling: Coupling,
-) -> Series:
-    speed, pitch, azimuth, tower, velocity, torque, pitch_ff, preview, state = rows.T
-    azimuth_bt = azimuth + math.tau / BLADES * np.arange(BLADES)[:, None]
-    orders = np.arange(harmonics.shape[1])
-    wind_bt = (harmonics * np.exp(1j * azimuth_bt[..., None] * orders)).real.sum(-1) - velocity
-    moment_bt = np.array([_root_moment(turbine, wind, speed, pitch) for wind in wind_bt])
-    tilt_moment = (moment_bt * np.cos(azimuth_bt)).sum(axis=0)
-    return Series(
-        t=np.arange(len(rows)) * step_s,
-        rews=harmonics[:, 0].real,
-        rotor_speed=speed,
-        pitch=pitch,
-        power=turbine.efficiency * torque * speed,
-        tower_moment=plant.stiffness_n_m * tower * turbine.hub_height_m + tilt_moment,
-        blade_moment=moment_bt[0],
+    rows, given_tk = np.empty((len(wind_tn), len(RECORDED))), np.zeros((len(wind_tn), 3))
+    on_demand, answers = scenario.plant.path == "demand", []
+    for index in run(plant, state, wind_tn, given_tk, rows, True):
+        t, now = index * plant.step_s, dict(zip(RECORDED, rows[index].tolist(), strict=True))
+        induction = now["induction"] if scenario.wind.induction else 0.0
+        samples = feed.due(t, now["azimuth"], now["tower_m_s"], induction) if feed else []
+        signals = {
+            "pitch_feedback": now["pitch_feedback"],
+            "nacelle_velocity": now["tower_m_s"],
+            "rotor_speed": now["rotor_speed"],
+            "pitch": now["pitch"],
+            "shaft_torque": now["torque"],
+            "air_density": plant.structure.air_density,
+            "power_share": scenario.plant.power_share,
+            "min_pitch": now["min_pitch"],
+            "pitch_ff_applied": now["offset"] if on_demand else math.nan,
+        }
+        answer = coupling.step(t, samples, signals)
+        added = (answer.pitch_ff, 0.0) if on_demand else (0.0, answer.pitch_ff_rate)
+        given_tk[index] = *added, answer.state == "off"
+        answers.append((answer.pitch_ff, answer.preview, STATES.index(answer.state)))
+    series = series_of(scenario, turbine, wind_tn, rows)
+    pitch_ff, preview, states = np.array(answers[-len(series.t) :]).T
+    return replace(
+        series,
         pitch_ff=pitch_ff,
         preview=preview,
-        state=state.astype(np.uint8),
-        rated_speed=turbine.rated_speed_rad_s,
+        state=states.astype(np.uint8),
         missed_deadlines=coupling.missed,
     )
 
 
-def _root_moment(
-    turbine: TurbineModel, wind: NDArray[Any], speed: NDArray[Any], pitch: NDArray[Any]
-) -> NDArray[Any]:
-    """Out of plane: a third of the thrust at this blade's wind, at two thirds of the radius."""
-    loads = map(turbine.loads, wind.tolist(), speed.tolist(), pitch.tolist())
-    lever_m = 2 / 3 * turbine.radius_m
-    return np.array([thrust / BLADES * lever_m for _, thrust in loads])
+def series_of(scenario: Scenario, turbine: TurbineModel, wind_tn: Harmonics, rows: Array) -> Series:
+    """The part of the plant's `rows` that counts, as a run without feedforward."""
+    settling = round(scenario.settle_s / scenario.plant.step_s)
+    column, count = dict(zip(RECORDED, rows[settling:].T, strict=True)), len(rows) - settling
+    return Series(
+        t=np.arange(count) * scenario.plant.step_s,
+        rews=wind_tn[settling:, 0].real,
+        rotor_speed=column["rotor_speed"],
+        pitch=column["pitch"],
+        power=turbine.efficiency * column["torque"] * column["rotor_speed"],
+        tower_moment=column["tower_moment"],
+        blade_moment=column["blade_moment"],
+        pitch_ff=np.zeros(count),
+        preview=np.full(count, math.nan),
+        state=np.zeros(count, np.uint8),
+        rated_speed=turbine.rated_speed_rad_s,
+    )

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from lidarff.config import Config
 from lidarff.pipeline.blocks import TICK_S
-from lidarff.pipeline.diagram import Diagram
+from lidarff.pipeline.diagram import Diagram, Timing
 from lidarff.pipeline.parts import Parts
 from lidarff.pipeline.supervision.authority import Trust
 from lidarff.pipeline.ticker import Ticker
@@ -31,7 +31,7 @@ class PerfectPreview(Diagram):
         command = self._ticker.answer(t, TurbineSignals(enabled, **known), t)
         return replace(command, state=ACTIVE, rews=self._rews(t), advection=self.mean.value)
 
-    def supervise(self, now: float) -> tuple[str, Trust]:
+    def supervise(self, tick: int, timing: Timing) -> tuple[str, Trust]:
         return ACTIVE, Trust()
 
     def estimate(self, tick: int, lateness: float) -> Preview:

@@ -1,6 +1,5 @@
 """A scenario: the plant, the wind and the seeds of a closed-loop comparison."""
 
-import math
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -15,7 +14,7 @@ from lidarff.config.turbine import BUILT_IN_TABLES
 from lidarff.config.validate import validate
 from lidarff.errors import InputError
 from lidarff.sim.lidar.faults import Fault
-from lidarff.sim.plant.turbines import TurbineModel, TurbineName, turbine_model
+from lidarff.sim.plant.settings import PlantSettings
 from lidarff.sim.score import Score
 from lidarff.sim.wind.settings import WindSettings, as_list, distinct, with_site_defaults
 
@@ -26,30 +25,14 @@ Case = Literal["feedback", "feedforward", "perfect"]
 Seed = Annotated[Integer, Field(ge=0, le=2**31 - 1)]
 
 
-class PlantSettings(Section):
-    model: TurbineName | None = None
-    step_s: Number = Field(0.05, ge=0.005, le=0.1)
-    actuator_hz: Number = Field(1.0, ge=0.1, le=10)
-    max_pitch_rate_deg_s: Number | None = Field(None, ge=0.1, le=30)
-    blockage: Number = Field(0.1, ge=0, le=0.9)
-    path: Literal["demand", "integrator"] = "demand"
-    weighting: Literal["blades", "disc"] = "blades"
-
-    def turbine(self) -> TurbineModel:
-        assert self.model is not None
-        turbine = turbine_model(self.model)
-        if self.max_pitch_rate_deg_s is None:
-            return turbine
-        limit = {"max_pitch_rate_rad_s": math.radians(self.max_pitch_rate_deg_s)}
-        return turbine.model_copy(update={"feedback": turbine.feedback.model_copy(update=limit)})
-
-
 class Link(Section):
     """The way to the daemon. Without an address, each run starts its own."""
 
     address: str | None = None
     deadline_s: Number = Field(0.02, gt=0, le=1)
     pace: Number = Field(1.0, gt=0, le=1000)
+    delay_s: Number = Field(0.0, ge=0, le=2)
+    lost_share: Number = Field(0.0, ge=0, le=1)
     server_key: RelativePath | None = None
     client_key: RelativePath | None = None
 
@@ -89,7 +72,9 @@ class Scenario(Section):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.plant.model is None and self.openfast is None:
-            raise ValueError("plant.model is missing; give iea15, nrel5, nrel5_rosco or v52")
+            raise ValueError(
+                "plant.model is missing; give iea15, nrel5, nrel5_rosco, v52 or a file"
+            )
         if (pairs := len(self.seeds) * len(self.wind.speeds_m_s)) > MAX_PAIRS:
             raise ValueError(f"seeds times wind.speeds_m_s is {pairs}; allowed: {MAX_PAIRS}")
         if (longest := MAX_WIND_RUN_M / max(self.wind.speeds_m_s)) < self.total_s:
@@ -100,6 +85,8 @@ class Scenario(Section):
         self.wind.check_fits(self.duration_s)
         if self.link.address and self.coupling == "in_process":
             raise ValueError("link.address needs coupling: lockstep or realtime")
+        if self.openfast and (self.link.delay_s or self.link.lost_share):
+            raise ValueError("link.delay_s and link.lost_share apply only to the built-in plant")
         for index, fault in enumerate(self.faults):
             if fault.start_s >= self.duration_s:
                 raise ValueError(
@@ -163,7 +150,7 @@ def _mismatches(scenario: Scenario, config: Config) -> Iterable[str]:
         turbine = scenario.plant.turbine()
         if abs(diameter_m / (2 * turbine.radius_m) - 1) > 0.1:
             yield (
-                f"plant.model is {scenario.plant.model}, with a rotor of {2 * turbine.radius_m:g} "
+                f"plant.model is the {turbine.title}, with a rotor of {2 * turbine.radius_m:g} "
                 f"m, but the configuration's turbine.rotor_diameter_m is {diameter_m:g}"
             )
     if (speeds := scenario.total_s / lidar.beam_time_s * len(lidar.gates_m)) > MAX_SPEEDS:

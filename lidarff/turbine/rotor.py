@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lidarff.config.load import table_numbers
-from lidarff.config.turbine import PerformanceTable
+from lidarff.config.turbine import BUILT_IN_TABLES, PerformanceTable
 from lidarff.config.validate import validate
 
 Array = NDArray[np.float64]
@@ -30,16 +30,18 @@ class Rotor(NamedTuple):
     thrust_lp: Array
 
     @classmethod
-    def of(cls, table: PerformanceTable, radius_m: float) -> Self:
-        ratio_l, along_ratio = _refinement(table.tip_speed_ratio, RATIO_STEP)
-        pitch_p, along_pitch = _refinement(table.pitch_deg, PITCH_STEP_DEG)
+    def of(cls, table: PerformanceTable, radius_m: float, cubic: bool = True) -> Self:
+        ratio_l, along_ratio = _refinement(table.tip_speed_ratio, RATIO_STEP, cubic)
+        pitch_p, along_pitch = _refinement(table.pitch_deg, PITCH_STEP_DEG, cubic)
         power_lp = along_ratio @ np.array(table.power_coefficient) @ along_pitch.T
         thrust_lp = along_ratio @ np.array(table.thrust_coefficient) @ along_pitch.T
         return cls(float(radius_m), ratio_l, np.radians(pitch_p), power_lp, thrust_lp)
 
     @classmethod
     def read(cls, table: str | Path, radius_m: float) -> Self:
-        return cls.of(validate(PerformanceTable, table_numbers(table), str(table)), radius_m)
+        """From a file in ROSCO's format, or a built-in table, which is dense enough for lines."""
+        numbers = validate(PerformanceTable, table_numbers(table), str(table))
+        return cls.of(numbers, radius_m, cubic=table not in BUILT_IN_TABLES)
 
 
 def loads(
@@ -94,8 +96,8 @@ class Anemometer:
         return float(speed * self._radius / (low + share * (high - low)))
 
 
-def _refinement(axis: ArrayLike, step: float) -> tuple[Array, Array]:
-    """An even axis, and the matrix that interpolates onto it by cubic Hermite polynomials."""
+def _refinement(axis: ArrayLike, step: float, cubic: bool) -> tuple[Array, Array]:
+    """An even axis, and the matrix that interpolates onto it by Hermite cubics or by lines."""
     x = np.asarray(axis, dtype=float)
     fine = np.linspace(x[0], x[-1], round((x[-1] - x[0]) / step) + 1 + (x[-1] - x[0] < step))
     values = np.eye(len(x))
@@ -103,5 +105,7 @@ def _refinement(axis: ArrayLike, step: float) -> tuple[Array, Array]:
     i = np.clip(np.searchsorted(x, fine) - 1, 0, len(x) - 2)
     width = np.diff(x)[i, None]
     s = (fine - x[i])[:, None] / width
+    if not cubic:
+        return fine, values[i] + s * (values[i + 1] - values[i])
     level = values[i] + s * s * (3 - 2 * s) * (values[i + 1] - values[i])
     return fine, level + width * s * (1 - s) * ((1 - s) * slopes[i] - s * slopes[i + 1])

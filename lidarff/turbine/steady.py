@@ -1,6 +1,7 @@
 """Where a rotor under variable-speed, variable-pitch control comes to rest in a steady wind."""
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -47,14 +48,22 @@ class OperatingPoint(NamedTuple):
 
 def rated_wind(rotor: Rotor, ratings: Ratings) -> float:
     """The last hundredth of a m/s before rated speed and minimum pitch give rated power."""
-    for wind in np.arange(300, 3000) / 100:
-        if _surplus(rotor, ratings, wind, ratings.min_pitch(wind)) > 0:
-            if wind == WINDS_M_S[0]:
-                break
-            return round(float(wind) - 0.01, 2)
-    raise InputError(
-        "this rotor has no rated wind between 3 and 30 m/s; check its diameter, power and speed"
-    )
+
+    def is_enough(wind: float) -> bool:
+        return _surplus(rotor, ratings, wind, ratings.min_pitch(wind)) > 0
+
+    above = next(filter(is_enough, WINDS_M_S), WINDS_M_S[0])
+    if above == WINDS_M_S[0]:
+        raise InputError(
+            "this rotor has no rated wind between 3 and 30 m/s; check its diameter, power and speed"
+        )
+    winds = above + np.arange(-50, 1) / 100
+    return round(float(winds[bisect_left(winds, True, key=is_enough) - 1]), 2)
+
+
+def best_ratio(rotor: Rotor, pitch: float) -> float:
+    power_l = rotor.power_lp[:, np.argmin(np.abs(rotor.pitch_p - pitch))]
+    return float(rotor.ratio_l[np.argmax(power_l)])
 
 
 def operating_point(rotor: Rotor, ratings: Ratings, wind: float, rated: float) -> OperatingPoint:
@@ -68,8 +77,7 @@ def operating_point(rotor: Rotor, ratings: Ratings, wind: float, rated: float) -
         driving = [loads(rotor, wind, each, pitch, ratings.air_density)[0] for each in speeds]
         speed = _last_root(speeds, list(driving - np.interp(speeds, *ratings.torque_curve)))
     else:
-        power_l = rotor.power_lp[:, np.argmin(np.abs(rotor.pitch_p - ratings.min_pitch(0.0)))]
-        ratio = ratings.tip_speed_ratio or rotor.ratio_l[np.argmax(power_l)]
+        ratio = ratings.tip_speed_ratio or best_ratio(rotor, ratings.min_pitch(0.0))
         wanted = max(ratio * wind / rotor.radius_m, ratings.min_speed_rad_s)
         speed = min(wanted, ratings.max_tracking_rad_s, speed)
     return OperatingPoint(

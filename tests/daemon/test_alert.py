@@ -28,7 +28,7 @@ def cause(wind_share=1.0, settings=(), lidar=True, asks=True, misses=False, **si
     ("case", "expected"),
     [
         ({"enabled": False}, "disabled"),
-        ({"settings": ["feedforward.gain=0"]}, "disabled"),
+        ({"settings": ["feedforward.gain=0"]}, "gain"),
         ({"lidar": False, "pitch_feedback": HIGH}, "starting"),
         ({"lidar": False}, "starting"),
         ({"wind_share": 0.4, "pitch": HIGH}, "rated_wind"),  # the lidar reads far too low

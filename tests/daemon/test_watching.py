@@ -67,6 +67,16 @@ def test_status_tells_the_running_configuration_from_another(daemon, capsys):
     assert "the one given here differs" in shown("--set=feedforward.gain=0.5")
 
 
+def test_status_names_a_lost_beam(daemon, capsys):
+    with Client(daemon.control, deadline_s=30) as client:
+        for sample in gusty_samples(60):
+            client.step(sample.t, samples=[sample] if sample.beam != 2 or sample.t < 20 else [])
+    assert main(["status", str(daemon.config_path), "--timeout", "30"]) == 0
+    shown = " ".join(capsys.readouterr().out.split())
+    assert "1 ok 100%, 2 lost" in shown
+    assert "limited by " in shown
+
+
 def test_status_without_a_daemon(capsys):
     with vacant_address() as address:
         options = ["--set", f"daemon.control={address}", "--timeout", "0.1", "--json"]
@@ -115,6 +125,9 @@ def test_prometheus_metrics(daemon):
     assert (metrics["lidarff_state", "active"], metrics["lidarff_state", "holding"]) == (1, 0)
     assert metrics["lidarff_gate_total", "accepted"] == 120
     assert metrics["lidarff_fault", "recorder"] == 0
+    assert [metrics["lidarff_beam_ok", str(beam)] for beam in range(4)] == [1] * 4
+    assert metrics["lidarff_clock_offset_seconds",] == 0
+    assert math.isnan(metrics["lidarff_agreement_ratio",]), "the steps say nothing of the rotor"
     assert metrics["lidarff_no_feedforward",] == metrics["lidarff_client_missed_total",] == 0
     assert metrics["lidarff_limited_by", last.get("limited_by") or "none"] == 1
     assert 10e6 < metrics["process_resident_memory_bytes",] < 100e6

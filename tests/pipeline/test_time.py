@@ -67,7 +67,9 @@ def test_silence_holds_and_the_wind_comes_back_without_a_gust(estimator):
     out = drive(config, [s for s in samples if not 50 < s[0] < 100], every(0.05, 140))
     held = (out.t > 54) & (out.t < 100)
     assert set(out.state[held]) == {"holding"} and out.state[-1] == "active"
-    assert not out.pitch_ff_rate[held].any() and np.ptp(out.pitch_static[held]) == 0
+    assert not out.pitch_ff_rate[held].any()
+    for name in ("rews", "preview", "pitch_static", "preview_margin", "buffer"):
+        assert np.isnan(getattr(out, name)[held]).all() and np.isfinite(getattr(out, name)[-1])
     decay = np.exp(-(out.t[held] - out.t[held][0]) / 120)
     assert out.pitch_ff[held] == pytest.approx(out.pitch_ff[held][0] * decay, rel=1e-4)
     assert np.degrees(np.abs(np.diff(out.pitch_ff[1080:])).max()) < 0.01

@@ -1,10 +1,15 @@
 """Small scenarios that need no turbulence box."""
 
+import subprocess
+import sys
+from contextlib import contextmanager
+
 from lidarff.sim.scenario import load_scenario
 from tests.support import ROOT
 
 HIL = ROOT / "hil"
 FIXTURES = ROOT / "tests" / "fixtures" / "sim"
+COSIM = [sys.executable, "-m", "lidarff", "cosim", "--free-address", "--until-eof"]
 SHORT = [
     "wind.speeds_m_s=[18]",
     "wind.gust.start_s=5",
@@ -24,3 +29,16 @@ def short_gust(*overrides):
 
 def short_gust_arguments(*overrides):
     return [HIL / "nrel5_gust.yaml", *(f"--set={each}" for each in (*SHORT, *overrides))]
+
+
+@contextmanager
+def started_cosim(*arguments):
+    """The process of `lidarff cosim`, once it is ready, and its control address."""
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen([*COSIM, *map(str, arguments)], text=True, **pipes) as process:
+        try:
+            address = process.stdout.readline().strip()
+            assert address, process.stderr.read()
+            yield process, address
+        finally:
+            process.kill()

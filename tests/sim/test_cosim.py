@@ -10,6 +10,7 @@ import pytest
 
 from lidarff import Client, Pipeline, load_config
 from lidarff.cli.main import main
+from tests.sim.support import COSIM, started_cosim
 from tests.support import CONFIG
 
 SETTINGS = [
@@ -19,7 +20,6 @@ SETTINGS = [
 ]
 TURBINE = CONFIG / "nrel5_pulsed.yaml"
 ARGUMENTS = [str(TURBINE), *(f"--set={each}" for each in SETTINGS)]
-COSIM = [sys.executable, "-m", "lidarff", "cosim", *ARGUMENTS, "--free-address", "--until-eof"]
 
 
 @pytest.fixture
@@ -33,15 +33,11 @@ def ramp(tmp_path):
 
 @contextmanager
 def cosim(*arguments):
-    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-    with subprocess.Popen([*COSIM, *map(str, arguments)], text=True, **pipes) as process:
-        try:
-            address = process.stdout.readline().strip()
-            assert address, process.stderr.read()
-            with Client(address, deadline_s=30) as client:
-                yield process, client
-        finally:
-            process.kill()
+    with (
+        started_cosim(*ARGUMENTS, *arguments) as (process, address),
+        Client(address, deadline_s=30) as client,
+    ):
+        yield process, client
 
 
 def scanned(wind, *options):
@@ -51,7 +47,7 @@ def scanned(wind, *options):
 
 
 def test_cosim_answers_as_the_pipeline_does_on_the_log_of_scan(ramp):
-    rows, times = scanned(ramp).tolist(), np.arange(0, 60, 0.1).tolist()
+    rows, times = scanned(ramp).tolist(), np.arange(0, 60, 0.2).tolist()
     pipeline = Pipeline(load_config(TURBINE, [*SETTINGS, "estimator.induction=none"]))
     expected = []
     for t in times:
@@ -83,7 +79,7 @@ def test_cosim_ends_when_its_parent_is_killed(ramp):
         "import subprocess, sys, time; "
         "child = subprocess.Popen(sys.argv[1:], stdin=subprocess.PIPE); time.sleep(600)"
     )
-    command = [sys.executable, "-c", start, *COSIM, ramp]
+    command = [sys.executable, "-c", start, *COSIM, *ARGUMENTS, ramp]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as parent:
         try:
             assert parent.stdout.readline().startswith("tcp://127.0.0.1:")

@@ -85,9 +85,20 @@ def test_missed_deadlines_are_counted_and_leave_the_feedback_alone(daemon):
     np.testing.assert_array_equal(late.pitch, run(case="feedback").pitch)
 
 
+def test_a_late_link_gives_the_same_first_commands_later():
+    prompt, late = (run("settle_s=0", f"link.delay_s={delay}").pitch_ff for delay in (0, 0.5))
+    first = np.flatnonzero(prompt)[0]
+    assert np.flatnonzero(late)[0] == first + 10
+
+
+def test_lost_replies_are_counted_and_cost_little():
+    whole, lossy = run(), run("link.lost_share=0.1")
+    assert lossy.missed_deadlines == pytest.approx(120, abs=35)
+    assert 0 < np.abs(lossy.pitch_ff - whole.pitch_ff).max() < 0.01
+
+
 def test_an_absent_daemon_is_refused_before_any_run(monkeypatch):
-    reset = couplings.Client.reset
-    monkeypatch.setattr(couplings.Client, "reset", lambda client: reset(client, 0.2))
+    monkeypatch.setattr(couplings, "RESET_DEADLINE_S", 0.2)
     address = f"tcp://127.0.0.1:{free_ports(1)[0]}"
     with pytest.raises(InputError, match=f"no daemon answers at {address}"):
         prepare(*short_gust("coupling=lockstep", f"link.address={address}"))

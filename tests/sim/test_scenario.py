@@ -53,7 +53,7 @@ def test_a_scenarios_sections_replace_single_keys_and_paths_start_from_it(tmp_pa
         ("seeds=[-1]", r"seeds\[0\] is -1"),
         ("seeds=true", "seeds"),
         ("wind.speeds_m_s=[80]", "is 80; allowed: a number at least 3 and at most 30"),
-        ("plant.model=v80", "plant.model is 'v80'; allowed: iea15 or nrel5"),
+        ("plant.model=v80", "plant.model is 'v80': allowed: iea15, nrel5"),
         ("plant.model=null", "plant.model is missing"),
         ("plant.model=nrel5", "rotor of 126 m, but .* is 240"),
         ("duration_s=3600", "allowed at this wind speed: 3333"),

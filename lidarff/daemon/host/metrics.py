@@ -20,6 +20,11 @@ _COMMAND = {
     "preview_margin": ("seconds", "Preview time to spare"),
     "authority": ("ratio", "The share of pitch changes that is passed on"),
     "yaw_misalignment": ("radians", "The mean yaw misalignment"),
+    "agreement": ("ratio", "The preview's correlation with the rotor's own wind"),
+    "preview_delay": ("seconds", "How late the preview is, by the rotor"),
+    "preview_gain": ("ratio", "How large the preview's changes are, by the rotor; 1 is right"),
+    "timing_trim": ("seconds", "How much earlier the preview is taken, to mend its delay"),
+    "clock_offset": ("seconds", "How far the lidar's clock is surely ahead"),
 }
 _STATUS = {
     "uptime_s": "Time since the daemon started",
@@ -84,6 +89,18 @@ class _Report(Collector):
         for verdict, count in status["gate"].items():
             gate.add_metric([verdict], count)
         yield gate
+        yield from _beams(status["beams"])
+
+
+def _beams(beams: dict[str, list[Any]]) -> Iterator[Metric]:
+    is_ok = GaugeMetricFamily("lidarff_beam_ok", "0 if lost or unlike the others", labels=["beam"])
+    believed = GaugeMetricFamily(
+        "lidarff_beam_believed_ratio", "The share of its speeds that are used", labels=["beam"]
+    )
+    for number, state in enumerate(beams["state"]):
+        is_ok.add_metric([str(number)], state == "ok")
+        believed.add_metric([str(number)], beams["believed"][number])
+    yield from (is_ok, believed)
 
 
 def _one_of(name: str, values: tuple[str, ...], current: str) -> Metric:

@@ -156,7 +156,9 @@ def _turbine_log(
     rows = slice(None, None, round(1 / PLANT_STEP_S))
     t = np.rint(run.t[rows])
     running = (t < PERIOD_S / 2) | (not stops)
-    torque = running * random.normal(run.torque[rows], 0.003 * turbine.rated_torque_nm)
+    torque = running * random.normal(
+        run.torque[rows], 0.003 * turbine.ratings.shaft_power_w / turbine.rated_speed_rad_s
+    )
     return {
         "time_s": t,
         "RotSpd": running * random.normal(run.speed[rows] * 30 / math.pi, 0.02),

@@ -13,8 +13,8 @@ from lidarff.config.geometry import Geometry
 from lidarff.field.example.site import SPACING_M, Weather
 from lidarff.physics.induction import los_deficit
 from lidarff.sim.lidar.scanner import line_of_sight
-from lidarff.sim.plant.dynamics import Plant
-from lidarff.sim.plant.feedback import feedback_for
+from lidarff.sim.plant.assembly import assemble, run_alone
+from lidarff.sim.plant.stepping import RECORDED
 from lidarff.sim.plant.turbines import TurbineModel
 from lidarff.sim.wind.disc import disc_harmonics
 from lidarff.sim.wind.fields import Wind, WindField
@@ -22,7 +22,7 @@ from lidarff.sim.wind.fields import Wind, WindField
 Array = NDArray[np.float64]
 
 PERIOD_S, SETTLE_S = 600.0, 30.0
-WIND_STEP_S, PLANT_STEP_S, ACTUATOR_HZ = 0.5, 0.05, 1.5
+WIND_STEP_S, PLANT_STEP_S = 0.5, 0.05
 MAST_DISTANCE_M = 130.0
 
 
@@ -44,18 +44,12 @@ def run_turbine(turbine: TurbineModel, wind: Wind) -> TurbineRun:
     coarse = np.arange(-SETTLE_S, PERIOD_S + WIND_STEP_S, WIND_STEP_S)
     harmonics = disc_harmonics(wind, turbine.radius_m, coarse)
     t = np.arange(-SETTLE_S, PERIOD_S, PLANT_STEP_S)
-    rews, ripple = np.interp(t, coarse, harmonics[:, 0].real), np.interp(t, coarse, harmonics[:, 3])
-    start = turbine.operating_point(rews[0])
-    plant = Plant(turbine, start, PLANT_STEP_S, ACTUATOR_HZ)
-    feedback, rows = feedback_for(turbine, start, PLANT_STEP_S), []
-    for mean, third in zip(rews.tolist(), ripple.tolist(), strict=True):
-        speed, pitch, turn = plant.speed_rad_s, plant.pitch_rad, 3 * plant.azimuth_rad
-        feedback.update(speed, pitch)
-        rows.append((speed, feedback.torque_nm, pitch, plant.tower_m_s, plant.induction))
-        felt = mean + third.real * math.cos(turn) - third.imag * math.sin(turn)
-        plant.advance(felt, feedback.pitch_rad, feedback.torque_nm)
+    wind_tn = np.stack([np.interp(t, coarse, each) for each in harmonics.T], axis=1)
+    plant, state = assemble(turbine, PLANT_STEP_S, wind_tn[0, 0].real)
     counted = t > -PLANT_STEP_S / 2
-    return TurbineRun(t[counted], rews[counted], *np.array(rows)[counted].T)
+    rows = run_alone(plant, state, wind_tn)[counted]
+    wanted = map(RECORDED.index, ("rotor_speed", "torque", "pitch", "tower_m_s", "induction"))
+    return TurbineRun(t[counted], wind_tn[counted, 0].real, *rows.T[list(wanted)])
 
 
 @dataclass(frozen=True)

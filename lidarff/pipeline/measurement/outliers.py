@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from lidarff.config import Config
-from lidarff.pipeline.measurement.screening import ends_offset
+from lidarff.pipeline.measurement.rules import ends_offset
 
 # An outlier misses its prediction by this many standard errors, and by this share of the spike
 # limit. After a gap the prediction is poorer, and the limit doubles.

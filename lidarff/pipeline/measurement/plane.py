@@ -4,7 +4,7 @@ import math
 
 from lidarff.config import Config
 from lidarff.pipeline.blocks import TICK_S
-from lidarff.pipeline.measurement.screening import EVERYTHING, OFFSET
+from lidarff.pipeline.measurement.rules import EVERYTHING, OFFSET
 
 _OFFSET_MEMORY_S = 120.0
 # About how long an eddy keeps one beam apart from the others.
@@ -111,7 +111,7 @@ class Plane:
         """Unlearn what screening has refuted. A beam's offset starts again from the others'."""
         if refuted == EVERYTHING:
             self.forget()
-        elif refuted == OFFSET:
+        elif refuted == OFFSET and self.weight[beam] and self.seen > 1:
             _, apart = self.expected(beam)
             self.offset[beam] -= apart
             self.offset_sum -= apart

@@ -8,6 +8,8 @@ from lidarff.pipeline.measurement.plane import Plane
 from lidarff.pipeline.measurement.screening import Screened
 from lidarff.signals import Sample
 
+_MAX_TILT = math.radians(14)  # which leaves every beam pointing upwind
+
 
 def silence_limit(config: Config) -> float:
     """How long a channel's last sample stays usable."""
@@ -16,14 +18,18 @@ def silence_limit(config: Config) -> float:
 
 class Reconstruction:
     def __init__(self, config: Config) -> None:
-        self._cosine: list[float] = Geometry.of(config.lidar).cosine_b.tolist()
+        self._directions: list[list[float]] = Geometry.of(config.lidar).direction_bi.tolist()
+        self._follows_tilt = config.estimator.follow_tilt
         self._timeout = silence_limit(config)
         self.planes = [Plane(config) for _ in config.lidar.gates_m]
         self.expiry = -math.inf  # no channel falls silent before this time
 
-    def axial_speeds(self, sample: Sample, nacelle_velocity: float) -> list[float]:
+    def axial_speeds(self, sample: Sample, nacelle_velocity: float, tilt: float) -> list[float]:
         """u = v_los / cos φ + ẋ. Without ẋ, the tower's motion would feed back into pitch."""
-        cosine = self._cosine[sample.beam]
+        x, _, z = self._directions[sample.beam]
+        cosine = -x
+        if self._follows_tilt and abs(tilt) < _MAX_TILT:
+            cosine = -x * math.cos(tilt) - z * math.sin(tilt)
         return [los / cosine + nacelle_velocity for los in sample.los]
 
     def take(self, now: float, screened: Screened) -> None:

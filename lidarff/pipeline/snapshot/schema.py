@@ -11,18 +11,26 @@ import numpy as np
 
 from lidarff.pipeline.blocks import RunningMean
 from lidarff.pipeline.clock import Clock, Stream, Suspect
-from lidarff.pipeline.diagram import Diagram
+from lidarff.pipeline.derating import Derating
+from lidarff.pipeline.diagram import Diagram, Timing
 from lidarff.pipeline.estimators import Grade
 from lidarff.pipeline.estimators.first_order import FirstOrder
 from lidarff.pipeline.estimators.optimal import Optimal
 from lidarff.pipeline.estimators.sectors import Sectors
+from lidarff.pipeline.measurement.clutter import Clutter, Target
+from lidarff.pipeline.measurement.fronts import FrontDetector
 from lidarff.pipeline.measurement.gates import Approach, GateBlend
 from lidarff.pipeline.measurement.outliers import OutlierScreen
 from lidarff.pipeline.measurement.plane import Plane
 from lidarff.pipeline.measurement.reconstruction import Reconstruction
-from lidarff.pipeline.measurement.screening import GateScreen, Screening
+from lidarff.pipeline.measurement.rules import GateScreen
+from lidarff.pipeline.measurement.screening import Screening
 from lidarff.pipeline.supervision.authority import Authority
+from lidarff.pipeline.supervision.clock_check import ClockCheck
+from lidarff.pipeline.supervision.gate_order import GateOrder
 from lidarff.pipeline.supervision.health import Health
+from lidarff.pipeline.supervision.rotor_check import RotorCheck, RotorFigures
+from lidarff.pipeline.supervision.supervisor import Supervisor
 from lidarff.pipeline.ticker import Ticker
 from lidarff.pipeline.timeline import Timeline
 from lidarff.signals import Sample, TurbineSignals
@@ -36,20 +44,32 @@ def keys(same: str, **others: str) -> dict[str, str]:
 
 
 SCHEMA: Schema = {
-    Timeline: keys("clock ticker batch in_bulk"),
+    Timeline: keys("clock check ticker batch in_bulk fresh"),
+    ClockCheck: keys("asked_at last_stamp sends_ahead is_backlog offset trust window"),
+    Timing: keys("lateness reported_at clock_trust clock_offset"),
     Clock: keys("controller lidar cycle_s regular_steps lidar_at_step counters suspect held",
                 lead="lead_s"),
     Stream: keys("offset time arrival paced_stamps window_time window_arrival window_stamps"),
     Suspect: keys("time samples fresh sightings lead since"),
-    Ticker: keys("diagram waiting received received_when_asked origin time now ticks lateness "
+    Ticker: keys("diagram waiting received received_when_asked origin time now ticks timing "
                  "measured_at turbine velocities dropped"),
     TurbineSignals: keys("enabled pitch_feedback nacelle_velocity rotor_speed pitch shaft_torque "
                          "nacelle_tilt air_density power_share min_pitch pitch_ff_applied"),
-    Diagram: keys("screening reconstruction gates mean estimator health authority has_ticked grade "
-                  "preview pitch_static preview_std", law="law_state"),
-    Screening: keys("gates counters"),
+    Diagram: keys("screening reconstruction gates mean fronts estimator supervisor derating "
+                  "authority has_ticked grade preview pitch_static preview_std", law="law_state"),
+    Screening: keys("gates counters believed unlike"),
     GateScreen: keys("floor limit step_variance reversals changes raw raw_step repeats "
-                     "changes_seen accepted", suspect="surprise"),
+                     "changes_seen accepted lasting heard heard_at roughness steps left_out "
+                     "previous clutter target", suspect="surprise"),
+    Clutter: keys("median_step count is_present held"),
+    Target: keys("speed votes is_present"),
+    FrontDetector: keys("departure variance ticks passing"),
+    Supervisor: keys("health gate_order rotor"),
+    GateOrder: keys("downwind upwind count trust"),
+    RotorCheck: keys("previews report filters waves products powers recent_power harm seen_s trim "
+                     "trust figures"),
+    RotorFigures: keys("agreement delay gain"),
+    Derating: keys("load"),
     Reconstruction: keys("planes expiry"),
     Plane: keys("speed level offset good_at last_good weight offset_sum seen live live_sum lost "
                 "lost_sum settled_at moved integral integrated_to"),

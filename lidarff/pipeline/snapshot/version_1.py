@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from lidarff.pipeline.measurement.screening import CAUSES
+from lidarff.pipeline.measurement.screening import CREDIT
 
 # Version 1 took its fingerprint of the settings with their keys in this order.
 _ORDER = """lidar turbine turbulence estimator feedforward supervision position_m beams ranges_m
@@ -36,13 +36,13 @@ def state_of(snapshot: Mapping[str, Any]) -> dict[str, Any]:
     diagram = {
         "screening": {
             "gates": wind["gates"],
-            "counters": {key: counters[key] for key in CAUSES if key in counters},
+            "counters": {key: counters[key] for key in CREDIT if key in counters},
         },
         "reconstruction": wind,
         "gates": wind | {"approach": wind},
         "mean": wind["mean"],
         "estimator": estimator | {"grade": grade, "screen": screen},
-        "health": chain["health"],
+        "supervisor": {"health": chain["health"]},
         "authority": {"faded": law["faded"], "value": law["authority"]},
         "has_ticked": chain["ticks"] > 0,
         "grade": grade,
@@ -61,6 +61,7 @@ def state_of(snapshot: Mapping[str, Any]) -> dict[str, Any]:
     ticker |= {
         "diagram": diagram,
         "waiting": snapshot["waiting"],
+        "timing": {"lateness": chain["lateness"]},
         "turbine": turbine,
         "velocities": chain["velocities"][::-1],
         "dropped": {key: counters[key] for key in ("duplicate", "stale", "overflow")},

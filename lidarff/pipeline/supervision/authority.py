@@ -14,8 +14,11 @@ FADE_IN_S = 5.0
 class Trust(NamedTuple):
     """How far the preview can be believed. Each factor is from 0 to 1, and a low one is a fault."""
 
+    clock: float = 1.0  # the lidar's stamps fit their arrival
     availability: float = 1.0  # enough believable samples come
     lost_channels: float = 1.0  # they come from every beam and gate
+    gate_order: float = 1.0  # the wind reaches the far gates first
+    rotor_check: float = 1.0  # the rotor felt what the preview promised
     late_preview: float = 1.0  # the lidar leaves time for the filters and the lead time
     uncertainty: float = 1.0  # the preview's error is small
 

@@ -7,10 +7,11 @@ from lidarff.config import Config
 from lidarff.pipeline.blocks import TICK_S, clip, ramp
 from lidarff.pipeline.measurement.plane import Plane
 from lidarff.pipeline.measurement.reconstruction import silence_limit
-from lidarff.pipeline.measurement.screening import WARMED_UP, Screened, WarmUp
+from lidarff.pipeline.measurement.rules import WARMED_UP, WarmUp
+from lidarff.pipeline.measurement.screening import Screened
 from lidarff.signals import ACTIVE, DEGRADED, HOLDING, STARTING
 
-# Availability is the share of the expected samples that were believed, less the share of spikes.
+# Availability is the share of the expected samples that were believed, less half that of spikes.
 _HOLD_BELOW = 0.12
 _RESUME_ABOVE = 0.2
 _FULL_ABOVE = 0.45
@@ -60,6 +61,9 @@ class Health:
             beams = zip(*(plane.good_at for plane in planes), strict=True)
             shares = [sum(t >= oldest for t in beam) / len(planes) for beam in beams]
             self.coverage = sum(share + (share > 0) for share in shares) / (2 * len(shares))
+
+    def is_lost(self, now: float, beam: int, planes: Sequence[Plane]) -> bool:
+        return all(plane.good_at[beam] < now - self._lost_after_s for plane in planes)
 
     def on_tick(self, ticks: int = 1) -> float:
         """Count the samples since the last tick, and return the trust in their number."""

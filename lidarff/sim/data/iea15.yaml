@@ -10,6 +10,11 @@ rated_power_w: 15000000
 efficiency: 0.95756
 tower_frequency_hz: 0.17
 tower_mass_kg: 1200000  # the tower top, and a quarter of the tower
+tower_base_m: 15
+tower_slope: 1.84
+flap_frequency_hz: 0.563
+flap_mass_kg: 10300
+ring_radii: [0.239, 0.336, 0.416, 0.490, 0.561, 0.632, 0.704, 0.777, 0.852, 0.937]
 feedback:
   speed_filter_rad_s: 1.0081
   speed_filter_damping: 0.7

@@ -10,6 +10,10 @@ rated_power_w: 5000000
 efficiency: 0.944
 tower_frequency_hz: 0.324
 tower_mass_kg: 437000  # the tower top, and a quarter of the tower
+tower_slope: 1.69
+flap_frequency_hz: 0.73
+flap_mass_kg: 5260
+ring_radii: [0.266, 0.369, 0.452, 0.526, 0.595, 0.662, 0.730, 0.800, 0.870, 0.943]
 feedback:
   speed_filter_rad_s: 1.5708
   max_pitch_rate_rad_s: 0.1745

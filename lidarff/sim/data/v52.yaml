@@ -10,6 +10,9 @@ rated_power_w: 850000
 efficiency: 0.94
 tower_frequency_hz: 0.62
 tower_mass_kg: 42000
+flap_frequency_hz: 1.65
+flap_mass_kg: 600
+ring_radii: [0.266, 0.369, 0.452, 0.526, 0.595, 0.662, 0.730, 0.800, 0.870, 0.943]
 feedback:
   speed_filter_rad_s: 3.1416
   max_pitch_rate_rad_s: 0.17453

@@ -1,6 +1,8 @@
 """Faults in mid-run. Those of the lidar are changes to the stream of samples."""
 
+import math
 import random
+from collections import defaultdict, deque
 from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
@@ -20,8 +22,15 @@ DEFAULTS = {
     "late": (3.0, 1.0),
     "clock_step": (30.0, 1.0),
     "future_sample": (86400.0, 1.0),
+    "unflagged_blades": (6.0, 1.0),
+    "noise": (40.0, 1.0),
+    "wrong_speed": (48.0, 1.0),
+    "bias": (5.0, 1.0),
+    "clock_drift": (0.01, 1.0),
+    "reversed_gates": (0.0, 1.0),
+    "other_air": (60.0, 1.0),
 }
-FIRST_BEAM_ONLY = ("hard_target", "lost_beams")
+FIRST_BEAM_ONLY = ("hard_target", "lost_beams", "noise", "bias")
 
 
 class Sample(NamedTuple):
@@ -44,11 +53,19 @@ class Fault(Section):
         "late",
         "clock_step",
         "future_sample",
+        "unflagged_blades",
+        "noise",
+        "wrong_speed",
+        "bias",
+        "clock_drift",
+        "reversed_gates",
+        "other_air",
         "daemon_restart",
         "controller_restart",
     ]
-    start_s: Number = Field(ge=0)
+    start_s: Number = Field(0.0, ge=0)
     duration_s: Number = Field(30.0, gt=0)
+    always: bool = False  # from the first sample of the run to its last
     beams: tuple[Annotated[Integer, Field(ge=0)], ...] | None = Field(None, min_length=1)
     size: Number | None = Field(None, ge=-1e9, le=1e9)
     share: Number | None = Field(None, gt=0, le=1)
@@ -67,22 +84,28 @@ class ActiveFault:
         self._size = size if fault.size is None else fault.size
         self._share = fault.share or share
         self._beams = fault.beams or ((0,) if fault.type in FIRST_BEAM_ONLY else None)
-        self._start_s = origin_s + fault.start_s
-        self._end_s = self._start_s + fault.duration_s
+        self._start_s = 0.0 if fault.always else origin_s + fault.start_s
+        self._end_s = math.inf if fault.always else self._start_s + fault.duration_s
         self._random = random.Random(seed)
         self._first: dict[int, Sample] = {}
+        self._earlier: dict[int, deque[Sample]] = defaultdict(deque)
 
     def apply(self, now_s: float, sample: Sample) -> list[tuple[float, Sample]]:
         """What arrives in place of `sample`, which was measured at `now_s`, and how much later."""
+        if self._type == "other_air":
+            earlier = self._earlier[sample.beam]
+            earlier.append(sample)
+            while len(earlier) > 1 and earlier[1].t <= sample.t - abs(self._size):
+                earlier.popleft()
         if not self._start_s <= now_s < self._end_s:
             return [(0.0, sample)]
         if self._beams is not None and sample.beam not in self._beams:
             return [(0.0, sample)]
         if self._random.random() >= self._share:
             return [(0.0, sample)]
-        return self._hit(sample)
+        return self._hit(now_s, sample)
 
-    def _hit(self, sample: Sample) -> list[tuple[float, Sample]]:
+    def _hit(self, now_s: float, sample: Sample) -> list[tuple[float, Sample]]:
         size, draw = self._size, self._random
         match self._type:
             case "silence":
@@ -98,8 +121,23 @@ class ActiveFault:
             case "spikes":
                 spike = draw.choice((-size, size))
                 sample = sample._replace(los=[speed + spike for speed in sample.los])
-            case "hard_target":
+            case "hard_target" | "wrong_speed":
                 sample = sample._replace(los=[draw.gauss(size, 0.05) for _ in sample.los])
+            case "unflagged_blades" if not any(sample.valid):
+                returns = [draw.gauss(size, 0.1) for _ in sample.los]
+                sample = sample._replace(los=returns, valid=[True] * len(returns))
+            case "noise":
+                sample = sample._replace(los=[draw.uniform(0, size) for _ in sample.los])
+            case "bias":
+                sample = sample._replace(los=[speed + size for speed in sample.los])
+            case "reversed_gates":
+                sample = sample._replace(los=sample.los[::-1], valid=sample.valid[::-1])
+            case "other_air":  # the wind of `size` seconds ago, once there is any
+                earlier = self._earlier[sample.beam][0]
+                is_old = earlier.t <= sample.t - abs(size)
+                return [(0.0, earlier._replace(t=sample.t))] if is_old else []
+            case "clock_drift":
+                sample = sample._replace(t=sample.t + size * (now_s - self._start_s))
             case "fog":
                 noisy = [draw.gauss(speed, size) for speed in sample.los]
                 flags = [good and draw.random() < 0.2 for good in sample.valid]

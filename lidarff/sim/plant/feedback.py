@@ -1,158 +1,225 @@
-"""The turbines' own feedback: torque control, and gain-scheduled PI pitch control.
+"""The turbine's own feedback: torque control, and gain-scheduled PI pitch control.
 
-Like a stock controller, it schedules on its own demand and knows nothing of β_FF.
+It is ROSCO (Abbas et al. 2022), or with a curve of torque by speed the NREL 5 MW's baseline
+(Jonkman et al. 2009). Like those, it schedules on its own demand and knows nothing of β_FF.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from lidarff.sim.plant.turbines import TorqueCurve, TorqueTracking, TurbineModel
-from lidarff.sim.plant.wind_estimator import WindEstimator
+from lidarff.sim.plant.dynamics import MAX_PITCH_RAD, clip
+from lidarff.sim.plant.wind_estimator import FIRST_COVARIANCE, WindEstimate, WindObserver, estimated
+from lidarff.turbine.rotor import Array, Rotor
 from lidarff.turbine.steady import OperatingPoint
 
-MAX_PITCH_RAD = math.pi / 2
 ABOVE_RATED_PITCH_RAD = math.radians(1)
-# ROSCO's settings, which both reference turbines share.
-FILTER_DAMPING = 0.7
-WIND_FILTER_RAD_S = 0.20944
-SMOOTHER_FILTER_RAD_S = 0.6283
 SMOOTHER_PITCH_RAD = 0.524
-SMOOTHER_POWER_GAIN = 0.05
+
+Weights = tuple[float, float, float, float, float]
 
 
-def clamp(x: float, low: float, high: float) -> float:
-    return low if x < low else high if x > high else x
+class Filtered(NamedTuple):
+    """A low-pass filter's output, and its memory."""
+
+    value: float
+    earlier: float
+    input: float
+    earlier_input: float
 
 
-class LowPass:
+class Tracking(NamedTuple):
+    """ROSCO's torque PI and set point smoother.
+
+    Its speed reference follows the estimated wind, or the power if `optimal_gain` is above 0.
+    """
+
+    speed_per_wind: float
+    optimal_gain: float
+    min_speed: float
+    max_speed: float
+    proportional_nm_s: float
+    integral_nm: float
+    smoother_pitch_gain: float
+    smoother_power_gain: float
+    observer: WindObserver
+    torque_filter: Weights
+    pitch_filter: Weights
+    wind_filter: Weights
+    smoother_filter: Weights
+
+
+class Controller(NamedTuple):
+    """Each table has its axis in row 0. With a `torque_curve`, `tracking` is not used."""
+
+    rated_speed: float
+    shaft_power_w: float
+    constant_power: bool
+    max_torque_nm: float
+    max_torque_rate_nm_s: float
+    max_pitch_rate: float
+    speed_filter: Weights
+    gains: Array  # by pitch: proportional and integral
+    min_pitch: Array  # by wind
+    torque_curve: Array  # by speed
+    tracking: Tracking
+
+
+class SetPoints(NamedTuple):
+    """The memory of ROSCO's set points and of its torque PI."""
+
+    estimate: WindEstimate
+    wind: Filtered
+    reference: Filtered
+    torque: Filtered
+    pitch: Filtered
+    shift: Filtered
+    torque_integral: float
+
+
+class Demands(NamedTuple):
+    pitch: float
+    torque_nm: float
+    min_pitch: float
+    pitch_integral: float
+    speed: Filtered
+    set_points: SetPoints
+
+
+def low_pass_weights(corner_rad_s: float, dt: float, damping: float | None = None) -> Weights:
     """First order, or second order if `damping` is given. Tustin's rule adds no delay."""
-
-    def __init__(
-        self, start: float, corner_rad_s: float, step_s: float, damping: float | None = None
-    ) -> None:
-        c = corner_rad_s * step_s / 2
-        if damping is None:
-            top, bottom = (c, c, 0.0), (c + 1, c - 1, 0.0)
-        else:
-            top = c * c, 2 * c * c, c * c
-            bottom = c * c + 2 * damping * c + 1, 2 * c * c - 2, c * c - 2 * damping * c + 1
-        self._weights = tuple(each / bottom[0] for each in (*top, *bottom[1:]))
-        self._past = start, start, start, start
-
-    def __call__(self, x: float) -> float:
-        b0, b1, b2, a1, a2 = self._weights
-        x1, x2, y1, y2 = self._past
-        y = b0 * x + b1 * x1 + b2 * x2 - a1 * y1 - a2 * y2
-        self._past = x, x1, y, y1
-        return y
+    c = corner_rad_s * dt / 2
+    if damping is None:
+        return c / (c + 1), c / (c + 1), 0.0, (c - 1) / (c + 1), 0.0
+    scale = c * c + 2 * damping * c + 1
+    gain = c * c / scale
+    return gain, 2 * gain, gain, (2 * c * c - 2) / scale, 1 - 4 * damping * c / scale
 
 
-class Feedback:
-    """`pitch_rad` and `torque_nm` are its demands, as of the last `update`."""
-
-    def __init__(self, turbine: TurbineModel, start: OperatingPoint, step_s: float) -> None:
-        self._turbine, self._tuning, self._dt = turbine, turbine.feedback, step_s
-        corner_rad_s, damping = self._tuning.speed_filter_rad_s, self._tuning.speed_filter_damping
-        self._speed_filter = LowPass(start.speed_rad_s, corner_rad_s, step_s, damping)
-        self._shaft_power_w = turbine.rated_power_w / turbine.efficiency
-        self._rated_torque_nm = turbine.rated_torque_nm
-        self._integral = self.pitch_rad = start.pitch_rad
-        self.torque_nm = start.torque_nm
-        self._min_pitch, self._pitch_set_point = 0.0, turbine.rated_speed_rad_s
-
-    def update(self, speed_rad_s: float, pitch_rad: float, integrator_rate: float = 0.0) -> None:
-        """One step, from the measured speed and pitch. `integrator_rate` is the rate path."""
-        speed = self._speed_filter(speed_rad_s)
-        torque = self._torque_demand(speed, pitch_rad)
-        step = self._tuning.max_torque_rate_nm_s * self._dt
-        self.torque_nm += clamp(torque - self.torque_nm, -step, step)
-        self._control_pitch(speed - self._pitch_set_point, integrator_rate)
-
-    def take_over(self, offset_rad: float) -> None:
-        """A controller that restarts begins from the measured pitch, which includes β_FF."""
-        self._integral += offset_rad
-        self.pitch_rad = clamp(self.pitch_rad + offset_rad, 0.0, MAX_PITCH_RAD)
-
-    def _torque_demand(self, speed: float, pitch_rad: float) -> float:
-        raise NotImplementedError
-
-    def _scheduling_pitch(self) -> float:
-        return self.pitch_rad
-
-    def _torque_above_rated(self, speed: float) -> float:
-        if self._tuning.constant_power:
-            return min(self._shaft_power_w / max(speed, 0.01), self._tuning.max_torque_nm)
-        return self._rated_torque_nm
-
-    def _control_pitch(self, error: float, integrator_rate: float) -> None:
-        gains = self._tuning.gain_schedule
-        pitch = self._scheduling_pitch()
-        kp = float(np.interp(pitch, gains.pitch_rad, gains.proportional_s))
-        ki = float(np.interp(pitch, gains.pitch_rad, gains.integral))
-        integral = self._integral + (ki * error + integrator_rate) * self._dt
-        self._integral = clamp(integral, self._min_pitch, MAX_PITCH_RAD)  # anti-windup
-        demand = clamp(self._integral + kp * error, self._min_pitch, MAX_PITCH_RAD)
-        step = self._tuning.max_pitch_rate_rad_s * self._dt
-        self.pitch_rad += clamp(demand - self.pitch_rad, -step, step)
+def low_pass(weights: Weights, last: Filtered, value: float) -> Filtered:
+    b0, b1, b2, a1, a2 = weights
+    output = b0 * value + b1 * last.input + b2 * last.earlier_input
+    return Filtered(output - a1 * last.value - a2 * last.earlier, last.value, value, last.input)
 
 
-class Baseline(Feedback):
-    """The NREL 5 MW baseline controller (Jonkman et al. 2009): torque follows a curve."""
-
-    def __init__(
-        self, turbine: TurbineModel, start: OperatingPoint, step_s: float, law: TorqueCurve
-    ) -> None:
-        super().__init__(turbine, start, step_s)
-        self._law = law
-
-    def _torque_demand(self, speed: float, pitch_rad: float) -> float:
-        if speed >= self._law.speed_rad_s[-1] or self.pitch_rad >= ABOVE_RATED_PITCH_RAD:
-            return self._torque_above_rated(speed)
-        return float(np.interp(speed, self._law.speed_rad_s, self._law.torque_nm))
+def settled(value: float) -> Filtered:
+    return Filtered(value, value, value, value)
 
 
-class Rosco(Feedback):
-    """ROSCO (Abbas et al. 2022): tip-speed ratio tracking, minimum pitch, set point smoother."""
-
-    def __init__(
-        self, turbine: TurbineModel, start: OperatingPoint, step_s: float, law: TorqueTracking
-    ) -> None:
-        super().__init__(turbine, start, step_s)
-        self._law, self._torque_integral = law, start.torque_nm
-        self._estimator = WindEstimator(turbine, start, step_s, law.estimator_step_s)
-        corner_rad_s = self._tuning.speed_filter_rad_s
-        self._torque_filter = LowPass(start.torque_nm, corner_rad_s, step_s, FILTER_DAMPING)
-        self._pitch_filter = LowPass(start.pitch_rad, corner_rad_s / 4, step_s, FILTER_DAMPING)
-        self._wind_filter = LowPass(start.wind_m_s, WIND_FILTER_RAD_S, step_s)
-        self._min_pitch = float(np.interp(start.wind_m_s, law.wind_m_s, law.min_pitch_rad))
-        self._smoother = LowPass(self._shift(start.speed_rad_s), SMOOTHER_FILTER_RAD_S, step_s)
-
-    def _torque_demand(self, speed: float, pitch_rad: float) -> float:
-        law, torque = self._law, self._torque_filter(self.torque_nm)
-        wind = self._wind_filter(self._estimator.update(speed, pitch_rad, torque))
-        self._min_pitch = float(np.interp(wind, law.wind_m_s, law.min_pitch_rad))
-        shift = self._smoother(self._shift(speed))
-        self._pitch_set_point = self._turbine.rated_speed_rad_s - min(shift, 0.0)
-        wanted = min(law.tip_speed_ratio * wind / self._turbine.radius_m, law.max_speed_rad_s)
-        error = speed - max(wanted - max(shift, 0.0), law.min_speed_rad_s)
-        limit = self._torque_above_rated(speed)
-        integral = self._torque_integral + law.integral_nm * error * self._dt
-        self._torque_integral = clamp(integral, 0.0, limit)
-        return clamp(self._torque_integral + law.proportional_nm_s * error, 0.0, limit)
-
-    def _scheduling_pitch(self) -> float:
-        return self._pitch_filter(self.pitch_rad)
-
-    def _shift(self, speed: float) -> float:
-        """The set point smoother keeps one loop saturated while the other is at work."""
-        pitched = (self.pitch_rad - self._min_pitch) / SMOOTHER_PITCH_RAD
-        shortfall = 1 - self.torque_nm * speed / self._shaft_power_w
-        return (pitched - SMOOTHER_POWER_GAIN * shortfall) * self._turbine.rated_speed_rad_s
+def look_up(table: Array, row: int, x: float) -> float:
+    """Linear in the axis of row 0, and held at its ends."""
+    i = min(max(int(np.searchsorted(table[0], x)), 1), table.shape[1] - 1)
+    share = clip((x - table[0, i - 1]) / (table[0, i] - table[0, i - 1]), 0.0, 1.0)
+    return float(table[row, i - 1] + share * (table[row, i] - table[row, i - 1]))
 
 
-def feedback_for(turbine: TurbineModel, start: OperatingPoint, step_s: float) -> Feedback:
-    law = turbine.feedback.torque
-    if isinstance(law, TorqueCurve):
-        return Baseline(turbine, start, step_s, law)
-    return Rosco(turbine, start, step_s, law)
+def first_demands(controller: Controller, start: OperatingPoint) -> Demands:
+    wind, speed, pitch, torque, _ = map(float, start)
+    min_pitch = look_up(controller.min_pitch, 1, wind)
+    set_points = SetPoints(
+        WindEstimate(speed, 0.0, wind, FIRST_COVARIANCE),
+        settled(wind),
+        settled(_reference(controller.tracking, wind, torque * speed)),
+        settled(torque),
+        settled(pitch),
+        settled(_shift(controller, pitch - min_pitch, torque * speed)),
+        torque,
+    )
+    return Demands(pitch, torque, min_pitch, pitch, settled(speed), set_points)
+
+
+def demanded(
+    rotor: Rotor,
+    controller: Controller,
+    last: Demands,
+    measured_speed: float,
+    measured_pitch: float,
+    integrator_rate: float,
+    dt: float,
+) -> Demands:
+    """One cycle of the controller. `integrator_rate` is the feedforward's rate path."""
+    filtered = low_pass(controller.speed_filter, last.speed, measured_speed)
+    speed, limit = filtered.value, controller.shaft_power_w / controller.rated_speed
+    if controller.constant_power:
+        limit = min(controller.shaft_power_w / max(speed, 0.01), controller.max_torque_nm)
+
+    if controller.torque_curve.size:
+        points, torque = last.set_points, min(look_up(controller.torque_curve, 1, speed), limit)
+        if speed >= controller.torque_curve[0, -1] or last.pitch >= ABOVE_RATED_PITCH_RAD:
+            torque = limit
+        scheduling_pitch, error = last.pitch, speed - controller.rated_speed
+    else:
+        points, torque = _tracked(rotor, controller, last, speed, measured_pitch, limit, dt)
+        scheduling_pitch = points.pitch.value
+        error = speed - controller.rated_speed + min(points.shift.value, 0.0)
+
+    min_pitch = look_up(controller.min_pitch, 1, points.wind.value)
+    rise = look_up(controller.gains, 2, scheduling_pitch) * error + integrator_rate
+    integral = clip(last.pitch_integral + rise * dt, min_pitch, MAX_PITCH_RAD)  # anti-windup
+    proportional = look_up(controller.gains, 1, scheduling_pitch) * error
+    pitch = clip(integral + proportional, min_pitch, MAX_PITCH_RAD)
+    pitch_step, torque_step = controller.max_pitch_rate * dt, controller.max_torque_rate_nm_s * dt
+    return Demands(
+        last.pitch + clip(pitch - last.pitch, -pitch_step, pitch_step),
+        last.torque_nm + clip(torque - last.torque_nm, -torque_step, torque_step),
+        min_pitch,
+        integral,
+        filtered,
+        points,
+    )
+
+
+def taken_over(demands: Demands, offset: float) -> Demands:
+    """A controller that restarts begins from the measured pitch, which includes β_FF."""
+    pitch, torque, min_pitch, integral, speed, set_points = demands
+    pitch = clip(pitch + offset, min_pitch, MAX_PITCH_RAD)
+    return Demands(pitch, torque, min_pitch, integral + offset, speed, set_points)
+
+
+def _tracked(
+    rotor: Rotor,
+    controller: Controller,
+    last: Demands,
+    speed: float,
+    measured_pitch: float,
+    limit_nm: float,
+    dt: float,
+) -> tuple[SetPoints, float]:
+    """ROSCO's set points, and the torque with which it tracks the tip-speed ratio."""
+    law, points, power = controller.tracking, last.set_points, last.torque_nm * speed
+    torque = low_pass(law.torque_filter, points.torque, last.torque_nm)
+    estimate = estimated(
+        rotor, law.observer, points.estimate, speed, measured_pitch, torque.value, dt
+    )
+    wind = estimate.mean + estimate.turbulent
+    reference = low_pass(law.wind_filter, points.reference, _reference(law, wind, power))
+    shift = low_pass(
+        law.smoother_filter, points.shift, _shift(controller, last.pitch - last.min_pitch, power)
+    )
+    wanted = min(reference.value, law.max_speed) - max(shift.value, 0.0)
+    error = speed - max(wanted, law.min_speed)
+    integral = clip(points.torque_integral + law.integral_nm * error * dt, 0.0, limit_nm)
+    points = SetPoints(
+        estimate,
+        low_pass(law.wind_filter, points.wind, wind),
+        reference,
+        torque,
+        low_pass(law.pitch_filter, points.pitch, last.pitch),
+        shift,
+        integral,
+    )
+    return points, clip(integral + law.proportional_nm_s * error, 0.0, limit_nm)
+
+
+def _reference(law: Tracking, wind: float, power: float) -> float:
+    if law.optimal_gain > 0:
+        return math.pow(max(power, 0.0) / law.optimal_gain, 1 / 3)
+    return law.speed_per_wind * wind
+
+
+def _shift(controller: Controller, above_min_pitch: float, power: float) -> float:
+    """The set point smoother keeps one loop saturated while the other is at work."""
+    law, shortfall = controller.tracking, 1 - power / controller.shaft_power_w
+    pitched = law.smoother_pitch_gain * above_min_pitch / SMOOTHER_PITCH_RAD
+    return (pitched - law.smoother_power_gain * shortfall) * controller.rated_speed

@@ -1,108 +1,178 @@
-"""The built-in turbines. Speeds and torques are those of the rotor shaft."""
+"""A turbine's description for the built-in plant. Speeds and torques are the rotor shaft's."""
 
 from functools import cache, cached_property
+from itertools import pairwise
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
+import yaml
+from pydantic import AfterValidator, Field, model_validator
 
-from lidarff.config.base import Section
+from lidarff.config.base import Number, Section
 from lidarff.config.document import read_document
-from lidarff.turbine.rotor import Rotor, loads
-from lidarff.turbine.steady import OperatingPoint, Ratings, operating_point, rated_wind
+from lidarff.config.turbine import PerformanceTable
+from lidarff.config.validate import validate
+from lidarff.turbine.rotor import AIR_DENSITY_KG_M3, Rotor
+from lidarff.turbine.steady import Ratings, rated_wind, steady_points
 
 DATA = Path(__file__).parent.parent / "data"
+HEADING = "# A turbine for lidarff's built-in plant."
 TurbineName = Literal["iea15", "nrel5", "nrel5_rosco", "v52"]
-Table = tuple[float, ...]
 
 
-class GainSchedule(Section):
+def _rising(axis: tuple[float, ...]) -> tuple[float, ...]:
+    if any(high <= low for low, high in pairwise(axis)):
+        raise ValueError("must rise")
+    return axis
+
+
+Positive = Annotated[Number, Field(gt=0)]
+Column = Annotated[tuple[Number, ...], Field(min_length=2, max_length=1000)]
+RisingColumn = Annotated[Column, AfterValidator(_rising)]
+
+
+class _Columns(Section):
+    @model_validator(mode="after")
+    def _equally_long(self) -> Self:
+        if len({len(value) for _, value in self if isinstance(value, tuple)}) > 1:
+            raise ValueError("its lists must be equally long")
+        return self
+
+
+class GainSchedule(_Columns):
     """Pitch per speed error, by the feedback's own pitch demand."""
 
-    pitch_rad: Table
-    proportional_s: Table
-    integral: Table
+    pitch_rad: RisingColumn
+    proportional_s: Column
+    integral: Column
 
 
-class TorqueCurve(Section):
+class TorqueCurve(_Columns):
     """Torque as a function of speed, as in the NREL 5 MW baseline controller."""
 
-    speed_rad_s: Table
-    torque_nm: Table
+    speed_rad_s: RisingColumn
+    torque_nm: Column
 
 
-class TorqueTracking(Section):
-    """ROSCO's torque PI on the tip-speed ratio, and its minimum pitch by estimated wind."""
+class TorqueTracking(_Columns):
+    """ROSCO's torque PI on the tip-speed ratio, its smoother, and its minimum pitch by wind."""
 
-    tip_speed_ratio: float
-    min_speed_rad_s: float
-    max_speed_rad_s: float
-    proportional_nm_s: float
-    integral_nm: float
-    estimator_step_s: float
-    wind_m_s: Table
-    min_pitch_rad: Table
+    tip_speed_ratio: Positive
+    reference: Literal["wind", "power"] = "wind"
+    min_speed_rad_s: Number = Field(ge=0)
+    max_speed_rad_s: Positive
+    proportional_nm_s: Number
+    integral_nm: Number
+    estimator_step_s: Positive
+    estimator_inertia_kg_m2: Positive | None = None
+    wind_filter_rad_s: Positive = 0.20944
+    smoother_filter_rad_s: Positive = 0.6283
+    smoother_pitch_gain: Number = 1.0
+    smoother_power_gain: Number = 0.05
+    wind_m_s: RisingColumn
+    min_pitch_rad: Column
 
 
-class Tuning(Section):
-    speed_filter_rad_s: float
-    speed_filter_damping: float | None = None  # first order without it
-    max_pitch_rate_rad_s: float
+class FeedbackTuning(Section):
+    speed_filter_rad_s: Positive
+    speed_filter_damping: Positive | None = None  # first order without it
+    max_pitch_rate_rad_s: Positive
     constant_power: bool  # above rated wind; otherwise constant torque
-    max_torque_nm: float
-    max_torque_rate_nm_s: float
+    max_torque_nm: Positive
+    max_torque_rate_nm_s: Positive
     gain_schedule: GainSchedule
-    torque: TorqueCurve | TorqueTracking
+    torque: TorqueTracking | TorqueCurve
 
 
 class TurbineModel(Section):
-    title: str
-    rotor: str
-    radius_m: float
-    hub_height_m: float
-    inertia_kg_m2: float
-    rated_speed_rad_s: float
-    rated_power_w: float
-    efficiency: float
-    tower_frequency_hz: float
-    tower_mass_kg: float
-    feedback: Tuning
+    """docs/simulation.md explains the keys."""
+
+    version: Literal[1] = 1
+    title: str = Field(max_length=200)
+    generic: bool = False
+    notes: tuple[str, ...] = ()
+    radius_m: Number = Field(ge=0.5, le=250)
+    hub_height_m: Number = Field(ge=1, le=500)
+    inertia_kg_m2: Positive
+    rated_speed_rad_s: Number = Field(gt=0, le=50)
+    rated_power_w: Positive
+    efficiency: Number = Field(gt=0, le=1)
+    air_density_kg_m3: Number = Field(AIR_DENSITY_KG_M3, ge=0.7, le=1.6)
+    dynamic_inflow: bool = True
+    tower_base_m: Number = 0.0
+    tower_frequency_hz: Number = Field(gt=0, le=20)
+    tower_mass_kg: Positive
+    tower_damping: Number = Field(0.01, ge=0, le=1)
+    tower_slope: Number = Field(1.6, ge=0, le=5)
+    flap_frequency_hz: Number = Field(gt=0, le=50)
+    flap_mass_kg: Positive
+    actuator_hz: Number = Field(1.0, ge=0.1, le=10)
+    actuator_damping: Positive = 0.7
+    min_pitch_rad: Number = Field(0.0, ge=-0.3, le=0.6)
+    ring_radii: tuple[Annotated[Number, Field(ge=0, le=1)], ...] = Field(
+        min_length=1, max_length=50
+    )
+    feedback: FeedbackTuning
+    rotor: Literal["iea15", "nrel5"] | PerformanceTable
+
+    @model_validator(mode="after")
+    def _stands_up(self) -> Self:
+        if self.hub_height_m <= max(self.radius_m, self.tower_base_m):
+            raise ValueError("hub_height_m must exceed radius_m and tower_base_m")
+        return self
 
     @cached_property
     def aerodynamics(self) -> Rotor:
-        return Rotor.read(self.rotor, self.radius_m)
+        make = Rotor.read if isinstance(self.rotor, str) else Rotor.of
+        return make(self.rotor, self.radius_m)  # type: ignore[arg-type]
+
+    @property
+    def rings(self) -> np.ndarray:
+        """In rotor radii: rings that each give an equal share of the torque's response to wind."""
+        return np.array(self.ring_radii)
 
     @property
     def ratings(self) -> Ratings:
-        law, rated = (
-            self.feedback.torque,
-            (self.rated_power_w / self.efficiency, self.rated_speed_rad_s),
-        )
+        law, power = self.feedback.torque, self.rated_power_w / self.efficiency
         if isinstance(law, TorqueCurve):
-            return Ratings(*rated, torque_curve=(law.speed_rad_s, law.torque_nm))
-        speeds = law.min_speed_rad_s, law.max_speed_rad_s
-        return Ratings(
-            *rated, 1.225, *speeds, law.tip_speed_ratio, None, law.wind_m_s, law.min_pitch_rad
-        )
+            below_rated: dict[str, Any] = {"torque_curve": (law.speed_rad_s, law.torque_nm)}
+        else:
+            below_rated = {
+                "min_speed_rad_s": law.min_speed_rad_s,
+                "max_tracking_rad_s": law.max_speed_rad_s,
+                "tip_speed_ratio": law.tip_speed_ratio,
+                "min_pitch_at_m_s": law.wind_m_s,
+                "min_pitch_rad": law.min_pitch_rad,
+            }
+        return Ratings(power, self.rated_speed_rad_s, self.air_density_kg_m3, **below_rated)
 
-    def operating_point(self, wind_m_s: float) -> OperatingPoint:
-        rotor, ratings = self.aerodynamics, self.ratings
-        return operating_point(rotor, ratings, wind_m_s, rated_wind(rotor, ratings))
+    def turbine_section(self) -> dict[str, Any]:
+        """The `turbine` section of a configuration for this turbine, as plain data."""
+        wind, pitch, thrust = np.array(steady_points(self.aerodynamics, self.ratings)).T
+        return {
+            "rotor_diameter_m": 2 * self.radius_m,
+            "hub_height_m": self.hub_height_m,
+            "rated_wind_m_s": rated_wind(self.aerodynamics, self.ratings),
+            "inertia_kg_m2": self.inertia_kg_m2,
+            "steady_curve": {
+                "wind_m_s": wind.round(2).tolist(),
+                "pitch_deg": pitch.round(3).tolist(),
+                "thrust_coefficient": thrust.clip(0, 3).round(4).tolist(),
+            },
+            "performance_table": self.model_dump(mode="json", include={"rotor"})["rotor"],
+        }
 
-    def loads(self, wind_m_s: float, speed_rad_s: float, pitch_rad: float) -> tuple[float, float]:
-        return loads(self.aerodynamics, wind_m_s, speed_rad_s, pitch_rad, 1.225)
+    def save(self, path: Path) -> None:
+        data = self.model_dump(mode="json", exclude_none=True)
+        text = yaml.safe_dump(data, sort_keys=False, default_flow_style=None, width=100)
+        path.write_text(f"{HEADING} Its keys are in docs/simulation.md.\n{text}", encoding="utf-8")
 
-    @property
-    def rings(self) -> NDArray[np.float64]:
-        """In rotor radii: rings that each give an equal share of the torque's response to wind."""
-        return np.loadtxt(DATA / f"{self.rotor}_rings.csv", skiprows=1)
 
-    @property
-    def rated_torque_nm(self) -> float:
-        return self.rated_power_w / self.efficiency / self.rated_speed_rad_s
+def read_turbine(path: Path) -> TurbineModel:
+    return validate(TurbineModel, read_document(path), str(path))
 
 
 @cache
 def turbine_model(name: TurbineName) -> TurbineModel:
-    return TurbineModel.model_validate(read_document(DATA / f"{name}.yaml"))
+    return read_turbine(DATA / f"{name}.yaml")

@@ -17,9 +17,11 @@ PLACEHOLDER = re.compile(r"\{(speed|seed)(?::(\d{0,2}d|\d{0,2}\.\df))?\}")
 # Keys that cannot both be true of one wind.
 EXCLUDED = {
     "file": ("turbsim_input", "case", "gust", "turbulence"),
-    "turbsim_input": ("case", "intensity", "turbulence"),
+    "turbsim_input": ("case", "turbulence"),
     "case": ("gust",),
+    "front": ("file", "turbsim_input", "case", "gust"),
 }
+FILE_HOLDS = ("intensity", "reference_intensity", "shear_exponent")
 
 
 def as_list(value: object) -> object:
@@ -40,6 +42,14 @@ class Gust(Section):
 
     start_s: Number = Field(10.0, ge=0)
     amplitude_m_s: Number | None = Field(None, gt=0, le=30)
+
+
+class Front(Section):
+    """A lasting change of the mean wind, which travels at the air's own speed."""
+
+    to_m_s: Speed
+    start_s: Number = Field(10.0, ge=0)
+    duration_s: Number = Field(20.0, ge=1, le=600)
 
 
 class WindSettings(Section):
@@ -66,6 +76,7 @@ class WindSettings(Section):
     shear_axis: Literal["vertical", "horizontal"] = "vertical"
     travel_m_s: Number | None = Field(None, ge=1, le=100)
     gust: Gust | None = None
+    front: Front | None = None
 
     file: Annotated[Literal["deck"] | RelativePath, Field(union_mode="left_to_right")] | None = None
     box: BoxLayout | None = None
@@ -87,6 +98,13 @@ class WindSettings(Section):
             for other in others:
                 if getattr(self, key) is not None and getattr(self, other) is not None:
                     raise ValueError(f"give either {key} or {other}")
+        if self.file or self.turbsim_input:
+            used = {"shear_exponent"} if self.box else set()
+            used |= set(FILE_HOLDS) if self.rescale else set()
+            used |= {"reference_intensity"} if self.gust else set()
+            for key in sorted(self.model_fields_set.intersection(FILE_HOLDS) - used):
+                if getattr(self, key) is not None:
+                    raise ValueError(f"{key} would have no effect, since your own wind has its own")
         if not isinstance(self.file, Path) and (self.box or self.rescale):
             raise ValueError("box and rescale describe a wind file, so they need its path as file")
         if self.file is not None and len(self.speeds_m_s) > 1:

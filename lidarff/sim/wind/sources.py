@@ -20,6 +20,7 @@ from lidarff.sim.wind.fields import Wind
 from lidarff.sim.wind.files.description import FileDescription
 from lidarff.sim.wind.files.grid import GridWind
 from lidarff.sim.wind.files.reading import FileWind, around_rotor, parts_of, read_wind_file
+from lidarff.sim.wind.front import FrontWind
 from lidarff.sim.wind.placed import rotation
 from lidarff.sim.wind.settings import WindSettings
 from lidarff.tables.opening import reading
@@ -38,6 +39,9 @@ class Site(NamedTuple):
 def with_event(wind: Wind, scenario: Scenario, site: Site, wind_m_s: float) -> Wind:
     """`wind`, whose origin is at hub height, with the scenario's IEC event if it has one."""
     settings = scenario.wind
+    if (front := settings.front) is not None:
+        start_s = scenario.settle_s + front.start_s
+        return FrontWind(wind, wind_m_s, front.to_m_s, start_s, front.duration_s)
     if settings.event is None:
         return wind
     start_s = scenario.settle_s + settings.event_start_s

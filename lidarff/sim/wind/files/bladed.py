@@ -1,9 +1,10 @@
 """Bladed's binary turbulence format, .wnd, as its manual gives it.
 
 The file holds deviations from the mean, in thousandths of a standard deviation. Their scale and
-place come from the .sum file that TurbSim and others write beside it, or else from the user.
+place come from the user, from the .sum file that TurbSim writes beside it, or from its own header.
 """
 
+import logging
 import re
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
@@ -29,6 +30,8 @@ MODEL_BYTES = {GENERAL_KAIMAL: 8, MANN: 64}
 MAX_SUMMARY_CHARACTERS = 4_000_000
 _NUMBER = r"([-+]?(?:\d{1,20}\.?\d{0,20}|\.\d{1,20})(?:E[-+]?\d{1,2})?)"
 
+_log = logging.getLogger(__name__)
+
 
 class Scaling(NamedTuple):
     mean_m_s: float
@@ -45,9 +48,13 @@ def summary_of(path: Path) -> Path:
     return path.with_suffix(".SUM" if path.suffix.isupper() else ".sum")
 
 
+def uses_summary(path: Path, description: FileDescription) -> bool:
+    return description.mean_m_s is None and summary_of(path).is_file()
+
+
 def read_bladed(file: BinaryIO, path: Path, description: FileDescription) -> GridWind:
     (model,) = header_values(file, "2xh")
-    components, percents = _components(file, model)
+    components, height_m, percents = _components(file, model)
     dz, dy, dx, half_planes, mean_m_s, nz, ny = header_values(file, "3fif20x2i")
     file.seek(24 * (components == 3) + MODEL_BYTES.get(model, 0), 1)
     planes, per_plane = 2 * half_planes, components * ny * nz
@@ -55,8 +62,10 @@ def read_bladed(file: BinaryIO, path: Path, description: FileDescription) -> Gri
     if bytes_left(file) == 2 * per_plane * (planes + 1):  # the header cannot give an odd number
         planes += 1
     codes_tzyi = read_planes(file, "<i2", planes, per_plane).reshape(planes, nz, ny, components)
-    if description.mean_m_s is None and summary_of(path).is_file():
+    if uses_summary(path, description):
         scaling = _from_summary(summary_of(path), mean_m_s, percents)
+    elif description.mean_m_s is None and percents[0] > 0:
+        scaling = _from_header(path, mean_m_s, height_m, percents)
     else:
         scaling = _from_user(path, description)
     codes_tyzi = np.zeros((planes, ny, nz, 3), np.int16)
@@ -74,18 +83,27 @@ def read_bladed(file: BinaryIO, path: Path, description: FileDescription) -> Gri
     )
 
 
-def _components(file: BinaryIO, model: int) -> tuple[int, list[float]]:
-    """The number of components, and their intensities in per cent, or 0 where there are none."""
-    percents = [0.0, 0.0, 0.0]
+def _components(file: BinaryIO, model: int) -> tuple[int, float, list[float]]:
+    """The number of components, the height, and the intensities in per cent; 0 if not given."""
+    height_m, percents = 0.0, [0.0, 0.0, 0.0]
     if model == IMPROVED_VON_KARMAN:
-        components, *percents = header_values(file, "i12x3f")
+        components, height_m, *percents = header_values(file, "i8x4f")
     elif model in MODEL_BYTES:
         (components,) = header_values(file, "4xi")
     else:
         components = COMPONENTS.get(model, 0)
     if not 1 <= components <= 3:
         raise BadWindFile(f"its header is damaged: model {model}, with {components} components")
-    return components, percents
+    return components, height_m, percents
+
+
+def _from_header(path: Path, mean_m_s: float, height_m: float, percents: list[float]) -> Scaling:
+    """As hipersim writes and reads these files."""
+    _log.warning(
+        "%s has no %s, so it is read as periodic, centred at %g m, and with v to the left",
+        *(path, summary_of(path).name, height_m),
+    )
+    return Scaling(mean_m_s, tuple(each / 100 for each in percents), height_m, v_points_right=False)
 
 
 def _from_user(path: Path, description: FileDescription) -> Scaling:

@@ -10,11 +10,13 @@ from lidarff.sim.wind.files.description import FileDescription
 from lidarff.sim.wind.files.grid import BadWindFile, GridWind, check_grid, read_planes
 from lidarff.tables.opening import reading
 
-SUFFIXES = (".bin", ".turb")
+SUFFIXES = (".bin", ".turb", ".u")
 
 
 def component_files(u_path: Path) -> list[Path]:
     """The files of u, v and w. Their names differ in the last u of the first."""
+    if u_path.suffix == ".u":
+        return [u_path.with_suffix(f".{letter}") for letter in "uvw"]
     stem = u_path.stem
     at = stem.lower().rfind("u")
     if at < 0:

@@ -57,7 +57,8 @@ def parts_of(path: Path, is_box: bool) -> list[Path]:
         with _naming(str(path)):
             return mann.component_files(path)
     beside = [bladed.summary_of(path), path.with_suffix(".twr")] if kind == "bladed" else []
-    return [path, *filter(Path.is_file, beside)]
+    # TurbSim leaves an empty tower file where no point fits below the grid.
+    return [path, *(each for each in beside if each.is_file() and each.stat().st_size)]
 
 
 def around_rotor(

@@ -68,7 +68,9 @@ def read_uniform(path: Path, description: FileDescription) -> UniformWind:
         )
     rows: list[list[float]] = []
     for number, line in enumerate(text.split("\n"), 1):
-        if words := re.split("[!#%]", line, maxsplit=1)[0].replace(",", " ").split():
+        if numbers := re.split("[!#%]", line, maxsplit=1)[0].strip().rstrip(","):
+            # Commas and spaces never both part a row, so a decimal comma cannot pass for either.
+            words = numbers.split("," if "," in numbers else None)
             rows.append(_row(words, number, rows[-1] if rows else None))
     if not rows:
         raise BadWindFile("it holds no wind")

@@ -1,0 +1,36 @@
+"""Curtailment and air density, as a change of the wind at which the steady curve is read."""
+
+import math
+
+from lidarff.config import Config
+from lidarff.pipeline.blocks import TICK_S, low_pass
+from lidarff.signals import Preview, TurbineSignals
+from lidarff.turbine.model import equivalent_wind
+from lidarff.turbine.rotor import AIR_DENSITY_KG_M3
+
+_GAIN = TICK_S / 10.0  # a step of either signal must not be a step of the command
+
+
+class Derating:
+    """The density counts only if the configuration says for which one its steady curve holds."""
+
+    def __init__(self, config: Config, rated_wind: float) -> None:
+        self._rated_wind = rated_wind
+        self._curve_density = config.turbine.air_density_kg_m3 or math.nan
+        self.load = math.nan  # the share of rated power, over the share of the curve's density
+
+    def on_tick(self, preview: Preview, turbine: TurbineSignals) -> Preview:
+        """The preview, in winds that need the same pitch at rated power and the curve's density."""
+        load = turbine.power_share if turbine.power_share >= 0.0 else 1.0
+        if turbine.air_density * self._curve_density > 0.0:
+            load *= self._curve_density / turbine.air_density
+        self.load = load if math.isnan(self.load) else low_pass(self.load, load, _GAIN)
+        if self.load == 1.0:
+            return preview
+        wind = tuple(map(self.equivalent, preview.wind))
+        return preview._replace(wind=wind, mean_wind=self.equivalent(preview.mean_wind))
+
+    def equivalent(self, wind: float) -> float:
+        if math.isnan(self.load):
+            return wind
+        return equivalent_wind(wind, self._rated_wind, self.load, AIR_DENSITY_KG_M3)

@@ -1,0 +1,31 @@
+"""Gathers every check into the trust and the state."""
+
+import math
+
+from lidarff.config import Config
+from lidarff.pipeline.estimators import Grade
+from lidarff.pipeline.supervision.authority import Trust
+from lidarff.pipeline.supervision.gate_order import GateOrder
+from lidarff.pipeline.supervision.health import Health
+from lidarff.pipeline.supervision.rotor_check import RotorCheck
+from lidarff.turbine import Turbine
+
+
+class Supervisor:
+    def __init__(self, config: Config, turbine: Turbine) -> None:
+        self.health = Health(config)
+        self.gate_order = GateOrder(config)
+        self.rotor = RotorCheck(config, turbine)
+
+    def on_tick(self, now: float, grade: Grade, clock: float) -> tuple[str, Trust]:
+        """`grade` is that of the last preview, and `clock` the trust in the lidar's stamps."""
+        trust = Trust(
+            clock,
+            self.health.on_tick(),
+            self.health.coverage,
+            self.gate_order.trust,
+            self.rotor.trust,
+            grade.timely,
+            grade.certain,
+        )
+        return self.health.next_state(now, math.prod(trust)), trust

@@ -1,0 +1,48 @@
+"""The `plant` section of a scenario."""
+
+import math
+from pathlib import Path
+from typing import Literal, get_args
+
+from pydantic import Field, ValidationInfo, field_validator
+
+from lidarff.config.base import Number, Section
+from lidarff.errors import InputError
+from lidarff.sim.plant.turbines import TurbineModel, TurbineName, read_turbine, turbine_model
+
+
+class PlantSettings(Section):
+    model: TurbineName | TurbineModel | None = None
+    step_s: Number = Field(0.05, ge=0.005, le=0.1)
+    actuator_hz: Number | None = Field(None, ge=0.1, le=10)
+    max_pitch_rate_deg_s: Number | None = Field(None, ge=0.1, le=30)
+    air_density_kg_m3: Number | None = Field(None, ge=0.7, le=1.6)
+    power_share: Number = Field(1.0, ge=0.2, le=1)
+    blockage: Number = Field(0.1, ge=0, le=0.9)
+    path: Literal["demand", "integrator"] = "demand"
+    weighting: Literal["blades", "disc"] = "blades"
+
+    @field_validator("model", mode="before")
+    @classmethod
+    def _read_description(cls, model: object, info: ValidationInfo) -> object:
+        """The scenario holds the file's numbers, so that workers and stored runs need no file."""
+        if not isinstance(model, str) or model in get_args(TurbineName):
+            return model
+        if not (path := Path(info.context or ".", Path(model).expanduser())).is_file():
+            names = ", ".join(get_args(TurbineName))
+            raise ValueError(f"allowed: {names}, or the file of a turbine from `lidarff init`")
+        try:
+            return read_turbine(path)
+        except InputError as error:
+            raise ValueError(str(error)) from None
+
+    def turbine(self) -> TurbineModel:
+        assert self.model is not None
+        turbine = turbine_model(self.model) if isinstance(self.model, str) else self.model
+        turbine.aerodynamics  # noqa: B018  the copy shares it
+        feedback = turbine.feedback
+        if self.max_pitch_rate_deg_s is not None:
+            limit = math.radians(self.max_pitch_rate_deg_s)
+            feedback = feedback.model_copy(update={"max_pitch_rate_rad_s": limit})
+        actuator_hz = self.actuator_hz or turbine.actuator_hz
+        return turbine.model_copy(update={"feedback": feedback, "actuator_hz": actuator_hz})

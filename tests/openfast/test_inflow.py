@@ -1,0 +1,170 @@
+"""The wind that the lidar samples, against what InflowWind itself makes of the same files."""
+
+import subprocess
+
+import numpy as np
+import pytest
+
+from lidarff import InputError
+from lidarff.openfast import turbsim
+from lidarff.openfast.inflow import inflow_for
+from lidarff.openfast.planning import deck_of
+from lidarff.openfast.programs import find_program, run_program
+from lidarff.sim.wind.files.description import BoxLayout, FileDescription
+from lidarff.sim.wind.files.reading import read_made_bts, read_wind_file
+from tests.openfast.support import example
+
+pytestmark = pytest.mark.usefixtures("installed")
+
+# A grid that is not square, and not centred on the hub.
+SMALL = {
+    **{"RandSeed1": 7, "NumGrid_Z": 6, "NumGrid_Y": 5, "TimeStep": 0.5, "AnalysisTime": 60},
+    **{"HubHt": 90, "GridHeight": 160, "GridWidth": 150, "IECturbc": "A", "RefHt": 90, "URef": 18},
+}
+UNIFORM = "0 18 0 0 0.1 0.2 -0.1 0 2\n4 21 15 1 -0.2 0.1 0.2 1 5\n9 15 -10 0 0 0.2 0 -1 0\n"
+TURNED = ("wind.yaw_error_deg=12", "wind.upflow_deg=8")
+BOX = "wind.box={points: [120, 5, 6], spacing_m: [9, 37.5, 32], front: first_plane}"
+TIMES = 0.7 * np.arange(15)
+
+
+@pytest.fixture(scope="module")
+def files(installed, tmp_path_factory):
+    """One field in each of TurbSim's own formats, both periodic and not."""
+    folder = tmp_path_factory.mktemp("wind")
+    formats = dict.fromkeys(("WrBLFF", "WrHAWCFF", "WrADHH"), True)
+    for name, usable in (("periodic", "ALL"), ("once", 30.5)):
+        path = folder / f"{name}.inp"
+        path.write_text(turbsim.TurbSimInput(SMALL | formats | {"UsableTime": usable}).text())
+        run_program(find_program("turbsim"), path)
+    (folder / "uniform.wnd").write_text(UNIFORM)
+    return folder
+
+
+def inflow_of(*overrides, wind_m_s=18, seed=1):
+    scenario, config = example("duration_s=15", *overrides)
+    deck = deck_of(scenario)
+    return inflow_for(scenario, config, deck, wind_m_s, seed), deck
+
+
+def by_inflowwind(inflow, deck, points, folder):
+    """u, v and w by time and point. The points count from the rotor centre."""
+    file = deck.modules["InflowWind"].copy()
+    for name, value in inflow.values.items():
+        file.set(name, value)
+    for name, content in {**inflow.files, "inflow.dat": bytes(file)}.items():
+        (folder / name).write_bytes(content)
+    np.savetxt(folder / "points.txt", points + np.array([deck.hub_m[0], 0, deck.hub_m[1]]), "%.6f")
+    options = ["-ifw", "-points[points.txt]", "-DT[0.7]", "-TStart[0]", f"-TSteps[{len(TIMES)}]"]
+    command = [find_program("inflowwind_driver"), "inflow.dat", *options]
+    done = subprocess.run(command, cwd=folder, capture_output=True, errors="replace")
+    assert done.returncode == 0, done.stdout
+    rows = np.loadtxt(folder / "points.Velocity.dat", comments=["#", "("], skiprows=8)
+    return rows[: len(TIMES) * len(points), 4:7].T.reshape(3, len(TIMES), len(points))
+
+
+@pytest.mark.parametrize(
+    "wind",
+    [
+        ["wind.file={}/periodic.bts", *TURNED],
+        ["wind.file={}/once.bts"],
+        ["wind.file={}/periodic.wnd"],
+        ["wind.file={}/once.wnd", *TURNED],
+        ["wind.file={}/periodic-u.bin", BOX],
+        ["wind.file={}/uniform.wnd"],
+        ["wind.file={}/periodic.hh"],
+        ["wind.case=ECD", "wind.start_s=1", *TURNED],
+        ["wind.case=EWS", "wind.start_s=1", "wind.shear_axis=horizontal"],
+    ],
+    ids=lambda wind: wind[0],
+)
+def test_the_lidars_wind_is_inflowwinds_in_time_and_place(files, tmp_path, wind):
+    inflow, deck = inflow_of(*(each.replace("{}", str(files)) for each in wind))
+    points = np.random.default_rng(3).uniform([-70, -50, -50], [0, 50, 50], (20, 3))
+    if inflow.values["WindType"] == 2:  # only the rotor has uniform wind at the file's own time
+        points[:, 0] = 0
+    theirs = by_inflowwind(inflow, deck, points, tmp_path)
+    assert inflow.wind.velocity(TIMES[:, None], *points.T) == pytest.approx(theirs, abs=0.002)
+    assert np.abs(inflow.wind.velocity(TIMES[:, None] + 0.1, *points.T) - theirs).max() > 0.02
+
+
+def test_turbsims_three_formats_give_one_wind(files):
+    plain = FileDescription(height_m=90, length_m=126)
+    place = np.random.default_rng(4).uniform([0, -200, -70, -70], [90, 0, 70, 70], (500, 4)).T
+    own = read_wind_file(files / "periodic.bts", plain)
+    bladed = read_wind_file(files / "periodic.wnd", plain)
+    assert bladed.velocity(*place) == pytest.approx(own.velocity(*place), abs=0.004)
+
+    # TurbSim's boxes hold the shear, but no scale. The grid's centre is 5 m below the hub.
+    layout = BoxLayout(
+        points=(120, 5, 6), spacing_m=(9, 37.5, 32), front="first_plane", first_column="left"
+    )
+    period = 0.5 * np.arange(120)
+    intensities = own.velocity(period, 0, 0, -21).std(axis=1) / 18
+    box = FileDescription(
+        height_m=85, length_m=126, mean_m_s=18, box=layout, intensities=tuple(intensities)
+    )
+    mann = read_wind_file(files / "periodic-u.bin", box)
+    expected = own.velocity(*place)
+    assert mann.velocity(*place[:3], place[3] + 5) == pytest.approx(expected, abs=0.001)
+
+
+def test_the_extreme_turbulence_model_is_turbsims(tmp_path):
+    extreme = SMALL | {"IEC_WindType": "2ETM", "ScaleIEC": 1, "NumGrid_Z": 5, "GridHeight": 150}
+    raw = turbsim.make_bts(find_program("turbsim"), turbsim.TurbSimInput(extreme))
+    theirs = read_made_bts(raw).velocity(0.5 * np.arange(120), 0, 0, 0)[0].std()
+    case = "wind={speeds_m_s: 18, case: ETM, turbine_class: II, reference_intensity: 0.16}"
+    assert example(case)[0].wind.sigma_m_s(18) == pytest.approx(theirs, rel=0.005)
+
+
+def test_a_users_turbsim_input_runs_with_the_rule_for_its_seed(files, tmp_path, monkeypatch):
+    """It is laid out for TurbSim 2.00, which had the line Clockwise and not WrHAWCFF."""
+    monkeypatch.setenv("LIDARFF_CACHE", str(tmp_path))
+    runs = []
+    monkeypatch.setattr(turbsim, "run_program", lambda *given: runs.append(run_program(*given)))
+    text = turbsim.TurbSimInput(SMALL | {"RandSeed1": "mine", "URef": 5}).text()
+    text = text.replace("False  WrHAWCFF\n", "").replace("WrACT\n", "WrACT\nTrue Clockwise\n")
+
+    def made(text, seed):
+        (path := tmp_path / "mine.inp").write_text(text)
+        inflow, _ = inflow_of(f"wind.turbsim_input={path}", "wind.seed_per_m_s=100", seed=seed)
+        return read_made_bts(inflow.files["lidarff_wind.bts"]).box.uvw
+
+    (tmp_path / "direct.inp").write_text(turbsim.TurbSimInput(SMALL | {"RandSeed1": 1803}).text())
+    run_program(find_program("turbsim"), tmp_path / "direct.inp")
+    assert np.array_equal(
+        made(text, 3), read_made_bts((tmp_path / "direct.bts").read_bytes()).box.uvw
+    )
+    made(text.replace("0.5  TimeStep", "5.0E-1\tTimeStep - in seconds").replace("\n", "\r\n"), 3)
+    assert len(runs) == 1
+    made(text.replace('"A"', '"B"'), 3)
+    assert len(runs) == 2
+    with pytest.raises(
+        InputError, match=r"mine\.inp: NumGrid_Y.* allowed: a product of 50,000,000"
+    ):
+        made(text.replace("0.5  TimeStep", "0.00001  TimeStep"), 3)
+    with pytest.raises(InputError, match="not a whole TurbSim input; no line sets"):
+        made(text[:500], 3)
+
+
+@pytest.mark.parametrize(
+    ("overrides", "cause"),
+    [
+        (
+            ["openfast.grid_points=65", "openfast.wind_step_s=0.02", "duration_s=600"],
+            "4,225 points in 30,000 steps; allowed",
+        ),
+        (["wind.file={}/once.bts", "duration_s=60"], r"not periodic and ends at 3\d\.\d s"),
+        (["wind.file={}/absent_{seed:03d}.bts"], "absent_001.bts: cannot read it"),
+        (["wind.file={}/periodic-u.bin", BOX.replace("37.5", "20")], "does not hold a rotor"),
+        (["wind.file={}/periodic-u.bin"], "a Mann box has no header"),
+        (["wind.turbulence={iec_class: A, model: mann}"], "unless it is the frozen Kaimal model"),
+    ],
+)
+def test_wind_that_cannot_serve_the_run_is_refused(files, overrides, cause):
+    with pytest.raises(InputError, match=cause):
+        inflow_of(*(each.replace("{}", str(files)) for each in overrides))
+
+
+def test_a_file_is_not_reported_under_another_speed(files):
+    with pytest.raises(InputError, match=r"its mean wind is 18 m/s, but wind\.speeds_m_s has 12"):
+        inflow_of(f"wind.file={files}/periodic.bts", wind_m_s=12)
