@@ -1,15 +1,27 @@
 """`lidarff cosim` and `lidarff scan`, as a simulator's user meets them."""
 
 import math
+import re
 import subprocess
 import sys
 from contextlib import contextmanager
 
+import msgpack
 import numpy as np
 import pytest
 
 from lidarff import Client, Pipeline, load_config
 from lidarff.cli.main import main
+from lidarff.daemon.engine import Engine
+from lidarff.sim.cosim import Cosimulation, Run
+from lidarff.sim.lidar.delivery import Delivery
+from lidarff.sim.lidar.motion import StepMotion
+from lidarff.sim.lidar.mounted import MountedLidar
+from lidarff.sim.wind.fields import WindField
+from lidarff.sim.wind.files.reading import around_rotor
+from lidarff.sim.wind.files.uniform import UniformWind
+from lidarff.turbine import Turbine
+from lidarff.turbine.rotor import loads
 from tests.sim.support import COSIM, started_cosim
 from tests.support import CONFIG
 
@@ -18,6 +30,7 @@ SETTINGS = [
     "estimator.cutoff_wavenumber_rad_m=0.03",
     "lidar.noise_m_s=0.05",
 ]
+COS_20 = math.cos(math.radians(20))
 TURBINE = CONFIG / "nrel5_pulsed.yaml"
 ARGUMENTS = [str(TURBINE), *(f"--set={each}" for each in SETTINGS)]
 
@@ -62,16 +75,30 @@ def test_cosim_answers_as_the_pipeline_does_on_the_log_of_scan(ramp):
             assert [client.step(t).pitch_ff for t in times] == pytest.approx(expected, abs=1e-6)
         process.stdin.close()
         assert process.wait(60) == 0
+        assert process.stderr.read().count("the preview's timing was not checked") == 2
 
 
-def test_cosim_follows_the_motion_that_steps_give(ramp):
-    def wind_seen(client, **motion):
-        assert client.reset(30)
-        return np.mean([client.step(t / 4, **motion).message["rews"] for t in range(80)][40:])
-
-    with cosim(ramp) as (_, client):
-        # The lidar loses the nacelle's speed, and the daemon must add it again.
-        assert wind_seen(client, nacelle_velocity=2.0) == pytest.approx(16, abs=0.05)
+@pytest.mark.parametrize(
+    ("motion", "expected_m_s"),
+    [
+        ({"nacelle_velocity": 2.0}, [14 * COS_20] * 2),
+        ({"nacelle_yaw": math.radians(30)}, 16 * np.cos(np.radians([10, 30])) * [1, COS_20]),
+        ({"nacelle_tilt": math.radians(5)}, 16 * np.cos(np.radians([5, 25])) * [COS_20, 1]),
+        ({"nacelle_tilt": math.nan, "nacelle_yaw": "north"}, [16 * COS_20] * 2),
+    ],
+)
+def test_the_lidar_follows_the_motion_that_steps_give(motion, expected_m_s):
+    """One beam looks 20° to the left and one 20° up. A positive yaw turns both to the right."""
+    beams = "[{horizontal_deg: 20, vertical_deg: 0}, {horizontal_deg: 0, vertical_deg: 20}]"
+    config = load_config(TURBINE, [f"lidar.beams={beams}", "lidar.noise_m_s=0"])
+    lidar = MountedLidar(config.lidar, WindField(16), 0, Delivery(config.lidar), 1)
+    cosimulation = Cosimulation(lambda: Run(lidar, StepMotion(-5)), 0)
+    for t in (0, config.lidar.scan_time_s):
+        frame = cosimulation.rewrite(
+            msgpack.packb({"v": 1, "type": "step", "t": t, **motion}), None
+        )
+    seen = [sample["los"][0] for sample in msgpack.unpackb(frame)["samples"]]
+    assert seen == pytest.approx(expected_m_s)
 
 
 def test_cosim_ends_when_its_parent_is_killed(ramp):
@@ -123,3 +150,27 @@ def test_replay_reads_the_log_of_scan(ramp, tmp_path):
 def test_options_that_cannot_hold_are_refused(ramp, capsys, options, cause):
     assert main(["scan", *ARGUMENTS, str(ramp), "-o", str(ramp.with_name("o.csv")), *options]) == 2
     assert cause in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("offset_s", [-2, 2])
+def test_the_rotor_tells_how_to_mend_a_wrong_offset(tmp_path, caplog, offset_s):
+    """A rigid rotor at rated speed and a fixed pitch, whose torque follows the file's wind."""
+    t = np.arange(0, 260, 0.25)
+    phases = np.random.default_rng(5).uniform(0, math.tau, 8)
+    speeds = 18 + 0.5 * np.sin(t[:, None] * math.tau / np.geomspace(17, 90, 8) + phases).sum(axis=1)
+    table = np.zeros((9, len(t)))
+    table[:2] = t, speeds
+    config = load_config(TURBINE, [*SETTINGS, "estimator.induction=none"])
+    wind = around_rotor(UniformWind(table, 90, 126, 18), (0, 90), offset_s=offset_s)
+    lidar = MountedLidar(config.lidar, wind, 0, Delivery(config.lidar), 1)
+    cosimulation, engine = Cosimulation(lambda: Run(lidar, StepMotion(0)), offset_s), Engine(config)
+    rotor, state = Turbine.of(config).rotor, {"rotor_speed": 1.267, "pitch": 0.2}
+    for now, speed in zip(t.tolist()[:960], speeds.tolist(), strict=False):
+        torque = loads(rotor, speed, *state.values(), 1.225)[0]
+        step = {"v": 1, "type": "step", "t": now, "shaft_torque": torque, **state}
+        engine.request(cosimulation.rewrite(msgpack.packb(step), engine.command), now)
+    with caplog.at_level("INFO"):
+        cosimulation.rewrite(msgpack.packb({"v": 1, "type": "reset"}), engine.command)
+    assert float(re.search(r", to (\S+), and run again", caplog.text)[1]) == pytest.approx(
+        0, abs=0.7
+    )
