@@ -8,9 +8,9 @@ from lidarff.cli.common import positive, print_json, print_table
 from lidarff.config.turbine import SteadyCurve
 from lidarff.config.validate import validate
 from lidarff.errors import InputError
+from lidarff.external.inputfile import InputFile
 from lidarff.openfast.curve_from_runs import curve_from_runs
 from lidarff.openfast.curve_from_table import rosco_ratings, rosco_rotor
-from lidarff.openfast.inputfile import InputFile
 from lidarff.tables.opening import reading_text
 from lidarff.tables.writing import writing
 from lidarff.turbine.rotor import Rotor

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from lidarff.openfast.inputfile import InputFile
+from lidarff.external.inputfile import InputFile
 
 Adjustment = tuple[str, str, object]  # module, name, value
 ByModule = Mapping[str, InputFile]

@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.integrate import cumulative_trapezoid
 
 from lidarff.cache import Arrays, cached
+from lidarff.external.inputfile import InputFile
+from lidarff.external.programs import find_program, run_program, version_of
 from lidarff.openfast.copying import collect, outside_digests
 from lidarff.openfast.deck import Deck
-from lidarff.openfast.inputfile import InputFile
 from lidarff.openfast.modules import read_named
-from lidarff.openfast.programs import find_program, run_program, version_of
 from lidarff.openfast.upgrade import layout
 from lidarff.tables.performance import Performance
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from lidarff.config.openfast import OpenFast
 from lidarff.errors import InputError
-from lidarff.openfast.inputfile import InputFile
-from lidarff.openfast.programs import find_library
+from lidarff.external.inputfile import InputFile
+from lidarff.external.programs import find_library
 
 ROSCO_LIBRARY = "libdiscon.so"
 # A second-order actuator acts as a first-order one if its other pole is this many times faster.

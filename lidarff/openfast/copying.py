@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from lidarff.errors import InputError
+from lidarff.external.inputfile import absolute
 
 MAX_FILES = 5000
 MAX_BYTES = 2**30
@@ -18,11 +19,6 @@ _NAME = re.compile(rb"""@?"([^"\n]{1,1000})"|^[ \t]*@?'?([^\s"'!]{1,1000})""", r
 _NUMBER = re.compile(rb"[-+.,\deE]+")
 # Files that are named by their root: WAMIT's hydrodynamics and external wave kinematics.
 _ROOT_SUFFIX = re.compile(r"\.(\d+[sd]?|hst|ss|ssexctn|Elev|[VA][xyz]i|DynP)", re.I)
-
-
-def absolute(path: Path) -> Path:
-    """Without `..`, but with links left alone, so that a linked folder keeps its place."""
-    return Path(os.path.abspath(path))
 
 
 def collect(edited: Mapping[Path, bytes], extra: Sequence[Path], run_in: Path) -> dict[Path, bytes]:

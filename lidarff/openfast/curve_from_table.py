@@ -1,6 +1,6 @@
 """The rotor and the ratings that ROSCO's DISCON.IN describes."""
 
-from lidarff.openfast.inputfile import InputFile
+from lidarff.external.inputfile import InputFile
 from lidarff.turbine.rotor import Rotor
 from lidarff.turbine.steady import Ratings
 

@@ -6,13 +6,12 @@ from pathlib import Path
 
 from lidarff.config.openfast import OpenFast
 from lidarff.errors import InputError
+from lidarff.external.inputfile import InputFile, absolute, plain
+from lidarff.external.programs import INSTALLED_VERSION, example_deck
 from lidarff.openfast import adjustments, controller
 from lidarff.openfast.controller import Actuator
-from lidarff.openfast.copying import absolute
 from lidarff.openfast.deck_wind import hub_of
-from lidarff.openfast.inputfile import InputFile, plain
 from lidarff.openfast.modules import read_modules, read_named
-from lidarff.openfast.programs import INSTALLED_VERSION, example_deck
 from lidarff.openfast.upgrade.apply import upgrade_deck, upgrade_rosco
 from lidarff.openfast.upgrade.rules import Version
 

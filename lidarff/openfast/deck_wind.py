@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 from typing import NamedTuple
 
-from lidarff.openfast.inputfile import InputFile
+from lidarff.external.inputfile import InputFile
 from lidarff.sim.wind.files.description import FileDescription
 
 UNIFORM, TURBSIM, BLADED = 2, 3, 4

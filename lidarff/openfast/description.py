@@ -8,10 +8,10 @@ import numpy as np
 from lidarff.config.turbine import PerformanceTable
 from lidarff.config.validate import validate
 from lidarff.errors import InputError
+from lidarff.external.inputfile import InputFile
 from lidarff.openfast.aerodynamics import performance_of, rings_of
 from lidarff.openfast.curve_from_table import rosco_ratings
 from lidarff.openfast.deck import Deck
-from lidarff.openfast.inputfile import InputFile
 from lidarff.openfast.structure import structure_of
 from lidarff.sim.plant.generic import generic_feedback
 from lidarff.sim.plant.turbines import TurbineModel

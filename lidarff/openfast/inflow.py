@@ -9,10 +9,9 @@ import numpy as np
 from lidarff.config import Config
 from lidarff.config.turbulence import IEC_LENGTH_RATIO
 from lidarff.errors import InputError
+from lidarff.external.programs import find_program
 from lidarff.openfast.deck import Deck
 from lidarff.openfast.deck_wind import BLADED, TURBSIM, UNIFORM, deck_wind
-from lidarff.openfast.programs import find_program
-from lidarff.openfast.turbsim import TurbSimInput, check_size, make_bts, own_input
 from lidarff.sim.scenario import Scenario
 from lidarff.sim.stimulus import BEYOND_END_S
 from lidarff.sim.wind import sources
@@ -32,6 +31,7 @@ from lidarff.sim.wind.files.reading import (
 from lidarff.sim.wind.files.uniform import UniformWind
 from lidarff.sim.wind.placed import PlacedWind, rotation
 from lidarff.sim.wind.sources import Site
+from lidarff.sim.wind.turbsim import TurbSimInput, check_size, make_bts, own_input
 
 STEM = "lidarff_wind"
 GRID_OVER_ROTOR = 1.15  # room for the blades and the tower to bend

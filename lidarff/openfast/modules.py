@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from lidarff.errors import InputError
-from lidarff.openfast.inputfile import InputFile
+from lidarff.external.inputfile import InputFile
 
 Modules = dict[str, list[InputFile]]
 

@@ -1,10 +1,10 @@
 """From a scenario to the deck and the simulation of one of its runs."""
 
 from lidarff.config import Config
+from lidarff.external.programs import find_library, find_program, release_of
 from lidarff.openfast.deck import Deck
 from lidarff.openfast.inflow import Inflow
 from lidarff.openfast.preparing import prepared
-from lidarff.openfast.programs import find_library, find_program, release_of
 from lidarff.openfast.simulate import Simulation
 from lidarff.openfast.start import steady_start
 from lidarff.sim.scenario import Scenario

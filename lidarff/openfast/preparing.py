@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from lidarff.errors import InputError
+from lidarff.external.inputfile import InputFile
 from lidarff.openfast.controller import is_rosco
 from lidarff.openfast.copying import collect
 from lidarff.openfast.deck import Deck
-from lidarff.openfast.inputfile import InputFile
 from lidarff.sim.lidar.outputs import MOTION_CHANNELS
 
 SETTINGS_FILE = "lidarff_wrapper.txt"

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from lidarff.errors import InputError
+from lidarff.external.programs import run_program, version_of
 from lidarff.openfast.copying import outside_digests
 from lidarff.openfast.outputs import Channels, read_binary
 from lidarff.openfast.preparing import SETTINGS_FILE, WRAPPER_FILE, Copy
-from lidarff.openfast.programs import run_program, version_of
 
 _MISSING = re.compile(r'",?\s+was\s+not\s+found|No\s+such\s+file|Cannot\s+open\s+file', re.I)
 

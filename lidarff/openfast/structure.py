@@ -7,8 +7,8 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid, trapezoid
 
 from lidarff.errors import InputError
+from lidarff.external.inputfile import InputFile
 from lidarff.openfast.deck import Deck
-from lidarff.openfast.inputfile import InputFile
 from lidarff.openfast.upgrade import layout
 from lidarff.turbine.rotor import Array
 

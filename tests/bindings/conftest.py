@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from lidarff.openfast.programs import install_folder
+from lidarff.external.programs import install_folder
 from tests.support import ROOT, require
 
 

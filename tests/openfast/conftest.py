@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 from lidarff.errors import InputError
-from lidarff.openfast.programs import example_deck, find_library, find_program
+from lidarff.external.programs import example_deck, find_library, find_program
 from tests.support import require
 
 

@@ -1,8 +1,8 @@
 import subprocess
 
-from lidarff.openfast.inputfile import InputFile
+from lidarff.external.inputfile import InputFile
+from lidarff.external.programs import find_library, find_program
 from lidarff.openfast.preparing import prepared
-from lidarff.openfast.programs import find_library, find_program
 from lidarff.openfast.simulate import Simulation
 from lidarff.sim.scenario import load_scenario
 from tests.support import ROOT

@@ -8,7 +8,7 @@ import pytest
 
 import lidarff
 from lidarff.cli.main import main
-from lidarff.openfast.inputfile import InputFile
+from lidarff.external.inputfile import InputFile
 from lidarff.tables.performance import Performance, write_performance
 from tests.openfast.support import edit, run_stock
 from tests.support import CONFIG

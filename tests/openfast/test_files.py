@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lidarff.errors import InputError
+from lidarff.external.inputfile import InputFile
 from lidarff.openfast.copying import collect
-from lidarff.openfast.inputfile import InputFile
 from lidarff.openfast.outputs import read_binary, read_text
 from tests.openfast.support import run_stock
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from lidarff import InputError
-from lidarff.openfast import turbsim
+from lidarff.external.programs import find_program, run_program
 from lidarff.openfast.inflow import inflow_for
 from lidarff.openfast.planning import deck_of
-from lidarff.openfast.programs import find_program, run_program
+from lidarff.sim.wind import turbsim
 from lidarff.sim.wind.files.description import BoxLayout, FileDescription
 from lidarff.sim.wind.files.reading import read_made_bts, read_wind_file
 from tests.openfast.support import example

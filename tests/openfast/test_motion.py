@@ -7,8 +7,8 @@ import pytest
 
 from lidarff import InputError
 from lidarff.cli.main import main
+from lidarff.external.inputfile import InputFile
 from lidarff.openfast import rig
-from lidarff.openfast.inputfile import InputFile
 from lidarff.openfast.outputs import read_binary
 from lidarff.sim.lidar.delivery import Delivery
 from lidarff.sim.lidar.mounted import MountedLidar

@@ -5,8 +5,8 @@ import csv
 import pytest
 
 from lidarff.config.openfast import OpenFast
+from lidarff.external.inputfile import InputFile
 from lidarff.openfast.deck import Deck
-from lidarff.openfast.inputfile import InputFile
 from lidarff.openfast.start import start_warnings, steady_start
 from tests.openfast.support import brief_run, edit, example
 from tests.support import shared

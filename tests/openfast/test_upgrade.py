@@ -10,9 +10,9 @@ from openfast_io.FAST_writer import InputWriter_OpenFAST
 
 from lidarff.config.openfast import OpenFast
 from lidarff.errors import InputError
+from lidarff.external.inputfile import InputFile
+from lidarff.external.programs import example_deck, find_library
 from lidarff.openfast.deck import Deck
-from lidarff.openfast.inputfile import InputFile
-from lidarff.openfast.programs import example_deck, find_library
 from lidarff.openfast.upgrade.apply import upgrade_deck, upgrade_rosco
 from tests.openfast import ageing
 from tests.openfast.support import brief_run, edit, lay_out

@@ -7,7 +7,7 @@ import numpy as np
 
 from lidarff.config.turbine import BUILT_IN_TABLES
 from lidarff.errors import InputError
-from lidarff.openfast.programs import example_deck, find_library
+from lidarff.external.programs import example_deck, find_library
 from lidarff.sim.plant.assembly import assemble
 from lidarff.sim.plant.dynamics import advance
 from lidarff.sim.plant.feedback import demanded

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from lidarff.errors import InputError
-from lidarff.openfast.inputfile import InputFile
+from lidarff.external.inputfile import InputFile
 from lidarff.openfast.modules import Modules
 from lidarff.openfast.upgrade import layout
 from lidarff.openfast.upgrade.rewrites import REWRITES

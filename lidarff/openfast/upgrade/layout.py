@@ -4,7 +4,7 @@ import re
 from itertools import islice, takewhile
 
 from lidarff.errors import InputError
-from lidarff.openfast.inputfile import InputFile
+from lidarff.external.inputfile import InputFile
 
 _NUMBER = re.compile(r"[-+]?[.\d][-+.\dED]*", re.I)
 _CELL = re.compile(rf"{_NUMBER.pattern}|true|false|[tf]|1[cr]", re.I)

@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Iterator
 
 from lidarff.errors import InputError
-from lidarff.openfast.inputfile import InputFile
+from lidarff.external.inputfile import InputFile
 from lidarff.openfast.modules import Modules
 from lidarff.openfast.upgrade import layout
 

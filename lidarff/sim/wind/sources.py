@@ -10,9 +10,8 @@ import numpy as np
 from lidarff.config import Config
 from lidarff.config.geometry import Geometry
 from lidarff.errors import InputError
-from lidarff.openfast.inputfile import InputFile
-from lidarff.openfast.programs import find_program
-from lidarff.openfast.turbsim import make_bts, named_files, own_input
+from lidarff.external.inputfile import InputFile
+from lidarff.external.programs import find_program
 from lidarff.physics.kaimal import DEVIATION_I
 from lidarff.sim.scenario import Scenario
 from lidarff.sim.wind import iec
@@ -23,6 +22,7 @@ from lidarff.sim.wind.files.reading import FileWind, around_rotor, parts_of, rea
 from lidarff.sim.wind.front import FrontWind
 from lidarff.sim.wind.placed import rotation
 from lidarff.sim.wind.settings import WindSettings
+from lidarff.sim.wind.turbsim import make_bts, named_files, own_input
 from lidarff.tables.opening import reading
 
 SPEED_TOLERANCE = 0.1  # between a file's wind and the speed that it is reported under

@@ -8,11 +8,11 @@ import copy
 import difflib
 import functools
 import math
+import os
 import re
 from pathlib import Path
 
 from lidarff.errors import InputError
-from lidarff.openfast.copying import absolute
 from lidarff.outputs import note_input
 
 MAX_BYTES = 16 * 2**20
@@ -21,6 +21,11 @@ _ITEM = r"""(?:"[^"\n]*"|'[^'\n]*'|[^\s,"'!]+)"""
 _VALUE = rf"""{_ITEM}(?:[ \t]*,[ \t]*{_ITEM}|[ \t]+(?:[-+.\d][-+.\deE]*(?=[\s,])|"[^"\n]*"))*"""
 _LINE = re.compile(rf"^[ \t]*(?![#!=%]|--)({_VALUE})[ \t,]+(?:![ \t]*)?([A-Za-z][\w()]*)", re.M)
 _TITLE = re.compile(r"[ \t]*[-=]{3}.*\n(?=[ \t]*[A-Za-z])(?![ \t]*(?:true|false|t|f)\b).*", re.I)
+
+
+def absolute(path: Path) -> Path:
+    """Without `..`, but with links left alone, so that a linked folder keeps its place."""
+    return Path(os.path.abspath(path))
 
 
 def plain(name: str) -> str:

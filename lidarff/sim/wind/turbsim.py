@@ -11,8 +11,8 @@ import numpy as np
 
 from lidarff.cache import Arrays, cached
 from lidarff.errors import InputError
-from lidarff.openfast.inputfile import InputFile
-from lidarff.openfast.programs import run_program, version_of
+from lidarff.external.inputfile import InputFile
+from lidarff.external.programs import run_program, version_of
 from lidarff.tables.opening import reading
 
 MAX_POINTS = 50_000_000  # across the grid, times the steps

@@ -1,0 +1,1 @@
+"""The programs of the OpenFAST suite: finding and running them, and editing their input files."""
