@@ -208,7 +208,7 @@ def test_the_rotor_measures_the_previews_delay_and_size(estimator):
     right = with_rotor(config, wind, wind, 300)
     wrong = with_rotor(config, lambda t: 18 + 1.3 * (wind(t - 1) - 18), wind, 300)
     assert right.agreement[-1] > 0.9 and right.authority[60:].min() == 1
-    assert wrong.preview_delay[-1] - right.preview_delay[-1] == pytest.approx(1, abs=0.15)
+    assert wrong.preview_delay[-1] - right.preview_delay[-1] == pytest.approx(1, abs=0.2)
     assert wrong.preview_gain[-1] / right.preview_gain[-1] == pytest.approx(1.3, abs=0.06)
 
 

@@ -45,6 +45,8 @@ class ClockCheck:
             error = oldest - time
         elif newest + self._latency < asked_at:
             error = newest + self._latency - asked_at
+        elif asked_at == -math.inf:
+            return 0.0
         if abs(error) < _NEGLIGIBLE_S:
             self.offset, self.trust, self.window, self.is_backlog = error, 1.0, None, False
             return 0.0

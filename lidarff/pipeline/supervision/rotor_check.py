@@ -26,7 +26,7 @@ _FIGURES_AFTER_S = 60.0
 # Evidence is the time for which the preview has added to the error instead of lowering it, scaled
 # by the two winds' power. The trust is lost between these amounts, in eddy times.
 _POWER_MEMORY_S = 60.0
-_CALM_VARIANCE = 0.02  # in (m/s)²; calmer wind gives no evidence either way
+_CALM_VARIANCE = 0.05  # in (m/s)²; calmer wind gives no evidence either way
 _HARM_RANGE, _MOST_HARM, _HARMLESS = (2.0, 1.5), 5.0, -0.05
 _TRIM_TIME_S, _MAX_TRIM_S, _TRIM_AGREEMENT = 600.0, 3.0, 0.6
 
@@ -115,8 +115,10 @@ class RotorCheck:
         self.recent_power = low_pass(
             self.recent_power, power, _STEP_S / min(self.seen_s, _POWER_MEMORY_S)
         )
+        if self.recent_power < _CALM_VARIANCE:
+            return
         added = (felt - promised) ** 2 - felt**2 - _HARMLESS * power
-        evidence = added / ((self.recent_power + power) / 2 + _CALM_VARIANCE)
+        evidence = added / ((self.recent_power + power) / 2)
         self.harm = clip(self.harm + evidence * _STEP_S / eddy_s, 0.0, _MOST_HARM)
         self.trust = ramp(self.harm, *_HARM_RANGE)
 
