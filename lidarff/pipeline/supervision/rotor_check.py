@@ -23,11 +23,11 @@ _LEAST_WIND_SHARE = 0.6  # of rated wind; below it, the check waits
 _LAGS = 12  # steps either way
 _FIGURES_MEMORY_S = 300.0
 _FIGURES_AFTER_S = 60.0
-# Evidence is the time for which the preview has added to the error instead of lowering it, scaled
-# by the two winds' power. The trust is lost between these amounts, in eddy times.
+# The harm is the time for which the preview has added to the error instead of lowering it, weighted
+# by how much. The trust is lost between these amounts. A healthy two-beam lidar reaches about 13 s.
 _POWER_MEMORY_S = 60.0
 _CALM_VARIANCE = 0.05  # in (m/s)²; calmer wind gives no evidence either way
-_HARM_RANGE, _MOST_HARM, _HARMLESS = (2.0, 1.5), 5.0, -0.05
+_HARM_RANGE_S, _MOST_HARM_S = (21.0, 16.0), 50.0
 _TRIM_TIME_S, _MAX_TRIM_S, _TRIM_AGREEMENT = 600.0, 3.0, 0.6
 
 
@@ -77,7 +77,7 @@ class RotorCheck:
         promised = between(self.previews, (self._lead_s + now - middle) / _STEP_S)
         eddy_s = 4.0 + self._diameter / preview.mean_wind
         felt, promised = self._band_pass(felt, promised, eddy_s)
-        self._weigh(felt, promised, eddy_s)
+        self._weigh(felt, promised)
         self._measure(felt, promised)
 
     def _rotor_wind(self, turbine: TurbineSignals, reported_at: float) -> float:
@@ -101,14 +101,14 @@ class RotorCheck:
 
     def _band_pass(self, felt: float, promised: float, eddy_s: float) -> tuple[float, float]:
         """Keep the eddies that feedforward acts on: neither the mean, nor the blades' ripple."""
-        quick, slow = _STEP_S / (_STEP_S + eddy_s / 8), _STEP_S / eddy_s
+        quick, slow = _STEP_S / (_STEP_S + eddy_s / 8), _STEP_S / (2 * eddy_s)
         a, a_slow, b, b_slow = self.filters or (felt, felt, promised, promised)
         a, b = low_pass(a, felt, quick), low_pass(b, promised, quick)
         a_slow, b_slow = low_pass(a_slow, a, slow), low_pass(b_slow, b, slow)
         self.filters = a, a_slow, b, b_slow
         return a - a_slow, b - b_slow
 
-    def _weigh(self, felt: float, promised: float, eddy_s: float) -> None:
+    def _weigh(self, felt: float, promised: float) -> None:
         """A cumulative sum of the error with the preview, less the error without it."""
         self.seen_s += _STEP_S
         power = felt**2 + promised**2
@@ -117,10 +117,10 @@ class RotorCheck:
         )
         if self.recent_power < _CALM_VARIANCE:
             return
-        added = (felt - promised) ** 2 - felt**2 - _HARMLESS * power
+        added = (felt - promised) ** 2 - felt**2
         evidence = added / ((self.recent_power + power) / 2)
-        self.harm = clip(self.harm + evidence * _STEP_S / eddy_s, 0.0, _MOST_HARM)
-        self.trust = ramp(self.harm, *_HARM_RANGE)
+        self.harm = clip(self.harm + evidence * _STEP_S, 0.0, _MOST_HARM_S)
+        self.trust = ramp(self.harm, *_HARM_RANGE_S)
 
     def _measure(self, felt: float, promised: float) -> None:
         waves, fade = self.waves, 1.0 - _STEP_S / _FIGURES_MEMORY_S
