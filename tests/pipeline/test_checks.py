@@ -48,8 +48,12 @@ def arriving(config, arrivals, seconds, step_s=0.25):
 
 LIES = {
     "blades": lambda draw: lambda t, b: draw.gauss(6, 0.1) if draw.random() < 0.3 else None,
-    "blades near the wind": lambda draw: lambda t, b: draw.gauss(12, 0.1) if draw.random() < 0.3 else None,
-    "a speed for each beam": lambda draw: lambda t, b: draw.gauss(5 + b, 0.5) if draw.random() < 0.3 else None,
+    "blades near the wind": lambda draw: (
+        lambda t, b: draw.gauss(12, 0.1) if draw.random() < 0.3 else None
+    ),
+    "a speed for each beam": lambda draw: (
+        lambda t, b: draw.gauss(5 + b, 0.5) if draw.random() < 0.3 else None
+    ),
     "birds": lambda draw: lambda t, b: draw.uniform(25, 33) if draw.random() < 0.3 else None,
     "a beam of noise": lambda draw: lambda t, b: draw.uniform(0, 40) if b == 1 else None,
     "a beam on a mast": lambda draw: lambda t, b: draw.gauss(13, 0.03) if b == 2 else None,
@@ -100,14 +104,18 @@ def test_strong_shear_is_wind(estimator, name, start_s):
         for t, beam, los in measured(config, wave(size=0.5), 120, noise=0.2)
     ]
     out, clean = (drive(config, s, [119]) for s in (samples, measured(config, wave(size=0.5), 120)))
-    assert out.state[0] == clean.state[0] and out.preview[0] == pytest.approx(clean.preview[0], abs=0.4)
+    assert out.state[0] == clean.state[0] and out.preview[0] == pytest.approx(
+        clean.preview[0], abs=0.4
+    )
 
 
 @both
 def test_a_second_of_nonsense_on_all_beams_costs_no_feedforward(estimator):
     config, times = configured(estimator=estimator), every(0.25, 90)
     samples = measured(config, rise(58, 4, 10), 90, noise=0.2)
-    out = drive(config, replaced(samples, lambda t, _: 48.0 + t / 99 if 55 <= t <= 56 else None), times)
+    out = drive(
+        config, replaced(samples, lambda t, _: 48.0 + t / 99 if 55 <= t <= 56 else None), times
+    )
     assert "starting" not in out.state[40:]
     assert np.degrees(np.abs(out.pitch_ff - drive(config, samples, times).pitch_ff)).max() < 0.3
 
@@ -127,7 +135,10 @@ def test_the_advection_follows_a_front(estimator):
     """Air that the lidar sees at t arrives Δx/u later."""
     config, front = configured(estimator=estimator), rise(120, 13, 20, mean=9)
     distance_m = 62 * COSINE - 1
-    samples = [[t, b, [front(t) * COSINE + 0.1 * math.sin(9 * t)]] for t, b, _ in measured(config, wave(), 160)]
+    samples = [
+        [t, b, [front(t) * COSINE + 0.1 * math.sin(9 * t)]]
+        for t, b, _ in measured(config, wave(), 160)
+    ]
     out = drive(config, samples, every(0.25, 160))
     for speed in (13, 16, 19, 21):
         arrival_s = 120 + (speed - 9) / 13 * 20 + distance_m / speed
@@ -146,7 +157,9 @@ def test_a_clock_that_is_off_from_the_start(offset_s, mends):
     out = arriving(config, [(t, (t + offset_s, *rest)) for t, *rest in samples], 90)
     if mends:
         clean = arriving(config, [(sample[0], sample) for sample in samples], 90)
-        assert out[-1].authority == 1 and out[-1].preview == pytest.approx(clean[-1].preview, abs=0.1)
+        assert out[-1].authority == 1 and out[-1].preview == pytest.approx(
+            clean[-1].preview, abs=0.1
+        )
     else:
         assert not any(command.pitch_ff for command in out)
         assert out[-1].limited_by == "clock" and out[-1].state != "active"
@@ -215,7 +228,9 @@ def test_the_rotor_measures_the_previews_delay_and_size(estimator):
 @both
 def test_a_lidar_that_looks_at_other_air_loses_its_authority_until_it_turns_back(estimator):
     wind, other = turbulent(7), turbulent(8)
-    out = with_rotor(configured(estimator=estimator), lambda t: np.where(t < 300, other(t), wind(t)), wind, 600)
+    out = with_rotor(
+        configured(estimator=estimator), lambda t: np.where(t < 300, other(t), wind(t)), wind, 600
+    )
     away = (out.t > 120) & (out.t < 300)
     assert out.authority[away].mean() < 0.1 and out.limited_by[1190] == "rotor_check"
     assert (out.state[-1], out.authority[-1]) == ("active", 1)
@@ -230,7 +245,12 @@ def test_calm_wind_is_no_evidence():
 def test_a_steady_timing_error_is_trimmed_only_on_request_and_can_be_fixed(late_s):
     wind = turbulent(11)
     plain, trimmed = (
-        with_rotor(configured("lidar.ranges_m=[120]", f"estimator.auto_trim={key}"), lambda t: wind(t - late_s), wind, 1500)
+        with_rotor(
+            configured("lidar.ranges_m=[120]", f"estimator.auto_trim={key}"),
+            lambda t: wind(t - late_s),
+            wind,
+            1500,
+        )
         for key in (False, True)
     )
     assert not plain.timing_trim.any() and abs(trimmed.preview_delay[-1]) < 0.2
@@ -256,5 +276,7 @@ def test_a_steady_timing_error_is_trimmed_only_on_request_and_can_be_fixed(late_
 )
 def test_the_command_names_what_lowers_the_authority_most(wind, settings, signals, name):
     config = configured(*settings)
-    out = drive(config, measured(config, wave(size=0, mean=wind), 20), every(0.25, 20), lambda t: signals)
+    out = drive(
+        config, measured(config, wave(size=0, mean=wind), 20), every(0.25, 20), lambda t: signals
+    )
     assert out.limited_by[-1] == name and (out.authority[-1] == 1) == (name is None)

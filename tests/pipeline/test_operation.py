@@ -16,7 +16,10 @@ from tests.support import CONFIG
 def test_in_shadow_mode_everything_runs_and_nothing_is_sent():
     config, times = configured(), every(0.25, 60)
     samples = measured(config, wave(), 60)
-    shadow, active = drive(configured("feedforward.mode=shadow"), samples, times), drive(config, samples, times)
+    shadow, active = (
+        drive(configured("feedforward.mode=shadow"), samples, times),
+        drive(config, samples, times),
+    )
     assert not shadow.pitch_ff.any() and not shadow.pitch_ff_rate.any() and active.pitch_ff.any()
     assert list(shadow.preview) == list(active.preview) and shadow.state[-1] == "active"
 
@@ -35,7 +38,10 @@ def test_the_static_pitch_allows_for_curtailment_and_air_density(share, density)
     config = load_config(CONFIG / "nrel5_pulsed.yaml", ["estimator.induction=none"])
     signals = {"power_share": share, "air_density": density}
     out = drive(config, measured(config, steady(15), 20, mean=15), [0, 19], lambda t: signals)
-    rotor, ratings = Turbine.of(config).rotor, Ratings(share * 5e6 / 0.944, 12.1 * math.pi / 30, density)
+    rotor, ratings = (
+        Turbine.of(config).rotor,
+        Ratings(share * 5e6 / 0.944, 12.1 * math.pi / 30, density),
+    )
     expected = operating_point(rotor, ratings, 15, rated_wind(rotor, ratings)).pitch_rad
     assert np.degrees(out.pitch_static[-1]) == pytest.approx(np.degrees(expected), abs=0.5)
 

@@ -10,7 +10,7 @@ from lidarff.config import Config
 from lidarff.pipeline.blocks import ramp
 
 # The trust is lost between these offsets. A lidar that is ahead makes the preview late.
-_AHEAD_S, _BEHIND_S = (1.5, 0.75), (-2.0, -1.0)
+_AHEAD_S, _BEHIND_S = (1.25, 0.5), (-2.0, -1.0)
 _NEGLIGIBLE_S = 0.25
 _SUDDEN_S = 0.75
 

@@ -28,7 +28,8 @@ _FIGURES_AFTER_S = 60.0
 _POWER_MEMORY_S = 60.0
 _CALM_VARIANCE = 0.05  # in (m/s)²; calmer wind gives no evidence either way
 _HARM_RANGE_S, _MOST_HARM_S = (21.0, 16.0), 50.0
-_TRIM_TIME_S, _MAX_TRIM_S, _TRIM_AGREEMENT = 600.0, 3.0, 0.6
+_LEAST_AGREEMENT = 0.6  # at the best delay; below it, delay and gain mean nothing
+_TRIM_TIME_S, _MAX_TRIM_S, _TRIM_REACH_S = 600.0, 3.0, 1.0
 
 
 @dataclass(slots=True)
@@ -79,6 +80,10 @@ class RotorCheck:
         felt, promised = self._band_pass(felt, promised, eddy_s)
         self._weigh(felt, promised)
         self._measure(felt, promised)
+        # No trim can make a preview earlier for which the lidar leaves no time.
+        delay = self.figures.delay
+        if self._trims and (delay < 0.0 or (delay > 0.0 and preview.reach_s > _TRIM_REACH_S)):
+            self.trim = clip(self.trim + delay * _STEP_S / _TRIM_TIME_S, -_MAX_TRIM_S, _MAX_TRIM_S)
 
     def _rotor_wind(self, turbine: TurbineSignals, reported_at: float) -> float:
         """Midway between the last two reports, from the aerodynamic torque Q + J dΩ/dt."""
@@ -137,12 +142,9 @@ class RotorCheck:
         products = self.products.tolist()
         peak = max(products)
         self.figures = RotorFigures(products[_LAGS] / scale)
-        if peak > _TRIM_AGREEMENT * scale:
+        if peak > _LEAST_AGREEMENT * scale:
             self.figures.delay = (_vertex(products) - _LAGS) * _STEP_S
             self.figures.gain = self.powers[1] / peak
-            if self._trims:
-                trim = self.trim + self.figures.delay * _STEP_S / _TRIM_TIME_S
-                self.trim = clip(trim, -_MAX_TRIM_S, _MAX_TRIM_S)
 
 
 def _vertex(values: list[float]) -> float:
