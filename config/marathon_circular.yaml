@@ -32,6 +32,7 @@ turbine:
   hub_height_m: 150
   performance_table: iea15
   inertia_kg_m2: 312456272
+  air_density_kg_m3: 1.225
   steady_curve:
     wind_m_s: [3, 4, 5, 6, 7, 8, 9, 10, 10.6, 10.8, 11.1, 11.6, 13, 14, 15, 16, 17, 18, 19, 20, 21,
       22, 23, 24, 25, 26, 27, 28, 29, 30]
@@ -44,5 +45,7 @@ turbine:
 turbulence: {model: kaimal, length_scale_m: 340.2, intensity: 0.15}
 estimator:
   type: optimal
+  follow_fronts: true
+  follow_tilt: true
   lead_time_s: 0.9  # the lag of the deck's pitch actuator: 2 × 0.707 / (2π × 0.25 Hz)
 feedforward: {max_rate_deg_s: 8}  # the limit of that actuator

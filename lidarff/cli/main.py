@@ -17,6 +17,7 @@ from lidarff.errors import InputError
 
 COMMANDS = {
     "demo": "run a simulated turbine against a real daemon, and write a report",
+    "init": "write a configuration and a scenario from an OpenFAST deck or a data sheet",
     "check": "validate a configuration; show cutoff, delays and preview margin",
     "serve": "run the daemon",
     "cosim": "run the daemon with a simulated lidar in a wind file, for your own simulator",
@@ -47,7 +48,7 @@ EXTRAS = {
     "rainflow": "sim",
 }
 # Commands that need several packages name the one extra that has them all.
-COMMAND_EXTRAS = {"demo": "sim", "hil": "sim", "analyze": "field"}
+COMMAND_EXTRAS = {"demo": "sim", "hil": "sim", "init": "sim", "analyze": "field"}
 
 
 def _run(argv: Sequence[str]) -> int:

@@ -83,6 +83,11 @@ CASES = [
         in_folder("summary.json", "report.html"),
         (*OF_CONFIG, "scenario.yaml"),
     ),
+    Writer(
+        "init --power-kw 900 --rotor-diameter-m 52 --hub-height-m 44 --rated-speed-rpm 26 -o out",
+        in_folder("config.yaml", "scenario.yaml", "turbine.yaml"),
+        (),
+    ),
     Writer("demo -o out", in_folder("summary.json", "report.html"), ()),
     Writer(
         "curve table.txt --rotor-diameter-m 52 --shaft-power-kw 900 --rated-speed-rpm 26 -o o.csv",

@@ -1,0 +1,44 @@
+"""`init`, then `hil`, with no hand edit, on every public deck at hand. The runs are brief."""
+
+import json
+
+import pytest
+
+from lidarff.external.programs import example_deck
+from tests.openfast.conftest import installed  # noqa: F401
+from tests.support import cli, shared
+
+# Each deck, below ROSCO's Test_Cases, with its rated power in kW.
+DECKS = {
+    "marathon": 15000,
+    "NREL-5MW/NREL-5MW.fst": 5000,
+    "NREL_2p8_127/NREL-2p8-127.fst": 2800,
+    "BAR_10/BAR_10.fst": 5000,
+    "IEA-15-240-RWT/IEA-15-240-RWT-Monopile/IEA-15-240-RWT-Monopile.fst": 15000,
+    "IEA-15-240-RWT/IEA-15-240-RWT-UMaineSemi/IEA-15-240-RWT-UMaineSemi.fst": 15000,
+}
+BRIEF = (
+    "seeds=[1]",
+    "wind.speeds_m_s=[18]",
+    "settle_s=0",
+    "duration_s=5",
+    "openfast.grid_points=9",
+)
+
+
+@pytest.mark.usefixtures("installed")
+@pytest.mark.parametrize("name", DECKS, ids=lambda name: name.rpartition("/")[2])
+def test_init_then_hil(name, tmp_path):
+    deck = example_deck("nrel5").parents[1] / name
+    if name == "marathon":
+        deck = shared("data/marathon/marathon/IEA-15-240-RWT-Monopile.fst")
+    made = cli("init", deck, "-o", tmp_path)
+    assert made.returncode == 0, made.stderr
+    sets = [f"--set={each}" for each in BRIEF]
+    done = cli(
+        "hil", tmp_path / "scenario.yaml", *sets, "--json", "--workers=1", "-o", tmp_path / "out"
+    )
+    assert done.returncode == 0, done.stderr
+    print(made.stdout.partition("\n")[0], json.loads(done.stdout)["feedback"])
+    power_kw = json.loads(done.stdout)["feedback"]["energy_kwh"] * 3600 / 5
+    assert power_kw == pytest.approx(DECKS[name], rel=0.1)
