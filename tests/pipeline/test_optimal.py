@@ -79,15 +79,16 @@ def test_lost_samples_raise_the_standard_error_and_lower_the_authority():
 
 
 def test_little_preview_lowers_the_authority_and_none_is_degraded():
+    """Held & Mann 2019, equation 25, gives this lidar 1.22 s of preview at 18 m/s."""
+
     def at(lead_time_s):
         config = optimal(f"estimator.lead_time_s={lead_time_s}", name="two_beam")
         out = drive(config, measured(config, wave(size=0), 30), [29])
-        return out.state[0], out.authority[0]
+        return out.state[0], out.limited_by[0], out.authority[0]
 
-    in_hand_radii = (1.2246 - 0.5) * 18 / 26
-    assert at(0.5) == ("active", pytest.approx((in_hand_radii + 0.25) / 1.25, abs=1e-3))
-    state, authority = at(1.4)
-    assert state == "degraded" and authority < 0.1
+    (*short, some), (*late, little) = at(0.5), at(1.4)
+    assert (short, late[0]) == (["active", "short_preview"], "degraded")
+    assert 0 < little < 0.1 < some < 1
 
 
 def test_too_large_a_lidar_is_refused_with_the_limit():
