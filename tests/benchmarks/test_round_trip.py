@@ -14,19 +14,9 @@ from lidarff import Client
 from lidarff.daemon.launch import free_ports
 from tests.benchmarks.test_daemon import echo
 from tests.daemon.rig import gusty_samples, opened, step_frame
-from tests.support import ROOT, require
+from tests.support import ROOT
 
-RELEASE = "9d71bf5"
 TURNS, STEPS = 100, 100
-
-
-@pytest.fixture(scope="module")
-def release(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("release")
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
-    require(archive.returncode == 0, f"needs a clone that holds the release, {RELEASE}")
-    subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
-    return folder
 
 
 def in_tree(tree):
