@@ -12,6 +12,7 @@ from lidarff.sim.lidar.scanner import Optics, schedule, spinner_rad_s
 from lidarff.sim.wind.fields import Wind
 
 MAX_SAMPLES_A_STEP = 1000
+CROSS_IJK = np.cross(np.eye(3)[:, None], np.eye(3))  # numpy.cross is slow on so few vectors
 # The wind of a file does not slow down ahead of the rotor, so there is nothing to correct.
 NO_INDUCTION = "estimator.induction=none"
 
@@ -43,7 +44,7 @@ class MountedLidar:
         rays = self._optics.rays(beam_n, spinner_rad_s(self._lidar) * t_n)
         arm_ni, direction_ni = np.einsum("nij,rjn->rni", np.array(axes_nij), np.array(rays))
         los = self._optics.speeds(self._wind, t_n, beam_n, (arm_ni + shift_ni).T, direction_ni.T)
-        own_ni = np.cross(spin_ni, arm_ni) + velocity_ni
+        own_ni = np.einsum("ijk,nj,nk->ni", CROSS_IJK, np.array(spin_ni), arm_ni) + velocity_ni
         los += (own_ni * direction_ni).sum(axis=1, keepdims=True)
         los += self._random.normal(0, self._lidar.noise_m_s, los.shape)
         for sample in zip(t_n.tolist(), beam_n.tolist(), los.tolist(), azimuths, strict=True):

@@ -10,7 +10,7 @@ from lidarff.config.geometry import Geometry
 from lidarff.config.lidar import Lidar, Probe
 from lidarff.sim.wind.fields import Wind
 
-MAX_POINTS_AT_ONCE = 2_000_000
+MAX_POINTS_AT_ONCE = 500_000
 FWHM_OVER_SIGMA = 2.354820045
 
 
@@ -117,6 +117,8 @@ def _probe_points(probe: Probe) -> tuple[NDArray[Any], NDArray[Any]]:
 
 
 def _rolled(vector_in: NDArray[Any], roll_n: NDArray[Any]) -> NDArray[Any]:
+    if not roll_n.any():
+        return vector_in * np.ones(len(roll_n))
     x, y, z = vector_in
     cos, sin = np.cos(roll_n), np.sin(roll_n)
     return np.array([x * np.ones_like(cos), cos * y + sin * z, cos * z - sin * y])

@@ -44,27 +44,31 @@ class Box:
         """The values as [..., component]. Beyond the sides, those of the side hold."""
         nx, ny, nz, _ = self.uvw.shape
         dx, dy, dz = self.spacing_m
-        ix, share = np.divmod(x / dx, 1.0)
-        ix, share = ix.astype(np.intp), share.astype(np.float32)
-        along = [(ix % nx, 1 - share), ((ix + 1) % nx, share)]
+        plane, share = np.divmod(x / dx, 1.0)
+        along = np.array([plane, plane + 1]).astype(np.intp) % nx, share
         across = self._neighbours((y - self.centre_m[0]) / dy, ny)
         upward = self._neighbours((z - self.centre_m[1]) / dz, nz)
-        rows = self.uvw.reshape(-1, 3)
-        total = np.zeros((*np.broadcast(x, y, z).shape, 3), np.float32)
-        for i, wi in along:
-            for j, wj in across:
-                for k, wk in upward:
-                    values = rows.take(i * (ny * nz) + (j * nz + k), axis=0)
-                    total += values * (wi * (wj * wk))[..., None]
-        return total
+        # The corners of each point's cell, as [side along x, along y, along z, ...].
+        dimensions = max(x.ndim, y.ndim, z.ndim)
+        i, j, k = (_padded(sides, dimensions) for sides, _ in (along, across, upward))
+        corners = i[:, None, None] * (ny * nz) + (j[:, None] * nz + k)
+        values = self.uvw.reshape(-1, 3).take(corners, axis=0).astype(np.float32, copy=False)
+        for _, share in (along, across, upward):
+            values = values[0] + (values[-1] - values[0]) * share[..., None].astype(np.float32)
+        return values
 
-    def _neighbours(self, cells: NDArray[Any], count: int) -> list[tuple[NDArray[np.intp], Any]]:
-        place = np.clip(cells + (count - 1) / 2, 0, count - 1)
+    def _neighbours(self, cells: NDArray[Any], count: int) -> tuple[NDArray[np.intp], NDArray[Any]]:
+        """The points on each side, and how far the place lies from the first to the last."""
+        place = np.minimum(np.maximum(cells + (count - 1) / 2, 0), count - 1)
         if self.nearest:
-            return [(np.rint(place).astype(np.intp), 1.0)]
-        low = place.astype(np.intp)
-        share = (place - low).astype(np.float32)
-        return [(low, 1 - share), (np.minimum(low + 1, count - 1), share)]
+            return np.rint([place]).astype(np.intp), np.zeros(())
+        low, share = np.divmod(place, 1.0)
+        return np.array([low, np.minimum(low + 1, count - 1)]).astype(np.intp), share
+
+
+def _padded(sides: NDArray[np.intp], dimensions: int) -> NDArray[np.intp]:
+    """`sides[side, ...]`, with so many dimensions after the first."""
+    return sides.reshape(len(sides), *[1] * (dimensions + 1 - sides.ndim), *sides.shape[1:])
 
 
 def turbulence_box(turbulence: Turbulence, grid: Grid, seed: int) -> Box:

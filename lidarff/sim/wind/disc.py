@@ -11,7 +11,7 @@ from lidarff.sim.wind.fields import Wind
 EQUAL_AREAS = np.sqrt((np.arange(10) + 0.5) / 10)
 SPOKES = 32
 HARMONICS = 4
-TIMES_AT_ONCE = 1000
+TIMES_AT_ONCE = 40  # so that their points stay in the processor's cache
 
 
 def disc_harmonics(

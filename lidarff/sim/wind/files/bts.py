@@ -20,7 +20,7 @@ from lidarff.sim.wind.files.grid import (
 NOT_PERIODIC, PERIODIC = 7, 8
 HEADER = "h4i12fi"
 LARGEST_CODE = 32000
-PLANES_AT_ONCE = 500
+PLANES_AT_ONCE = 50
 
 
 def read_bts(file: BinaryIO) -> GridWind:

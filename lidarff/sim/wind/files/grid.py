@@ -87,7 +87,7 @@ class GridWind:
         if self.shear_exponent:
             profile = power_law(z, self.height_m, self.shear_exponent)
             uvw[..., 0] += self.offset_m_s[0] * (profile - 1)
-        return np.asarray(np.moveaxis(uvw, -1, 0))
+        return np.asarray(uvw.transpose(-1, *range(uvw.ndim - 1)))
 
 
 def header_values(file: BinaryIO, layout: str) -> tuple[Any, ...]:
