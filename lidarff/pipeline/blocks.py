@@ -26,7 +26,10 @@ def clip(value: float, low: float, high: float) -> float:
 
 def ramp(value: float, zero_at: float, one_at: float) -> float:
     """0 at `zero_at`, 1 at `one_at`, linear between and constant beyond."""
-    return clip((value - zero_at) / (one_at - zero_at), 0.0, 1.0)
+    share = (value - zero_at) / (one_at - zero_at)
+    if share >= 1.0:
+        return 1.0
+    return 0.0 if share < 0.0 else share
 
 
 def low_pass(output: float, value: float, gain: float) -> float:
@@ -72,9 +75,9 @@ class RunningMean:
 
     def add(self, value: float) -> None:
         self.window.append(value)
-        self._account(value, 1)
         if len(self.window) > self._ticks:
             self._account(self.window.popleft(), -1)
+        self._account(value, 1)
 
     def fill(self, value: float, ticks: int) -> None:
         for _ in range(min(ticks, self._ticks)):

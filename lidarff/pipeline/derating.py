@@ -24,7 +24,8 @@ class Derating:
         load = turbine.power_share if turbine.power_share >= 0.0 else 1.0
         if turbine.air_density * self._curve_density > 0.0:
             load *= self._curve_density / turbine.air_density
-        self.load = load if math.isnan(self.load) else low_pass(self.load, load, _GAIN)
+        if load != self.load:
+            self.load = load if math.isnan(self.load) else low_pass(self.load, load, _GAIN)
         if self.load == 1.0:
             return preview
         wind = tuple(map(self.equivalent, preview.wind))

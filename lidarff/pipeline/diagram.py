@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from lidarff.physics.timing import DelayBudget
-from lidarff.pipeline.blocks import RETUNE_TICKS, TICK_S, Line, RunningMean, clip, look_up, toward
+from lidarff.pipeline.blocks import RETUNE_TICKS, TICK_S, Line, RunningMean, look_up, toward
 from lidarff.pipeline.derating import Derating
 from lidarff.pipeline.estimators import Grade, MeasuredWind, PreviewEstimator
 from lidarff.pipeline.estimators.first_order import FirstOrder
@@ -98,8 +98,9 @@ class Diagram:
         if preview is None:
             self.hold(now, 1, turbine, trust)
             return
-        if tick % CHECK_TICKS == 0 and turbine.rotor_speed > 0.0:
-            self.supervisor.rotor.on_tick(now, preview, turbine, timing.reported_at)
+        rotor = self.supervisor.rotor
+        if tick % CHECK_TICKS == 0 and (turbine.rotor_speed > 0.0 or rotor.seen_s):
+            rotor.on_tick(now, preview, turbine, timing.reported_at)
         derated = self.derating.on_tick(preview, turbine)
         rated_wind = self.law.wind_factor(self.settings, derated.mean_wind)
         authority = self.authority.on_tick(
@@ -128,7 +129,7 @@ class Diagram:
             self.authority.value if turbine.enabled else 0.0,
             approach.advection,
             self._cutoff_wavenumber * approach.advection,
-            known * clip(approach.margin, 0.0, math.inf),
+            known * (0.0 if approach.margin < 0.0 else approach.margin),
             known * approach.margin,
             self.authority.limited_by if turbine.enabled else "disabled",
             rotor.figures.agreement,

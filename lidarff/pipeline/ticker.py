@@ -5,7 +5,7 @@ from bisect import bisect_right
 from heapq import heappop, heappush
 
 from lidarff.config.lidar import Lidar
-from lidarff.pipeline.blocks import EPSILON_S, TICK_S, low_pass
+from lidarff.pipeline.blocks import EPSILON_S, TICK_S
 from lidarff.pipeline.diagram import Diagram, Timing
 from lidarff.pipeline.supervision.authority import Trust
 from lidarff.signals import HOLDING, Command, Sample, TurbineSignals
@@ -111,7 +111,7 @@ class Ticker:
                 self.dropped["duplicate" if abs(since_last) <= EPSILON_S else "stale"] += 1
                 continue
             self.measured_at[beam] = measured
-            timing.lateness = low_pass(timing.lateness, late_s, self._lateness_gain)
+            timing.lateness += self._lateness_gain * (late_s - timing.lateness)
             velocity = self._velocity_at(measured + trim) if self.velocities else 0.0
             self.diagram.on_sample(
                 self.now, Sample(measured, beam, los), velocity, self.turbine.nacelle_tilt, timing

@@ -81,7 +81,9 @@ class Timeline:
                 self.ticker.start_over()
 
     def _deliver(self, time: float, sample: Sample) -> None:
-        self.fresh[1:] = [time]
+        if len(self.fresh) == 2:
+            self.fresh.pop()
+        self.fresh.append(time)
         self.ticker.put(time, sample)
         if self._watcher is not None:
             self._watcher(time, sample)

@@ -204,13 +204,13 @@ def test_a_simulation_may_send_its_samples_early(sent_at):
 # The rotor checks the lidar
 
 
-def with_rotor(config, seen, felt, seconds):
+def with_rotor(config, seen, felt, seconds, cycle_s=0.25, until_s=math.inf):
     """The rotor turns at a steady speed and pitch, and its torque tells the wind `felt`."""
-    rotor, times = Turbine.of(config).rotor, every(0.25, seconds)
+    rotor, times = Turbine.of(config).rotor, every(cycle_s, seconds)
 
     def signals(t):
         torque, _ = loads(rotor, float(felt(t)), 3.0, 0.2, 1.225)
-        return {"rotor_speed": 3.0, "pitch": 0.2, "shaft_torque": torque}
+        return {"rotor_speed": 3.0, "pitch": 0.2, "shaft_torque": torque} if t < until_s else {}
 
     return drive(config, measured(config, seen, seconds, noise=0.3), times, signals)
 
@@ -221,7 +221,7 @@ def test_the_rotor_measures_the_previews_delay_and_size(estimator):
     right = with_rotor(config, wind, wind, 300)
     wrong = with_rotor(config, lambda t: 18 + 1.3 * (wind(t - 1) - 18), wind, 300)
     assert right.agreement[-1] > 0.9 and right.authority[60:].min() == 1
-    assert wrong.preview_delay[-1] - right.preview_delay[-1] == pytest.approx(1, abs=0.2)
+    assert wrong.preview_delay[-1] - right.preview_delay[-1] == pytest.approx(1, abs=0.15)
     assert wrong.preview_gain[-1] / right.preview_gain[-1] == pytest.approx(1.3, abs=0.06)
 
 
@@ -234,6 +234,17 @@ def test_a_lidar_that_looks_at_other_air_loses_its_authority_until_it_turns_back
     away = (out.t > 120) & (out.t < 300)
     assert out.authority[away].mean() < 0.1 and out.limited_by[1190] == "rotor_check"
     assert (out.state[-1], out.authority[-1]) == ("active", 1)
+
+
+def test_a_slow_controller_measures_the_same_delay():
+    config, wind = configured(), turbulent(6)
+    quick, slow = (with_rotor(config, lambda t: wind(t - 1), wind, 200, s) for s in (0.1, 1.0))
+    assert slow.preview_delay[-1] == pytest.approx(quick.preview_delay[-1], abs=0.2)
+
+
+def test_the_rotors_verdict_does_not_outlast_its_signals_for_ever():
+    out = with_rotor(configured(), turbulent(7), turbulent(8), 1700, 1.0, until_s=200)
+    assert list(out.limited_by[[199, 400, -1]]) == ["rotor_check", "rotor_check", None]
 
 
 def test_calm_wind_is_no_evidence():

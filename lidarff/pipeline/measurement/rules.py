@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple, Protocol
 
 from lidarff.config import Config
-from lidarff.pipeline.blocks import clip, low_pass
+from lidarff.pipeline.blocks import clip
 from lidarff.pipeline.measurement.channels import MEMORY_STEPS, rougher
 from lidarff.pipeline.measurement.clutter import DROP_M_S, Clutter, Target
 
@@ -109,7 +109,7 @@ class GateScreen:
         ):
             return "spike", None
         if step < self.limit:
-            self.step_variance = low_pass(self.step_variance, step * step, _MEMORY_GAIN)
+            self.step_variance += _MEMORY_GAIN * (step * step - self.step_variance)
             self.clutter.learn(beam, step)
             self.accepted[beam], self.surprise[beam] = speed, math.nan
             return "accepted", None
@@ -141,7 +141,7 @@ class GateScreen:
                 return True
         else:
             if turn := step * self.raw_step[beam]:
-                self.reversals = low_pass(self.reversals, turn < 0.0, _MEMORY_GAIN)
+                self.reversals += _MEMORY_GAIN * ((turn < 0.0) - self.reversals)
             self.changes += 1
             self.raw[beam], self.repeats[beam], self.changes_seen[beam] = los, 0, self.changes
         self.raw_step[beam] = step

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lidarff.config import Config
-from lidarff.pipeline.blocks import clip, low_pass
+from lidarff.pipeline.blocks import clip
 from lidarff.pipeline.measurement.channels import LEAST_STEPS, Channel, unlike_channels
 from lidarff.pipeline.measurement.rules import Expectation, GateScreen, WarmUp
 from lidarff.signals import Sample
@@ -55,7 +55,7 @@ class Screening:
             credit += CREDIT[verdict]
             if wrong:
                 refuted[index] = wrong
-        self.believed[beam] = low_pass(self.believed[beam], credit > 0.0, _BEAM_MEMORY_GAIN)
+        self.believed[beam] += _BEAM_MEMORY_GAIN * ((credit > 0.0) - self.believed[beam])
         return Screened(t, beam, believed, refuted, clip(credit, -1.0, 1.0))
 
     def follow_wind(self, mean_wind: float) -> None:
@@ -68,7 +68,8 @@ class Screening:
         roughness, oldest = {}, now - self._fresh_s
         for index, gate in enumerate(self.gates):
             gate.clutter.retune()
-            gate.target.retune()
+            if gate.target.votes:
+                gate.target.retune()
             for beam, steps in enumerate(gate.steps):
                 if steps >= LEAST_STEPS and gate.heard_at[beam] > oldest:
                     roughness[index, beam] = gate.roughness[beam]

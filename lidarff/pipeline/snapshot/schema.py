@@ -27,9 +27,10 @@ from lidarff.pipeline.measurement.rules import GateScreen
 from lidarff.pipeline.measurement.screening import Screening
 from lidarff.pipeline.supervision.authority import Authority
 from lidarff.pipeline.supervision.clock_check import ClockCheck
+from lidarff.pipeline.supervision.correlator import Correlator, RotorFigures
 from lidarff.pipeline.supervision.gate_order import GateOrder
 from lidarff.pipeline.supervision.health import Health
-from lidarff.pipeline.supervision.rotor_check import RotorCheck, RotorFigures
+from lidarff.pipeline.supervision.rotor_check import RotorCheck
 from lidarff.pipeline.supervision.supervisor import Supervisor
 from lidarff.pipeline.ticker import Ticker
 from lidarff.pipeline.timeline import Timeline
@@ -66,8 +67,9 @@ SCHEMA: Schema = {
     FrontDetector: keys("departure variance ticks passing"),
     Supervisor: keys("health gate_order rotor"),
     GateOrder: keys("downwind upwind count trust"),
-    RotorCheck: keys("previews report filters waves products powers recent_power harm seen_s trim "
-                     "trust figures"),
+    RotorCheck: keys("previews report pair filters correlator recent_power harm seen_s "
+                     "trim trust figures"),
+    Correlator: keys("history products"),
     RotorFigures: keys("agreement delay gain"),
     Derating: keys("load"),
     Reconstruction: keys("planes expiry"),

@@ -29,11 +29,11 @@ class ClockCheck:
         self.window: tuple[float, float, float] | None = None
 
     def on_request(self, time: float, stamps: list[float], is_real_time: bool) -> float:
-        """Take the `stamps` since the last request. Returns an offset that can be mended, or 0."""
+        """`stamps` came since the last request. Returns an offset that can be mended, or 0."""
         asked_at, self.asked_at = self.asked_at, time
         if not stamps:
             return 0.0
-        oldest, newest = min(stamps), max(stamps)
+        oldest, newest = stamps[0], stamps[-1]
         is_continuous, self.last_stamp = abs(oldest - self.last_stamp) < self._gap_s, newest
         if newest - time < _SUDDEN_S:
             self.sends_ahead = False

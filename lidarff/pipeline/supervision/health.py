@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from lidarff.config import Config
-from lidarff.pipeline.blocks import TICK_S, clip, ramp
+from lidarff.pipeline.blocks import TICK_S, ramp
 from lidarff.pipeline.measurement.plane import Plane
 from lidarff.pipeline.measurement.reconstruction import silence_limit
 from lidarff.pipeline.measurement.rules import WARMED_UP, WarmUp
@@ -68,7 +68,7 @@ class Health:
     def on_tick(self, ticks: int = 1) -> float:
         """Count the samples since the last tick, and return the trust in their number."""
         counted = self.availability * self._decay**ticks + self.credit * self._worth
-        self.availability, self.credit = clip(counted, 0.0, math.inf), 0.0
+        self.availability, self.credit = counted if counted > 0.0 else 0.0, 0.0
         return ramp(self.availability, 0.0, _FULL_ABOVE)
 
     def next_state(self, now: float, trust: float) -> str:

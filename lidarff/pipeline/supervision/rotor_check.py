@@ -6,12 +6,10 @@ serves only for trust and timing.
 
 import math
 from collections import deque
-from dataclasses import dataclass
-
-import numpy as np
 
 from lidarff.config import Config
 from lidarff.pipeline.blocks import TICK_S, between, clip, low_pass, ramp
+from lidarff.pipeline.supervision.correlator import Correlator, RotorFigures
 from lidarff.signals import Preview, TurbineSignals
 from lidarff.turbine import Turbine
 from lidarff.turbine.rotor import AIR_DENSITY_KG_M3
@@ -20,23 +18,14 @@ CHECK_TICKS = 2
 _STEP_S = CHECK_TICKS * TICK_S
 _LONGEST_REPORT_GAP_S = 2.5
 _LEAST_WIND_SHARE = 0.6  # of rated wind; below it, the check waits
-_LAGS = 12  # steps either way
-_FIGURES_MEMORY_S = 300.0
-_FIGURES_AFTER_S = 60.0
+_FIGURES_AFTER_S, _FIGURES_EVERY_S = 60.0, 4.0
 # The harm is the time for which the preview has added to the error instead of lowering it, weighted
 # by how much. The trust is lost between these amounts. A healthy two-beam lidar reaches about 13 s.
 _POWER_MEMORY_S = 60.0
 _CALM_VARIANCE = 0.05  # in (m/s)²; calmer wind gives no evidence either way
 _HARM_RANGE_S, _MOST_HARM_S = (21.0, 16.0), 50.0
-_LEAST_AGREEMENT = 0.6  # at the best delay; below it, delay and gain mean nothing
+_FORGIVEN_AFTER_S = 1800.0
 _TRIM_TIME_S, _MAX_TRIM_S, _TRIM_REACH_S = 600.0, 3.0, 1.0
-
-
-@dataclass(slots=True)
-class RotorFigures:
-    agreement: float = math.nan  # the correlation of the preview with the rotor's wind
-    delay: float = math.nan  # how late the preview is
-    gain: float = math.nan  # how large it is, over the size that would fit best
 
 
 class RotorCheck:
@@ -50,36 +39,52 @@ class RotorCheck:
         self._density = config.turbine.air_density_kg_m3 or AIR_DENSITY_KG_M3
         self.previews = deque[float](maxlen=math.ceil(self._lead_s / _STEP_S) + 2)
         self.report = (-math.inf, math.nan, math.nan, math.nan)  # time, speed, torque and pitch
+        self.pair = (math.nan, math.nan)  # the rotor's wind, and the preview for its time
         # For the rotor's wind and the preview: a quick and a slow filter, and their differences.
         self.filters: tuple[float, ...] = ()
-        self.waves = np.zeros((2, _LAGS + 1))
-        self.products = np.zeros(2 * _LAGS + 1)  # of the two waves, by the preview's delay
-        self.powers = (0.0, 0.0)
+        self.correlator = Correlator(_STEP_S)
         self.recent_power = self.harm = self.seen_s = 0.0
         self.trim = config.estimator.timing_trim_s
         self.trust, self.figures = 1.0, RotorFigures()
 
     def pause(self) -> None:
         self.previews.clear()
-        self.filters = ()
+        self.pair, self.filters = (math.nan, math.nan), ()
 
     def on_tick(
         self, now: float, preview: Preview, turbine: TurbineSignals, reported_at: float
     ) -> None:
         """Call it once in `CHECK_TICKS`, with the signals that were last reported."""
         self.previews.appendleft(preview.wind[0])
-        if reported_at == self.report[0] and now - reported_at < _LONGEST_REPORT_GAP_S:
-            return
-        middle = (reported_at + self.report[0]) / 2
-        felt = self._rotor_wind(turbine, reported_at)
-        if math.isnan(felt) or preview.mean_wind < _LEAST_WIND_SHARE * self._rated:
-            self.filters = self.filters if now - middle < _LONGEST_REPORT_GAP_S else ()
-            return
-        promised = between(self.previews, (self._lead_s + now - middle) / _STEP_S)
+        if (
+            reported_at != self.report[0]
+        ):  # otherwise the controller is slow, and the last pair holds
+            age_s = now - (reported_at + self.report[0]) / 2
+            promised = between(self.previews, min(self._lead_s + age_s, 1e3) / _STEP_S)
+            self.pair = self._rotor_wind(turbine, reported_at), promised
+        if math.isnan(self.pair[0]) or now - reported_at > _LONGEST_REPORT_GAP_S:
+            self._go_without(turbine)
+        elif preview.mean_wind < _LEAST_WIND_SHARE * self._rated:
+            self.filters = ()
+        else:
+            self._compare(preview)
+
+    def _go_without(self, turbine: TurbineSignals) -> None:
+        """If the signals have ended, the verdict fades, or it would last for ever."""
+        self.filters = ()
+        if math.isnan(turbine.rotor_speed + turbine.shaft_torque + turbine.pitch):
+            self.harm = max(self.harm - _STEP_S * _MOST_HARM_S / _FORGIVEN_AFTER_S, 0.0)
+            self.trust, self.figures = ramp(self.harm, *_HARM_RANGE_S), RotorFigures()
+
+    def _compare(self, preview: Preview) -> None:
         eddy_s = 4.0 + self._diameter / preview.mean_wind
-        felt, promised = self._band_pass(felt, promised, eddy_s)
+        felt, promised = self._band_pass(*self.pair, eddy_s)
         self._weigh(felt, promised)
-        self._measure(felt, promised)
+        self.correlator.add(felt, promised)
+        if self.seen_s % _FIGURES_EVERY_S == 0:
+            self.figures = (
+                self.correlator.figures() if self.seen_s >= _FIGURES_AFTER_S else RotorFigures()
+            )
         # No trim can make a preview earlier for which the lidar leaves no time.
         delay = self.figures.delay
         if self._trims and (delay < 0.0 or (delay > 0.0 and preview.reach_s > _TRIM_REACH_S)):
@@ -126,31 +131,3 @@ class RotorCheck:
         evidence = added / ((self.recent_power + power) / 2)
         self.harm = clip(self.harm + evidence * _STEP_S, 0.0, _MOST_HARM_S)
         self.trust = ramp(self.harm, *_HARM_RANGE_S)
-
-    def _measure(self, felt: float, promised: float) -> None:
-        waves, fade = self.waves, 1.0 - _STEP_S / _FIGURES_MEMORY_S
-        waves[:, 1:] = waves[:, :-1]
-        waves[:, 0] = felt, promised
-        self.products *= fade
-        self.products[_LAGS:] += promised * waves[0]
-        self.products[:_LAGS] += felt * waves[1, :0:-1]
-        self.powers = fade * self.powers[0] + felt**2, fade * self.powers[1] + promised**2
-        scale = math.sqrt(self.powers[0] * self.powers[1])
-        if self.seen_s < _FIGURES_AFTER_S or scale * (1.0 - fade) < _CALM_VARIANCE / 10:
-            self.figures = RotorFigures()
-            return
-        products = self.products.tolist()
-        peak = max(products)
-        self.figures = RotorFigures(products[_LAGS] / scale)
-        if peak > _LEAST_AGREEMENT * scale:
-            self.figures.delay = (_vertex(products) - _LAGS) * _STEP_S
-            self.figures.gain = self.powers[1] / peak
-
-
-def _vertex(values: list[float]) -> float:
-    """Where the parabola through the largest value and its neighbours peaks."""
-    top = values.index(max(values))
-    if top in (0, len(values) - 1):
-        return top
-    before, peak, after = values[top - 1 : top + 2]
-    return top + (after - before) / (2 * (2 * peak - before - after))
