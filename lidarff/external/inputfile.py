@@ -53,7 +53,8 @@ def _read(path: Path) -> str:
         raise InputError(
             f"{path}: not an input file, which is ASCII or UTF-8 text up to {limit} MiB"
         )
-    return raw.removeprefix(codecs.BOM_UTF8).decode("utf-8", "surrogateescape")
+    raw = re.sub(rb"\r(?!\n)", b"\n", raw.removeprefix(codecs.BOM_UTF8))
+    return raw.decode("utf-8", "surrogateescape")
 
 
 class InputFile:
