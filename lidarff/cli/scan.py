@@ -13,6 +13,7 @@ from lidarff.tables.writing import writing
 
 MAX_SPEEDS = 10_000_000
 LONGEST_DEFAULT_S = 3600.0
+STEADY_S = 600.0  # for uniform wind of a single row
 # The last column tells this log from a real lidar's, which must never be replaced.
 MARK = "simulated_seed"
 LOG = table_with("a log of `lidarff scan`", "time_s", "beam", MARK)
@@ -35,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
         config = config_from(args)
         lidar, wind = config.lidar, wind_from(args, config)
         draft = outputs.add(args.output, LOG)
-        duration_s = args.duration_s or min(wind.in_file.duration_s, LONGEST_DEFAULT_S)
+        duration_s = args.duration_s or min(wind.in_file.duration_s or STEADY_S, LONGEST_DEFAULT_S)
         if duration_s < lidar.beam_time_s:
             raise InputError(f"{duration_s:g} s of wind hold no sample; give a longer --duration-s")
         if (speeds := duration_s / lidar.beam_time_s * len(lidar.gates_m)) > MAX_SPEEDS:

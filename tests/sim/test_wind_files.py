@@ -159,6 +159,15 @@ def test_a_cut_or_overlong_file_is_refused_with_its_cause(write, tmp_path):
             read_wind_file(path, description)
 
 
+@pytest.mark.parametrize(
+    ("name", "start"), [("a.bts", b""), ("a.bts", b"\1\2"), ("a.wnd", b"\xfd\xff")]
+)
+def test_an_unknown_header_is_not_taken_for_text(tmp_path, name, start):
+    (tmp_path / name).write_bytes(start)
+    with pytest.raises(InputError, match="neither TurbSim's header nor Bladed's present one"):
+        read_wind_file(tmp_path / name, PLAIN)
+
+
 def test_a_huge_grid_is_refused_before_it_is_read(tmp_path):
     path, _ = by_openfast_io(tmp_path)
     with path.open("r+b") as file:

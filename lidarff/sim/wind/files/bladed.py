@@ -23,7 +23,7 @@ from lidarff.sim.wind.files.grid import (
 )
 from lidarff.tables.opening import reading_text
 
-MARK = -99
+MARK, OLD_MARKS = -99, (-1, -3)
 IMPROVED_VON_KARMAN, GENERAL_KAIMAL, MANN = 4, 7, 8
 COMPONENTS = {1: 1, 2: 1, 3: 3, 5: 3}  # of the models whose header does not say
 MODEL_BYTES = {GENERAL_KAIMAL: 8, MANN: 64}

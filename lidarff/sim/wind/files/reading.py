@@ -28,6 +28,11 @@ def format_of(path: Path, is_box: bool) -> Format:
         return "mann"
     if mark in (bts.NOT_PERIODIC, bts.PERIODIC):
         return "turbsim"
+    if mark in bladed.OLD_MARKS or path.suffix.lower() == ".bts":
+        raise InputError(
+            f"{path}: it starts with neither TurbSim's header nor Bladed's present one. "
+            "It is damaged, empty, or of an older format"
+        )
     return "bladed" if mark == bladed.MARK else "uniform"
 
 
