@@ -24,6 +24,7 @@ COMMANDS = {
     "scan": "write a simulated lidar's samples of a wind file as a log",
     "status": "ask a running daemon how it is",
     "feed": "send a live lidar's samples, or logs, to a running daemon",
+    "gateway": "serve the feedforward pitch to a PLC, over Modbus TCP or OPC UA",
     "keys": "make CURVE keys for a daemon or a client",
     "replay": "run logs or recordings through the pipeline",
     "score": "score a configuration on the Summer Games hurdles",
@@ -36,6 +37,7 @@ COMMANDS = {
 
 # The extra that provides each optional package.
 EXTRAS = {
+    "asyncua": "opcua",
     "dask": "cluster",
     "distributed": "cluster",
     "hipersim": "sim",

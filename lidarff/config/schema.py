@@ -10,6 +10,7 @@ from lidarff.config.campaign import Campaign
 from lidarff.config.control import Estimator, Feedforward, Supervision
 from lidarff.config.daemon import Daemon
 from lidarff.config.feed import LiveFeed
+from lidarff.config.gateway import Gateway
 from lidarff.config.geometry import Geometry
 from lidarff.config.inflow import Inflow
 from lidarff.config.lidar import Lidar
@@ -33,6 +34,7 @@ class Config(Section):
     daemon: Daemon = Daemon()
     logs: Logs = Logs()
     feed: LiveFeed = LiveFeed()
+    gateway: Gateway = Gateway()
 
     @property
     def smoothing_s(self) -> float:

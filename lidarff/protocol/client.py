@@ -128,6 +128,13 @@ class Client:
         reply = self._ask({"type": "reset"}, time.monotonic() + timeout_s, wire.MAX_REPLY_BYTES)
         return _is_command(reply)
 
+    def resume(self, pitch_ff: float) -> None:
+        """Blend from `pitch_ff` at the next step. A relay that takes over mid-run needs this."""
+        if not abs(pitch_ff) <= MAX_PITCH_FF:
+            raise InputError(f"pitch_ff is {pitch_ff}; allowed: within ±{MAX_PITCH_FF} rad")
+        self._fader.reset()
+        self._fader.pitch = pitch_ff
+
     def status(self, timeout_s: float = 2.0) -> dict[str, Any] | None:
         """What `lidarff status --json` prints, or None if the daemon does not answer."""
         reply = self._ask({"type": "status"}, time.monotonic() + timeout_s, wire.MAX_SAMPLE_BYTES)

@@ -96,7 +96,7 @@ CASES = [
     ),
 ]
 # `keys` replaces no file at all, and the daemon's own files are tested with the daemon.
-WITHOUT_RESULTS = {"check", "cosim", "feed", "keys", "score", "serve", "status"}
+WITHOUT_RESULTS = {"check", "cosim", "feed", "gateway", "keys", "score", "serve", "status"}
 UNCONVERTED = ("hil", "demo", "curve")
 each_writer = pytest.mark.parametrize(
     "case",

@@ -1,0 +1,1 @@
+"""The gateway between a PLC and the daemon, over Modbus TCP or OPC UA."""
