@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 
 from lidarff.config import Config
+from lidarff.errors import InputError
 from lidarff.openfast.curve_from_table import rosco_ratings, rosco_rotor
 from lidarff.openfast.deck import Deck
 from lidarff.turbine import Turbine
@@ -45,11 +47,11 @@ def start_warnings(deck: Deck, config: Config, wind_m_s: float, settle_s: float)
 
 def _steady_point(deck: Deck, config: Config, wind_m_s: float) -> tuple[float, float]:
     """From ROSCO's input where there is one, so that all configurations share a baseline."""
-    rosco = deck.rosco
-    if rosco is not None and "PerfFileName" in rosco and rosco.file("PerfFileName").is_file():
-        rotor, ratings = rosco_rotor(rosco), rosco_ratings(rosco)
-        point = operating_point(rotor, ratings, wind_m_s, rated_wind(rotor, ratings))
-        return point.speed_rad_s, point.pitch_rad
+    with suppress(InputError):  # ROSCO may run without a table, or without some of its ratings
+        if (rosco := deck.rosco) is not None:
+            rotor, ratings = rosco_rotor(rosco), rosco_ratings(rosco)
+            point = operating_point(rotor, ratings, wind_m_s, rated_wind(rotor, ratings))
+            return point.speed_rad_s, point.pitch_rad
     turbine = Turbine.of(config)
     share = min(wind_m_s / turbine.rated_wind_m_s, 1.0)
     return share * deck.rated_speed_rad_s, turbine.steady_pitch(wind_m_s)

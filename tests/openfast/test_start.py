@@ -34,3 +34,9 @@ def test_a_deck_that_starts_far_from_rated_speed(own_deck, tmp_path):
     assert "first swing" in next(start_warnings(deck, config, 18, settle_s=5))
     own = Deck(OpenFast(deck=own_deck, start="deck"))
     assert "start at 25 rpm, but 12.1 rpm" in next(start_warnings(own, config, 18, settle_s=60))
+
+
+def test_without_roscos_table_the_configuration_gives_the_start(own_deck):
+    own_deck.with_name("Cp_Ct_Cq.NREL5MW.txt").write_text("")
+    start = steady_start(Deck(OpenFast(deck=own_deck)), example()[1], 18)
+    assert (start["RotSpeed"], start["BlPitch(1)"]) == pytest.approx((12.1, 14.92), abs=0.2)
