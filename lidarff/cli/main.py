@@ -32,6 +32,7 @@ COMMANDS = {
     "optimize": "find the best lidar geometry for a turbine",
     "hil": "closed loop, with and without feedforward",
     "curve": "import a steady curve from ROSCO or OpenFAST",
+    "commission": "check an installation, and predict whether feedforward would pay",
     "analyze": "analyse a field campaign, and tune a configuration from it",
 }
 
@@ -50,7 +51,13 @@ EXTRAS = {
     "rainflow": "sim",
 }
 # Commands that need several packages name the one extra that has them all.
-COMMAND_EXTRAS = {"demo": "sim", "hil": "sim", "init": "sim", "analyze": "field"}
+COMMAND_EXTRAS = {
+    "demo": "sim",
+    "hil": "sim",
+    "init": "sim",
+    "analyze": "field",
+    "commission": "field",
+}
 
 
 def _run(argv: Sequence[str]) -> int:

@@ -65,6 +65,8 @@ class TurbineColumns(WeatherColumns):
     power_mw: Text | None = None
     pitch_deg: Text | None = None
     pitch_rad: Text | None = None
+    pitch_ff_deg: Text | None = None
+    pitch_ff_rad: Text | None = None
     yaw_deg: Text | None = None
     yaw_rad: Text | None = None
     air_density_kg_m3: Text | None = None
@@ -88,6 +90,8 @@ class LogSource(Section):
 class TurbineLogs(LogSource):
     columns: TurbineColumns = TurbineColumns()
     producing: Texts | None = None
+    loads: dict[Text, Annotated[Number, Field(ge=1, le=20)]] | None = None
+    """Columns of loads, each with its Wöhler exponent."""
 
 
 class SonicLogs(LogSource):

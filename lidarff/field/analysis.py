@@ -1,5 +1,6 @@
 """One turbine's campaign, on a cluster: survey the files, then analyse them span by span."""
 
+import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,14 +11,18 @@ import numpy as np
 from lidarff.cluster import Cluster, Failure
 from lidarff.config import Config
 from lidarff.errors import InputError
-from lidarff.field.periods.task import Period, Span, analyse_span
+from lidarff.field.periods.resampling import PERIOD_S
+from lidarff.field.periods.task import Period, PeriodAnalysis, Span, analyse_span
 from lidarff.field.periods.turbine import missing_for_wind
+from lidarff.field.proof.pieces import PieceFinder
+from lidarff.field.reading import Cutter, PeriodReader
 from lidarff.field.results.advice import when
 from lidarff.field.results.summary import Findings, findings_of
 from lidarff.field.sources import Kind, LogFile, Sources, inspect
 from lidarff.field.statistics.accumulator import Totals
-from lidarff.logs import find_files
+from lidarff.logs import Series, find_files, read_series
 from lidarff.logs.reading import Progress
+from lidarff.logs.replay import are_recordings, replay_files
 from lidarff.outputs import note_input
 from lidarff.tables.performance import read_performance
 
@@ -39,16 +44,22 @@ class FieldJob:
         files = [
             LogFile(config, kind, path.absolute())
             for kind, given in paths.items()
-            for path in find_files(given)
+            for path in (replay_files if kind == "lidar" else find_files)(given)
         ]
         note_input(*(file.path for file in files))
+        job = cls(config, files)
+        if are_recordings(job.paths("lidar")) and paths["sonic"]:
+            raise InputError("a sonic's logs go with lidar logs, not with recordings")
         table = config.campaign.performance_table
         if isinstance(table, Path) and paths["turbine"]:
             try:
                 read_performance(table)
             except InputError as error:
                 raise InputError(f"campaign.performance_table: {error}") from None
-        return cls(config, files)
+        return job
+
+    def paths(self, kind: Kind) -> list[Path]:
+        return [file.path for file in self.files if file.kind == kind]
 
 
 def workers_for(jobs: Iterable[FieldJob], asked: int | None) -> int | None:
@@ -61,6 +72,8 @@ def analyse(
     job: FieldJob, cluster: Cluster, progress: Progress = lambda done, total: None
 ) -> Findings:
     """Memory holds a span for each worker, and one row for each period."""
+    if are_recordings(job.paths("lidar")):
+        return _analyse_recordings(job, progress)
     sources = _survey(job, cluster, lambda share: progress(SURVEY_SHARE * share, 1))
     config = sources.as_mounted(job.config)
     solvable = not missing_for_wind(config, sources.turbine_quantities)
@@ -74,7 +87,33 @@ def analyse(
         for period in periods:
             totals.add(period)
         progress(SURVEY_SHARE + (1 - SURVEY_SHARE) * done / len(spans), 1)
-    return findings_of(job.config, config, sources, totals)
+    toggled = PieceFinder(config)
+    if "pitch_ff" in sources.turbine_quantities:
+        turbine = Cutter(read_series(config, "turbine", sources.surveys["turbine"]))
+        while (start := turbine.next_s // PERIOD_S * PERIOD_S) < math.inf:
+            if signals := turbine.take(start, start + PERIOD_S):
+                toggled.add(start, signals)
+    return findings_of(job.config, config, sources, totals, toggled)
+
+
+def _analyse_recordings(job: FieldJob, progress: Progress) -> Findings:
+    """In this process, because a recording can only be read from its start."""
+    config, toggled = job.config, PieceFinder(job.config)
+    reader = PeriodReader(config, job.paths("lidar"), job.paths("turbine"))
+    sources = Sources(np.ones((len(config.lidar.beams), len(config.lidar.gates_m)), dtype=bool))
+    totals, no_sonic = Totals(config, sources.logged_bg), Series(np.empty(0), {})
+    analyses = [
+        PeriodAnalysis(config, sources.logged_bg, solvable, True) for solvable in (False, True)
+    ]
+    for logged in reader.periods(progress, aligned=True):
+        sources.turbine_quantities |= frozenset(logged.turbine.values)
+        analysis = analyses[not missing_for_wind(config, logged.turbine.values)]
+        totals.add(analysis(logged.start, logged.samples, logged.turbine, no_sonic))
+        toggled.add(logged.start, logged.turbine)
+    if not totals.verdicts:
+        raise InputError("; ".join(["the recordings hold no sample of the lidar", *reader.notes]))
+    sources.recordings, sources.notes = job.paths("lidar"), reader.notes
+    return findings_of(config, config, sources, totals, toggled)
 
 
 def _survey(job: FieldJob, cluster: Cluster, progress: Callable[[float], None]) -> Sources:

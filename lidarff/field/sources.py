@@ -82,6 +82,9 @@ class Sources:
     skipped: list[tuple[Path, str]] = field(default_factory=list)
     refused: set[Kind] = field(default_factory=set)
     """The kinds of which a file was skipped."""
+    recordings: list[Path] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """Recordings stand in for the lidar's and the turbine's logs. They have only these two."""
 
     def add(self, kind: Kind, contents: Contents) -> None:
         self.surveys[kind].append(contents.survey)

@@ -61,6 +61,9 @@ class Series:
     def __len__(self) -> int:
         return len(self.t)
 
+    def __getitem__(self, rows: slice | Mask | Integers) -> "Series":
+        return Series(self.t[rows], {name: values[rows] for name, values in self.values.items()})
+
     @staticmethod
     def join(parts: Sequence["Series"]) -> "Series":
         """One chunk from one or more, with NaN where a part lacks a quantity."""

@@ -5,17 +5,19 @@ import math
 import os
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from itertools import islice, starmap
+from itertools import islice, starmap, takewhile
 from pathlib import Path
 
 import numpy as np
 
 from lidarff.config import Config
 from lidarff.config.lidar import MAX_MOUNTING_ERROR_DEG
+from lidarff.daemon.storage.events import recording_files
 from lidarff.daemon.storage.playback import Playback
 from lidarff.daemon.storage.recording import is_recording
 from lidarff.errors import InputError
 from lidarff.inflow import InflowMonitor, InflowReading
+from lidarff.logs.incident import ALWAYS, ChangeFinder, Line, Window
 from lidarff.logs.lidar import as_samples, lidar_kind
 from lidarff.logs.mismatch import Mismatches
 from lidarff.logs.paths import find_files
@@ -61,9 +63,18 @@ _log = logging.getLogger(__name__)
 
 def replay_files(logs: Iterable[str | os.PathLike[str]]) -> list[Path]:
     """The recordings, and the logs that files, folders and patterns stand for."""
-    paths = [f for p in map(Path, logs) for f in ([p] if is_recording(p) else find_files([p]))]
+    found = (recording_files([p]) if is_recording(p) else find_files([p]) for p in map(Path, logs))
+    paths = list(dict.fromkeys(path for files in found for path in files))
     note_input(*paths)
     return paths
+
+
+def are_recordings(paths: list[Path]) -> bool:
+    """Whether the files are recordings, or else logs. A mix is refused."""
+    recordings = [path for path in paths if is_recording(path)]
+    if 0 < len(recordings) < len(paths):
+        raise InputError(f"{recordings[0]} is a recording of the daemon; replay it without logs")
+    return bool(recordings)
 
 
 def replay_rows(
@@ -72,18 +83,20 @@ def replay_rows(
     rate: float | None,
     progress: Progress | None,
     overridden: bool,
+    window: Window = ALWAYS,
 ) -> Iterator[list[Row]]:
     """The table in batches. What the user should know of the files is logged at the end."""
     source: Replay | Playback
-    if not (recordings := [path for path in paths if is_recording(path)]):
+    if not are_recordings(paths):
         source = Replay(config, paths, rate, progress)
-    elif len(recordings) < len(paths):
-        raise InputError(f"{recordings[0]} is a recording of the daemon; replay it without logs")
     elif rate is not None:
         raise InputError("--rate does not apply to recordings: they keep the controller's times")
     else:
-        source = Playback(recordings, config, progress, overridden=overridden)
-    rows, is_empty = starmap(as_row, source), True
+        source = Playback(paths, config, progress, overridden=overridden)
+    rows: Iterator[Row] = starmap(as_row, source)
+    if isinstance(source, Replay):  # only a recording's time can run backward
+        rows = takewhile(lambda row: float(row[0]) <= window.end, rows)
+    rows, is_empty = (row for row in rows if window.holds(float(row[0]))), True
     while batch := list(islice(rows, BATCH_ROWS)):
         is_empty = False
         yield batch
@@ -91,7 +104,14 @@ def replay_rows(
         _log.warning("%s", note)
     if is_empty:
         cause = f"span no tick of --rate {rate:g}" if rate else "hold no command"
-        raise InputError(f"there is nothing to write: the logs {cause}")
+        where = "" if window == ALWAYS else " between --from and --to"
+        raise InputError(f"there is nothing to write: the logs {cause}{where}")
+
+
+def state_changes(rows: Iterable[Row], finder: ChangeFinder) -> Iterator[Line]:
+    for row in rows:
+        named = dict(zip(COLUMNS, row, strict=True))
+        yield from finder.lines(float(row[0]), {key: named[key] for key in ("state", "limited_by")})
 
 
 def as_row(command: Command, inflow: InflowReading) -> Row:

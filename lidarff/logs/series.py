@@ -27,6 +27,7 @@ _UNITS = {
     "deg": (math.pi / 180, 0.0), "rad": (1.0, 0.0), "c": (1.0, 273.15), "k": (1.0, 0.0),
     "pa": (1.0, 0.0), "hpa": (100.0, 0.0), "kpa": (1e3, 0.0), "": (1.0, 0.0),
 }  # fmt: skip
+LOAD = "load "  # before the name of its column, as the name of a quantity
 _SPELLINGS = {"degc": "c", "mbar": "hpa", "1min": "rpm", "degrees": "deg"}
 _LARGE = ("generator_speed", "torque", "generator_torque", "power", "pressure")
 _ONE_UNIT = ("u", "v", "w", "status")  # found by the bare name too
@@ -42,8 +43,13 @@ def _keys(logs: TurbineLogs | SonicLogs) -> list[str]:
     return [key for key, _ in logs.columns if key not in TimeColumns.model_fields]
 
 
+def _loads(logs: TurbineLogs | SonicLogs) -> list[str]:
+    return list(logs.loads or ()) if isinstance(logs, TurbineLogs) else []
+
+
 def _quantities(logs: TurbineLogs | SonicLogs) -> list[str]:
-    return list(dict.fromkeys(_split(key)[0] for key in _keys(logs)))
+    loads = [LOAD + name for name in _loads(logs)]
+    return list(dict.fromkeys(_split(key)[0] for key in _keys(logs))) + loads
 
 
 def _is_named(name: Name, key: str) -> bool:
@@ -60,6 +66,7 @@ def series_kind(config: Config, kind: SeriesKind) -> Kind:
     logs = config.logs.turbine if kind == "turbine" else config.logs.sonic
     section, keys = f"logs.{kind}", _keys(logs)
     mapped = [text for key in keys if (text := getattr(logs.columns, key))]
+    mapped += _loads(logs)
 
     def is_header(names: Sequence[Name]) -> bool:
         return any(is_time(name, logs.columns) for name in names) and any(
@@ -95,6 +102,9 @@ class _Quantities(Layout):
         for key, column in self._find(table, logs, section):
             quantity, unit = _split(key)
             self._found.setdefault(quantity, (column, unit))
+        for load in _loads(logs):  # in the log's own unit, and not in every file
+            if any(name.is_called(load) for name in table.names):
+                self._found[LOAD + load] = find_column(table.names, load, str(table.path)), ""
         self.roles = {name.replace("_", " "): [n] for name, (n, _) in self._found.items()}
         self._statuses: set[str] = set()
         self._has_produced = False
@@ -124,10 +134,11 @@ class _Quantities(Layout):
         values = np.full((len(t), len(self._quantities)), np.nan)
         for quantity, (column, unit) in self._found.items():
             factor, offset = _UNITS[unit]
+            is_large = quantity in _LARGE or quantity.startswith(LOAD)
             values[:, self._quantities.index(quantity)] = (
                 block.flags(column, self._producing)
                 if quantity == "status"
-                else block.measured(column, fold(unit), large=quantity in _LARGE) * factor + offset
+                else block.measured(column, fold(unit), large=is_large) * factor + offset
             )
         rows = np.flatnonzero(block.live)
         if "status" in self._found:

@@ -29,8 +29,12 @@ EXPLANATIONS = {
     "Δx/U − t_scan/2. Mann's model predicts less, because the beams also pick up the radial wind. "
     "A period without an estimate counts against the share within a sample.",
     "turbulence": "Mann's and Kaimal's models fitted to the sonic's spectra, outside wakes.",
+    "proof": "The change with feedforward on, at equal wind and turbulence, above rated wind. "
+    "Loads are damage-equivalent. `More hours` is the further data that narrows the interval to "
+    "±5 points, or ±0.5 for power. A change needs four spells on and four off.",
 }
 FIGURES = {
+    "proof": (plots.proof, "Each change with its 95 % interval."),
     "inflow": (plots.history, "Every period with lidar data."),
     "filters": (plots.availability, "The share of valid samples, in periods with lidar data."),
     "wakes": (plots.wakes, "A half wake reads as a yaw misalignment that is not there."),
@@ -74,6 +78,8 @@ def write_report(findings: Findings, summary: Record, path: Path, name: str = ""
         ]
         if lines:
             page.code("\n".join(lines), f"{kind}: {len(lines):,} read")
+    if recordings := findings.sources.recordings:
+        page.code("\n".join(map(str, recordings)), f"recordings: {len(recordings):,} read")
     page.write(path)
 
 

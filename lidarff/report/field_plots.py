@@ -11,7 +11,7 @@ from lidarff.field.results.display import label
 from lidarff.field.results.summary import Findings
 from lidarff.field.statistics.accumulator import Group
 from lidarff.physics import kaimal, mann
-from lidarff.report.style import BLUE, COLOURS, GREEN, GREY, ORANGE, PURPLE, RED, new_figure
+from lidarff.report.style import BLUE, COLOURS, GREEN, GREY, ORANGE, PURPLE, RED, new_figure, plain
 
 WAKE_COLOURS = {"unknown": GREY, "none": BLUE, "+y": ORANGE, "-y": GREEN, "full": PURPLE}
 MODEL_LINES = {"mann": {"color": RED}, "kaimal": {"color": GREEN, "linestyle": "--"}}
@@ -138,6 +138,21 @@ def delays(findings: Findings) -> Figure:
     axes[0].autoscale()
     axes[0].set_ylabel("delay, s")
     _legend(axes[0])
+    return figure
+
+
+def proof(findings: Findings) -> Figure:
+    records = findings.tables["proof"]
+    names, groups = (list(dict.fromkeys(r[key] for r in records)) for key in ("figure", "group"))
+    figure, axes = _panels(len(names), 2, 1.2 + 0.3 * len(groups))
+    for each, name in zip(axes, names, strict=True):
+        for record in (record for record in records if record["figure"] == name):
+            row = groups.index(record["group"])
+            each.plot([record["low_percent"], record["high_percent"]], [row, row], color=BLUE)
+            each.plot(record["change_percent"], row, "o", color=BLUE)
+        each.axvline(0, color=GREY, linewidth=0.8)
+        each.set_yticks(range(len(groups)), groups)
+        each.set(xlabel=f"change of {plain(label(name))}, %", ylim=(len(groups) - 0.5, -0.5))
     return figure
 
 

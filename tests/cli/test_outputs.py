@@ -88,6 +88,16 @@ CASES = [
         in_folder("config.yaml", "scenario.yaml", "turbine.yaml"),
         (),
     ),
+    Writer(
+        "commission config.yaml lidar.csv --turbine turbine.csv -o out",
+        in_folder("summary.json", "report.html"),
+        (*OF_CONFIG, "lidar.csv", "turbine.csv"),
+    ),
+    Writer(
+        "replay config.yaml lidar.csv --to 9 -o o.csv",
+        ("o_beams.csv", "o_events.csv"),
+        ("lidar.csv",),
+    ),
     Writer("demo -o out", in_folder("summary.json", "report.html"), ()),
     Writer(
         "curve table.txt --rotor-diameter-m 52 --shaft-power-kw 900 --rated-speed-rpm 26 -o o.csv",

@@ -13,6 +13,7 @@ from lidarff import __version__
 from lidarff.config import Config, parse_config
 from lidarff.daemon.engine import Engine, same_control
 from lidarff.daemon.storage import recording
+from lidarff.daemon.storage.events import FileStart, check_fits, recording_files
 from lidarff.errors import InputError
 from lidarff.inflow import InflowReading
 from lidarff.pipeline import Command
@@ -42,15 +43,15 @@ class Playback:
         self._config, self._progress = config, progress
         self._configs: dict[Path, Config] = {}
         self._releases: set[str] = set()
-        found = [recording.segments(p) if p.is_dir() else [p] for p in map(Path, paths)]
-        for path in dict.fromkeys(path for files in found for path in files):
+        for path in recording_files(map(Path, paths)):
             self._look_at(path)
         if not self._configs:
             raise InputError("; ".join(self.notes) or "found no recording")
         same = [same_control(config, other) for other in self._configs.values()]
         self._as_recorded = all(same) if overridden else any(same)
         if not self._as_recorded:
-            self._check_lidar()
+            for path, recorded in self._configs.items():
+                check_fits(FileStart(path, recorded), config)
         if overridden:
             self._configs = dict.fromkeys(self._configs, config)
 
@@ -86,15 +87,6 @@ class Playback:
             self.notes.append(f"{path}: cut short or damaged before its first record")
         else:
             self._configs[path] = next((c for c in self._configs.values() if c == config), config)
-
-    def _check_lidar(self) -> None:
-        beams, gates = _shape(self._config)
-        for path, recorded in self._configs.items():
-            if _shape(recorded) != (beams, gates):
-                raise InputError(
-                    "{}: recorded with {} beams of {} gates".format(path, *_shape(recorded))
-                    + f", but the configuration has {beams} of {gates}"
-                )
 
     def _engine_for(self, file: BinaryIO, path: Path, previous: Engine | None) -> Engine:
         header = recording.read_header(file, path)
@@ -148,10 +140,6 @@ class Playback:
         self.commands += 1
         self.matched += reply == record[3] or _says_the_same(engine.message, record[3])
         return engine.command
-
-
-def _shape(config: Config) -> tuple[int, int]:
-    return len(config.lidar.beams), len(config.lidar.gates_m)
 
 
 def _says_the_same(message: dict[str, Any], recorded: bytes) -> bool:

@@ -1,6 +1,7 @@
 """Records every input and command. The loop only packs bytes; a thread talks to the disk."""
 
 import logging
+import math
 import os
 import queue
 import re
@@ -16,13 +17,18 @@ from lidarff import __version__
 from lidarff.config.daemon import Recorder as Settings
 from lidarff.config.load import as_document
 from lidarff.daemon.engine import Engine
+from lidarff.daemon.host.change_log import ASKING_S
 from lidarff.daemon.storage import recording
+from lidarff.signals import ACTIVE
 
 FLUSH_S = 0.25
 SYNC_S = 2.0
 RETRY_S = 5.0
 MAX_BLOCK_BYTES = 256 * 1024
 MAX_WAITING_BYTES = 8 * 1024 * 1024
+KEEP_AROUND_FAULT_S = 120.0
+KEPT_SHARE = 0.5  # of the size limit, for files around faults
+KEEP_SUFFIX = ".keep"
 _NAME = re.compile(rf"([0-9]{{8}})-[0-9]{{8}}T[0-9]{{6}}Z\{recording.SUFFIX}")
 
 _log = logging.getLogger(__name__)
@@ -47,6 +53,7 @@ class Recorder:
         self._flush_at = self._retry_at = 0.0
         self._header: dict[str, Any] = {}
         self._engine: Engine | None = None
+        self._was_acting, self._errors, self._keep_until = False, 0, -math.inf
 
     @property
     def fault(self) -> str | None:
@@ -75,6 +82,8 @@ class Recorder:
         ):
             return
         self._flush_at = now + FLUSH_S
+        if self._sees_fault(engine, now):
+            self._keep_until = now + KEEP_AROUND_FAULT_S
         self._hand_over()
         behind = self._handed_bytes - self._writer.done_bytes > MAX_WAITING_BYTES
         if behind:
@@ -88,6 +97,16 @@ class Recorder:
     def close(self) -> None:
         self._hand_over()
         self._writer.close()
+
+    def _sees_fault(self, engine: Engine, now: float) -> bool:
+        """An error in the code, or feedforward that a fault or the controller has just ended."""
+        command, errors = engine.command, engine.counters["internal_errors"]
+        has_failed, self._errors = errors > self._errors, errors
+        is_sound = engine.state(now) == ACTIVE and now - engine.step_arrival < ASKING_S
+        is_sound = is_sound and command is not None and command.limited_by != "disabled"
+        has_ended = self._was_acting and not is_sound
+        self._was_acting = is_sound and command is not None and command.authority > 0
+        return has_failed or has_ended
 
     def _begin(self, engine: Engine) -> None:
         if engine is not self._engine:
@@ -104,15 +123,20 @@ class Recorder:
         if self._block:
             self._size += len(self._block)
             self._handed_bytes += len(self._block)
-            self._writer.blocks.put((self._block, self._records, new_file))
+            keep = self._flush_at < self._keep_until
+            self._writer.blocks.put((self._block, self._records, new_file, keep))
             self._block, self._records = bytearray(), 0
+
+
+def _is_kept(path: Path) -> bool:
+    return path.with_suffix(KEEP_SUFFIX).exists()
 
 
 class _Writer:
     """Appends blocks to numbered files, and removes the oldest to stay within the limit."""
 
     def __init__(self, settings: Settings) -> None:
-        self.blocks: queue.SimpleQueue[tuple[bytearray, int, bool] | None]
+        self.blocks: queue.SimpleQueue[tuple[bytearray, int, bool, bool] | None]
         self.blocks = queue.SimpleQueue()
         self.done_bytes = self.lost = 0
         self.failed = False
@@ -121,7 +145,7 @@ class _Writer:
         self._file: int | None = None
         self._path = Path()
         self._room_bytes = 0.0
-        self._sync_at = 0.0
+        self._sync_at = self._created_at = 0.0
         self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
         self._thread.start()
 
@@ -138,9 +162,11 @@ class _Writer:
 
     def _run(self) -> None:
         while (item := self.blocks.get()) is not None:
-            block, records, new_file = item
+            block, records, new_file, keep = item
             try:
                 self._write(block, new_file)
+                if keep and self._file is not None and not _is_kept(self._path):
+                    self._keep()
             except OSError as error:
                 self._abandon(only_header=new_file)
                 self.report(f"{self._settings.folder}: {error.strerror}")
@@ -181,15 +207,28 @@ class _Writer:
         self._path = self._settings.folder / f"{number:08d}-{stamp}{recording.SUFFIX}"
         flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
         self._file = os.open(self._path, flags, 0o644)
-        self._room_bytes = 0.0
+        self._room_bytes, self._created_at = 0.0, time.monotonic()
+
+    def _keep(self) -> None:
+        """Mark the open file, and the one before it if the fault came soon after that ended."""
+        is_young = time.monotonic() - self._created_at < KEEP_AROUND_FAULT_S
+        for path in self._own_files()[-2 if is_young else -1 :]:
+            path.with_suffix(KEEP_SUFFIX).touch()
 
     def _make_room(self, needed_bytes: int) -> None:
         sizes = {path: path.stat().st_size for path in self._own_files()}
         self._room_bytes = self._settings.limit_mb * 1e6 - sum(sizes.values())
-        for path, size in sizes.items():
+        kept, kept_bytes = set(), 0
+        for path in filter(_is_kept, reversed(sizes)):  # the newest faults first
+            if (
+                kept_bytes := kept_bytes + sizes[path]
+            ) <= KEPT_SHARE * self._settings.limit_mb * 1e6:
+                kept.add(path)
+        for path in sorted(sizes, key=kept.__contains__):
             if self._room_bytes < needed_bytes and path != self._path:
                 path.unlink(missing_ok=True)
-                self._room_bytes += size
+                path.with_suffix(KEEP_SUFFIX).unlink(missing_ok=True)
+                self._room_bytes += sizes[path]
 
     def _finish(self) -> None:
         file, self._file = self._file, None

@@ -42,6 +42,17 @@ class Span:
 
 
 @dataclass(frozen=True)
+class LoggedPeriod:
+    """What the lidar and the turbine logged from `start` on, on one clock."""
+
+    start: float
+    samples: Samples | None
+    turbine: Series = field(default_factory=lambda: Series(np.empty(0), {}))
+    age_s: float = math.nan
+    """In a recording: how old the freshest samples were by their stamps, on reaching a step."""
+
+
+@dataclass(frozen=True)
 class WindComparison:
     """The lidar's wind against the turbine's. `interval_s` is the slower one's sampling."""
 
@@ -62,6 +73,7 @@ class Period:
     bearing_deg: float = math.nan
     density: float = math.nan
     turbine_wind: float = math.nan
+    rotor_wind: Array | None = None
     comparison: WindComparison | None = None
 
 
@@ -74,16 +86,18 @@ def analyse_span(span: Span) -> list[Period]:
         _cut_series(list(read_series(config, kind, span.files[kind], start=start, end=end)), edges)
         for kind in ("turbine", "sonic")
     )
-    analysis = _Analysis(span)
+    analysis = PeriodAnalysis(config, span.logged_bg, span.solvable, span.has_turbine)
     parts = zip(edges.tolist(), _cut_samples(chunks, edges), turbine, sonic, strict=False)
     return [analysis(*part) for part in parts if part[1] is not None or len(part[3])]
 
 
-class _Analysis:
-    def __init__(self, span: Span) -> None:
-        self._campaign, self._has_turbine = span.config.campaign, span.has_turbine
-        self._lidar = LidarAnalysis(span.config, span.logged_bg)
-        self._turbine = Turbine.of(span.config) if span.solvable else None
+class PeriodAnalysis:
+    """Call it with what each instrument logged in one period."""
+
+    def __init__(self, config: Config, logged_bg: Mask, solvable: bool, has_turbine: bool) -> None:
+        self._campaign, self._has_turbine = config.campaign, has_turbine
+        self._lidar = LidarAnalysis(config, logged_bg)
+        self._turbine = Turbine.of(config) if solvable else None
 
     def __call__(
         self, start: float, samples: Samples | None, turbine: Series, sonic: Series
@@ -108,7 +122,7 @@ class _Analysis:
                 campaign, self._turbine, turbine.t, turbine.values, grid, period.density
             )
             period.failed |= rotor.failed
-            period.turbine_wind = mean(rotor.wind)
+            period.rotor_wind, period.turbine_wind = rotor.wind, mean(rotor.wind)
             if not period.failed:
                 period.comparison = self._compare(period.lidar, channels, rotor, grid)
         return period
@@ -147,7 +161,4 @@ def _cut_samples(chunks: list[Samples], edges: Array) -> list[Samples | None]:
 
 def _cut_series(chunks: list[Series], edges: Array) -> list[Series]:
     whole = Series.join(chunks) if chunks else Series(np.empty(0), {})
-    return [
-        Series(whole.t[rows], {name: values[rows] for name, values in whole.values.items()})
-        for rows in _slices(whole.t, edges)
-    ]
+    return [whole[rows] for rows in _slices(whole.t, edges)]

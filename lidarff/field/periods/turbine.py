@@ -76,7 +76,7 @@ def rotor_wind(
     loads = ("torque", "generator_torque", "power")
     usable = (name for name in loads if name != "generator_torque" or campaign.gearbox_ratio)
     load_name = next((name for name in usable if not math.isnan(mean(signals.get(name)))), "")
-    needed = _rotor_speed(campaign, signals), signals.get(load_name), signals.get("pitch")
+    needed = rotor_speed(campaign, signals), signals.get(load_name), signals.get("pitch")
     found = [_on_grid(campaign, t, values, grid) for values in needed]
     complete = [each for each in found if each is not None]
     if len(complete) < len(needed):
@@ -92,7 +92,7 @@ def rotor_wind(
     return RotorWind(frozenset(), np.interp(grid, grid[solved], wind[solved]), max(intervals))
 
 
-def _rotor_speed(campaign: Campaign, signals: Signals) -> Array | None:
+def rotor_speed(campaign: Campaign, signals: Signals) -> Array | None:
     speed = signals.get("rotor_speed")
     if math.isnan(mean(speed)) and "generator_speed" in signals and campaign.gearbox_ratio:
         return signals["generator_speed"] / campaign.gearbox_ratio
@@ -102,7 +102,7 @@ def _rotor_speed(campaign: Campaign, signals: Signals) -> Array | None:
 def _operating_faults(campaign: Campaign, signals: Signals) -> set[Filter]:
     """A limit must hold at every sample. A signal that is not logged breaks none."""
     none = np.empty(0)
-    speed = _rotor_speed(campaign, signals)
+    speed = rotor_speed(campaign, signals)
     output = [signals[name] for name in ("torque", "generator_torque") if name in signals]
     if speed is not None and "torque" in signals:
         output = [signals["torque"] * speed - 1e3 * campaign.min_power_kw]

@@ -9,6 +9,8 @@ from lidarff.config.lidar import MAX_MOUNTING_ERROR_DEG
 from lidarff.field.periods.filters import Filter
 from lidarff.field.periods.resampling import mean
 from lidarff.field.periods.turbine import missing_for_wind
+from lidarff.field.proof.comparison import WANTED_PERCENT, WANTED_POWER_PERCENT
+from lidarff.field.results.display import label
 from lidarff.field.results.summary import Findings
 from lidarff.field.sources import KINDS, Kind
 from lidarff.field.statistics.accumulator import Group, feedforward_from_m_s
@@ -34,6 +36,7 @@ def missing_results(findings: Findings) -> dict[str, str]:
         "regressions": f"No regression: {_too_few(findings) if has_mast else comparison}",
         "k_half": f"No coherence: {comparison}",
         "delays": f"No delay: {comparison}",
+        "proof": f"No comparison of on and off: {_no_proof(findings)}",
         "turbulence": "No turbulence fit: "
         + (
             f"it needs {MIN_PERIODS} whole periods of u, v and w outside wakes, in at least 3 m/s, "
@@ -47,9 +50,9 @@ def missing_results(findings: Findings) -> dict[str, str]:
 
 def warnings(findings: Findings) -> list[str]:
     sources = findings.sources
-    lines = [f"Skipped {reason}" for _, reason in sources.skipped]
+    lines = [f"Skipped {reason}" for _, reason in sources.skipped] + sources.notes
     lines += [f"{kind} logs: {line}" for kind in KINDS for line in sources.tally(kind).summary()]
-    lines += [*_absent_channels(findings), *_mounting(findings)]
+    lines += [*_absent_channels(findings), *_mounting(findings), *_too_little_proof(findings)]
     lines += [*_clock(findings, "turbine", "turbine_m_s"), *_clock(findings, "sonic", "mast_m_s")]
     if np.isnan(findings.columns["wind_m_s"]).all():
         lines.append(
@@ -96,6 +99,29 @@ def warnings(findings: Findings) -> list[str]:
     return lines
 
 
+def _no_proof(findings: Findings) -> str:
+    if "pitch_ff" not in findings.sources.turbine_quantities:
+        return "it needs recordings, or the applied β_FF in the turbine's logs (pitch_ff_deg)."
+    pieces = findings.toggled.pieces
+    on = sum(piece.is_on for piece in pieces)
+    return (
+        f"it needs stretches of both in production, in a known wind of "
+        f"{findings.toggled.lowest_m_s:.1f} m/s or more, and found {on} on and {len(pieces) - on} "
+        "off. See feedforward.mode: toggle."
+    )
+
+
+def _too_little_proof(findings: Findings) -> list[str]:
+    lacking = [r for r in findings.tables["proof"] if r["group"] == "all" and r["more_hours"] > 0]
+    if not lacking:
+        return []
+    needs = ", ".join(f"{math.ceil(r['more_hours']):,} for {label(r['figure'])}" for r in lacking)
+    return [
+        f"There is too little data to tell on from off within ±{WANTED_PERCENT:g} points, or "
+        f"±{WANTED_POWER_PERCENT:g} for power. It needs more hours above rated wind: {needs}."
+    ]
+
+
 def _no_logs(findings: Findings, kind: Kind, whose: str) -> str:
     if kind in findings.sources.refused:
         return f"{whose} logs could not be read; the warnings say why."
@@ -122,7 +148,7 @@ def _mounting(findings: Findings) -> list[str]:
 
 
 def _no_comparison(findings: Findings) -> str:
-    if not findings.sources.surveys["turbine"]:
+    if not (findings.sources.surveys["turbine"] or findings.sources.recordings):
         return _no_logs(findings, "turbine", "the turbine's")
     if needs := missing_for_wind(findings.config, findings.sources.turbine_quantities):
         return f"the turbine's wind needs {'; '.join(needs)}."

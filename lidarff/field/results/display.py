@@ -12,6 +12,7 @@ TITLES = {
     "k_half": "Coherence",
     "delays": "Delay",
     "turbulence": "Site turbulence",
+    "proof": "Feedforward on against off",
 }
 _LABELS = {
     "wind_m_s": "wind, m/s",
@@ -48,9 +49,19 @@ _LABELS = {
     "gamma": "Γ",
     "kaimal_length_scale_m": "Kaimal L, m",
     "gate_m": "gate, m",
+    "rotor_std_m_s": "rotor wind's deviation, m/s",
+    "preview_error_m_s": "preview's error, m/s",
+    "rotor_speed_std_rpm": "rotor speed deviation",
+    "tower_del": "tower fatigue",
+    "pitch_travel_deg": "pitch travel",
+    "energy_kwh": "energy",
+    "rotor_speed_std": "rotor speed deviation",
+    "change_percent": "change, %",
+    "low_percent": "95 % from",
+    "high_percent": "to",
     "error_percent": "error, %",
 }
-_NAMING_COLUMNS = ("quantity", "estimator", "x", "y")
+_NAMING_COLUMNS = ("quantity", "estimator", "x", "y", "figure")
 
 
 def label(name: str) -> str:

@@ -64,7 +64,8 @@ def summary_of(findings: Findings) -> Record:
         "periods_used": int(findings.used.sum()),
         "k_half_rad_m": findings.k_half,
         "tuned": tuned_keys(findings),
-        "files_read": {kind: len(found) for kind, found in findings.sources.surveys.items()},
+        "files_read": {kind: len(found) for kind, found in findings.sources.surveys.items()}
+        | {"recordings": len(findings.sources.recordings)},
         "files_skipped": [str(path) for path, _ in findings.sources.skipped],
         "columns": {kind: findings.sources.tally(kind).columns for kind in KINDS},
         "warnings": warnings(findings),

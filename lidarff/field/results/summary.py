@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from lidarff.config import Config
 from lidarff.field.periods.filters import MIN_WIND_M_S, Filter
 from lidarff.field.periods.resampling import PERIOD_S, mean
+from lidarff.field.proof.comparison import compare
+from lidarff.field.proof.pieces import PieceFinder
 from lidarff.field.sources import Sources
 from lidarff.field.statistics.accumulator import FEEDFORWARD, USED, Group, Totals
 from lidarff.field.statistics.coherence import Coherence
@@ -51,6 +53,7 @@ class Findings:
     curves: dict[Group, Curves]
     fits: dict[Group, SiteFit]
     tables: dict[str, list[Record]]
+    toggled: PieceFinder
 
     @property
     def used(self) -> Mask:
@@ -80,7 +83,9 @@ class Findings:
         return measured.k_3db if choice == "k_3db" else measured.k_half
 
 
-def findings_of(given: Config, config: Config, sources: Sources, totals: Totals) -> Findings:
+def findings_of(
+    given: Config, config: Config, sources: Sources, totals: Totals, toggled: PieceFinder
+) -> Findings:
     fits = {g: fit for g, sums in sorted(totals.sonic.items()) if (fit := fit_site(sums))}
     models, curves = Models(config, sources.logged_bg), {}
     for group, sums in sorted(totals.coherence.items()):
@@ -105,9 +110,19 @@ def findings_of(given: Config, config: Config, sources: Sources, totals: Totals)
         "k_half": [_k_half(group, each) for group, each in curves.items()],
         "delays": delay_statistics(columns),
         "turbulence": [_turbulence(group, fit) for group, fit in fits.items()],
+        "proof": compare(toggled.pieces),
     }
     return Findings(
-        given, config, sources, columns, totals.wakes, totals.verdicts, curves, fits, tables
+        given,
+        config,
+        sources,
+        columns,
+        totals.wakes,
+        totals.verdicts,
+        curves,
+        fits,
+        tables,
+        toggled,
     )
 
 

@@ -1,0 +1,1 @@
+"""Checks of an installation, from its first hours of logs or recordings."""

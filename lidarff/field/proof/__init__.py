@@ -1,0 +1,1 @@
+"""Feedforward on against off, on a turbine that toggles it."""
