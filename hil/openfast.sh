@@ -11,7 +11,7 @@ set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 prefix=${LIDARFF_OPENFAST:-${XDG_CACHE_HOME:-$HOME/.cache}/lidarff/openfast}
 [[ $prefix == /* ]] || prefix=$PWD/$prefix
-packages=(openfast=4.2.1 zeromq libmsgpack-c cmake make pkg-config)
+packages=(openfast=4.2.1 zeromq cmake make pkg-config)
 rosco=rosco=2.10.5
 
 fail() { echo "openfast.sh: $*" >&2; exit 2; }

@@ -70,7 +70,7 @@ static double gear_ratio(wrapper *self, const float *swap) {
 
 /* Only what a real turbine measures: neither the simulator's wind nor its true shaft torque. */
 static void send_signals(wrapper *self, const float *swap) {
-    lidarff_client *client = self->client;
+    lidarff_client *client = self->session.client;
     double density = swap[SWAP_AIR_DENSITY];
     lidarff_set_signal(client, "rotor_speed", swap[SWAP_ROTOR_SPEED]);
     lidarff_set_signal(client, "pitch", measured_pitch(swap));
@@ -85,7 +85,8 @@ static void send_signals(wrapper *self, const float *swap) {
         lidarff_set_signal(client, "min_pitch", swap[SWAP_MIN_PITCH]);
 }
 
-static lidarff_reply ask_daemon(wrapper *self, const float *swap, double dt) {
+static bool ask_daemon(wrapper *self, const float *swap, double dt, lidarff_reply *reply,
+                       lff_error error) {
     operation now = {
         .pitch = collective_feedback(swap),
         .torque = swap[SWAP_TORQUE_DEMAND],
@@ -95,8 +96,8 @@ static lidarff_reply ask_daemon(wrapper *self, const float *swap, double dt) {
     update_production(&self->production, &self->set, connected, now, dt);
     update_nacelle(&self->nacelle, &self->set, swap, dt);
     send_signals(self, swap);
-    return lidarff_step(self->client, swap[SWAP_TIME], self->production.enabled, now.pitch,
-                        self->nacelle.velocity);
+    return lff_session_step(&self->session, swap[SWAP_TIME], self->production.enabled, now.pitch,
+                            self->nacelle.velocity, reply, error);
 }
 
 static void write_log(const wrapper *self, const float *swap, lidarff_reply reply) {
@@ -109,10 +110,24 @@ static void write_log(const wrapper *self, const float *swap, lidarff_reply repl
             reply.preview);
 }
 
-/* Returns whether the daemon answered. */
-static bool add_feedforward(wrapper *self, float *swap) {
+/* Warn once when the daemon falls silent and once when it is back, unless the controller speaks. */
+static void report_daemon(wrapper *self, bool answered, int *fail, lff_error message) {
+    if (!self->session.client || answered == self->answered || *fail != 0) return;
+    self->answered = answered;
+    *fail = 1;
+    lff_fail(message, "lidarff: the daemon at %s %s", self->session.address,
+             answered ? "answers" : "does not answer; feedforward fades out");
+}
+
+static void add_feedforward(wrapper *self, float *swap, int *fail, lff_error message) {
     double dt = self->running ? fmin(fmax(swap[SWAP_INTERVAL], 0.0), 1.0) : 0.0;
-    lidarff_reply reply = ask_daemon(self, swap, dt);
+    lidarff_reply reply;
+    char cause[256];
+    if (!ask_daemon(self, swap, dt, &reply, (lff_error){cause, sizeof cause})) {
+        *fail = -1;
+        lff_fail(message, "lidarff: %s", cause);
+        return;
+    }
     double wanted = self->production.gain * reply.pitch_ff;
     for (int i = 0; i < DEMANDS; i++) {
         demand *state = &self->demands[i];
@@ -122,20 +137,12 @@ static bool add_feedforward(wrapper *self, float *swap) {
     }
     self->running = true;
     if (self->log) write_log(self, swap, reply);
-    return reply.on_time;
-}
-
-/* Warn once when the daemon falls silent and once when it is back, unless the controller speaks. */
-static void report_daemon(wrapper *self, bool answered, int *fail, lff_error message) {
-    if (!self->client || answered == self->answered || *fail != 0) return;
-    self->answered = answered;
-    *fail = 1;
-    lff_fail(message, "lidarff: the daemon at %s %s", self->set.address,
-             answered ? "answers" : "does not answer; feedforward fades out");
+    report_daemon(self, reply.on_time, fail, message);
 }
 
 static void copy_path(char path[TEXT_SIZE], const float *swap, const char *infile) {
     snprintf(path, TEXT_SIZE, "%.*s", (int)size_in(swap[SWAP_INFILE_SIZE]), infile);
+    lff_path_from_host(path);
 }
 
 static wrapper *start(const float *swap, const char *infile, lff_error message) {
@@ -200,6 +207,6 @@ LIDARFF_API void DISCON(float *swap, int *fail, const char *infile, char *outnam
     } else if (status == SAVE_STATE) { /* no time has passed, so the last sums stand */
         memcpy(swap + SWAP_DEMANDS, demands, sizeof demands);
     } else if (status >= 0.0f && *fail >= 0) {
-        report_daemon(self, add_feedforward(self, swap), fail, message);
+        add_feedforward(self, swap, fail, message);
     }
 }

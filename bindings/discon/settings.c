@@ -11,7 +11,8 @@
 
 enum { MAX_LINES = 1000 };
 
-typedef enum { TEXT, PATH, NUMBER, DEGREES } kind;
+/* WORDS keep their quotes. A PROGRAM is a path, or a bare name to look for on PATH. */
+typedef enum { TEXT, WORDS, PATH, PROGRAM, NUMBER, DEGREES } kind;
 
 static const struct key {
     const char *name;
@@ -26,6 +27,11 @@ static const struct key {
     {"address", TEXT, offsetof(settings, address), 0, 0},
     {"server_key", PATH, offsetof(settings, server_key), 0, 0},
     {"client_key", PATH, offsetof(settings, client_key), 0, 0},
+    {"config", PATH, offsetof(settings, config), 0, 0},
+    {"wind", PATH, offsetof(settings, wind), 0, 0},
+    {"cosim_options", WORDS, offsetof(settings, cosim_options), 0, 0},
+    {"cosim_program", PROGRAM, offsetof(settings, cosim_program), 0, 0},
+    {"cosim_log", PATH, offsetof(settings, cosim_log), 0, 0},
     {"deadline_s", NUMBER, offsetof(settings, deadline_s), 1e-4, 3600},
     {"fade_time_s", NUMBER, offsetof(settings, fade_time_s), 0.1, 3600},
     {"blend_rate_deg_s", DEGREES, offsetof(settings, blend_rate), 0.01, 20},
@@ -60,7 +66,6 @@ static void set_defaults(settings *out) {
         .actuator_damping = 0.7,
         .drift_omega = 0.05,
     };
-    snprintf(out->address, sizeof out->address, "%s", client.address);
 }
 
 /* The bytes of the blank at `text`, or 0. A no-break space, as pasted from a page, is one too. */
@@ -91,6 +96,17 @@ static char *bare_value(char *text) {
     return trimmed(text);
 }
 
+/* The words up to a comment outside quotes, or NULL if a quote is not closed. */
+static char *bare_words(char *text) {
+    char *at = text;
+    while (*(at += strcspn(at, "#!\"'")) == '"' || *at == '\'') {
+        if (!(at = strchr(at + 1, *at))) return NULL;
+        at++;
+    }
+    *at = '\0';
+    return trimmed(text);
+}
+
 static bool set_number(const struct key *key, const char *value, double *out, lff_error error) {
     char *end;
     double number = strtod(value, &end);
@@ -101,13 +117,13 @@ static bool set_number(const struct key *key, const char *value, double *out, lf
     return true;
 }
 
-/* A relative path starts from the folder of `file`. It always gets a slash, so that dlopen does
- * not search the system's libraries for it. */
+/* A relative path starts from the folder of `file`. It always gets a slash, so that the system
+ * does not search its own libraries for it. */
 static bool set_text(const struct key *key, const char *value, const char *file, char *out,
                      lff_error error) {
-    const char *slash = strrchr(file, '/'), *folder = slash ? file : "./";
-    int length = slash ? (int)(slash - file) + 1 : 2;
-    if (key->kind != PATH || *value == '/' || !*value) length = 0;
+    const char *folder = lff_folder_length(file) ? file : "./";
+    bool is_path = key->kind == PATH || (key->kind == PROGRAM && lff_folder_length(value));
+    int length = is_path && *value && !lff_is_absolute(value) ? (int)lff_folder_length(folder) : 0;
     return snprintf(out, TEXT_SIZE, "%.*s%s", length, folder, value) < TEXT_SIZE ||
            lff_fail(error, "%s is longer than %d characters", key->name, TEXT_SIZE - 1);
 }
@@ -121,12 +137,13 @@ static bool read_line(char *line, const char *file, settings *out, bool *seen, l
         return lff_fail(error, "expected `key = value` in UTF-8. The wrapper reads its own "
                                "settings, which name the controller's file as controller_input");
     *equals = '\0';
-    const char *name = trimmed(line), *value = bare_value(equals + 1);
-    if (!value) return lff_fail(error, "a quote is not closed");
+    const char *name = trimmed(line);
     for (size_t i = 0; i < KEY_COUNT; i++) {
         if (strcasecmp(name, KEYS[i].name) != 0) continue;
         if (seen[i]) return lff_fail(error, "%s is given twice", KEYS[i].name);
         seen[i] = true;
+        const char *value = (KEYS[i].kind == WORDS ? bare_words : bare_value)(equals + 1);
+        if (!value) return lff_fail(error, "a quote is not closed");
         void *target = (char *)out + KEYS[i].offset;
         return KEYS[i].kind >= NUMBER ? set_number(&KEYS[i], value, target, error)
                                       : set_text(&KEYS[i], value, file, target, error);
@@ -161,7 +178,7 @@ static bool read_lines(FILE *file, const char *path, settings *out, lff_error er
 }
 
 bool read_settings(const char *path, settings *out, lff_error error) {
-    FILE *file = fopen(path, "r");
+    FILE *file = lff_open_file(path, "rb");
     if (!file) return lff_fail(error, "cannot read the settings %s: %s", path, strerror(errno));
     set_defaults(out);
     bool read = read_lines(file, path, out, error);
@@ -170,5 +187,10 @@ bool read_settings(const char *path, settings *out, lff_error error) {
     if (out->version != 1) return lff_fail(error, "%s: add the line `version = 1`", path);
     if (!*out->controller)
         return lff_fail(error, "%s: controller is missing; give the path of its library", path);
+    if (!lff_path_for_host(out->controller_input))
+        return lff_fail(error,
+                        "%s: the controller could not open %s, which has letters that the system's "
+                        "code page lacks. Rename it or its folder",
+                        path, out->controller_input);
     return true;
 }

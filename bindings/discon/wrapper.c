@@ -1,27 +1,20 @@
 #include "wrapper.h"
 
-#include <dlfcn.h>
-#include <errno.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
-#define LOG_START "time_s,enabled,state,"
+#include "log.h"
 
 static bool load_controller(wrapper *self, lff_error error) {
     const settings *set = &self->set;
-    if (!(self->library = dlopen(set->controller, RTLD_LAZY | RTLD_LOCAL)))
-        return lff_fail(error,
-                        "cannot load the controller: %s. It must be a shared library built for "
-                        "this system; `ldd` on it shows what it lacks",
-                        dlerror());
-    void *symbol = dlsym(self->library, set->controller_procedure);
-    if (!symbol)
-        return lff_fail(error, "the controller %s has no procedure %s; `nm -D` lists its names",
-                        set->controller, set->controller_procedure);
-    memcpy(&self->controller, &symbol, sizeof symbol);
-    return true;
+    char text[1024];
+    lff_error cause = {text, sizeof text};
+    if (!(self->library = lff_load_library(set->controller, cause)))
+        return lff_fail(error, "cannot load the controller: %s", text);
+    self->controller =
+        (discon_function *)lff_find_procedure(self->library, set->controller_procedure, cause);
+    return self->controller || lff_fail(error, "the controller %s %s", set->controller, text);
 }
 
 /* Decks often leave the simulator's limits at 0, because the controller has its own. */
@@ -45,47 +38,32 @@ static bool find_limits(wrapper *self, const float *swap, lff_error error) {
     return true;
 }
 
-static bool open_client(wrapper *self, bool is_new_run, lff_error error) {
+/* `address = none` wins over all else, so one line makes a load case's run without feedforward. */
+static bool open_session(wrapper *self, bool is_new_run, lff_error error) {
     const settings *set = &self->set;
     if (strcmp(set->address, "none") == 0) return true;
-    lidarff_options options = {
-        .address = set->address,
-        .deadline_s = set->deadline_s,
-        .fade_time_s = set->fade_time_s,
-        .blend_rate = set->blend_rate,
-        .server_key = *set->server_key ? set->server_key : NULL,
-        .client_key = *set->client_key ? set->client_key : NULL,
+    lff_session_settings session = {
+        .client = {.address = set->address,
+                   .deadline_s = set->deadline_s,
+                   .fade_time_s = set->fade_time_s,
+                   .blend_rate = set->blend_rate,
+                   .server_key = set->server_key,
+                   .client_key = set->client_key},
+        .reset_timeout_s = is_new_run ? set->reset_timeout_s : 0.0,
+        .cosim = {.config = set->config,
+                  .wind = set->wind,
+                  .options = set->cosim_options,
+                  .program = set->cosim_program,
+                  .log = set->cosim_log},
     };
-    if (!(self->client = lidarff_open(&options, error.text, error.size))) return false;
-    if (is_new_run && set->reset_timeout_s > 0.0 &&
-        !lidarff_reset(self->client, set->reset_timeout_s))
-        return lff_fail(error,
-                        "no daemon confirmed the reset at %s within %g s. Start `lidarff serve` "
-                        "first, or set reset_timeout_s = 0",
-                        set->address, set->reset_timeout_s);
-    return true;
-}
-
-/* Whether `path` is a file with something in it that is not a log of the wrapper's. */
-static bool holds_other_data(const char *path) {
-    struct stat info;
-    if (stat(path, &info) != 0 || !S_ISREG(info.st_mode) || info.st_size == 0) return false;
-    char start[sizeof LOG_START] = "";
-    FILE *file = fopen(path, "r");
-    bool is_log = file && fgets(start, sizeof start, file) && strcmp(start, LOG_START) == 0;
-    if (file) fclose(file);
-    return !is_log;
+    return lff_session_open(&self->session, session, error);
 }
 
 static bool open_log(wrapper *self, lff_error error) {
     if (!*self->set.log) return true;
-    if (holds_other_data(self->set.log))
-        return lff_fail(error, "the log would replace %s, which is another kind of file",
-                        self->set.log);
-    if (!(self->log = fopen(self->set.log, "w")))
-        return lff_fail(error, "cannot write the log %s: %s", self->set.log, strerror(errno));
-    fputs(LOG_START "pitch_feedback_deg,pitch_ff_deg,pitch_offset_deg,"
-          "nacelle_velocity_m_s,rews_m_s,preview_m_s\n",
+    if (!(self->log = lff_open_log(self->set.log, "time_s,enabled,state,", error))) return false;
+    fputs("pitch_feedback_deg,pitch_ff_deg,pitch_offset_deg,nacelle_velocity_m_s,rews_m_s,"
+          "preview_m_s\n",
           self->log);
     return true;
 }
@@ -96,7 +74,7 @@ wrapper *open_wrapper(const char *settings_path, const float *swap, lff_error er
         lff_fail(error, "out of memory");
     } else if (read_settings(settings_path, &self->set, error) && load_controller(self, error) &&
                find_limits(self, swap, error) &&
-               open_client(self, swap[SWAP_STATUS] == 0.0f, error) && open_log(self, error)) {
+               open_session(self, swap[SWAP_STATUS] == 0.0f, error) && open_log(self, error)) {
         snprintf(self->settings_path, sizeof self->settings_path, "%s", settings_path);
         self->first_swap = swap;
         self->nacelle = new_nacelle(swap);
@@ -109,8 +87,8 @@ wrapper *open_wrapper(const char *settings_path, const float *swap, lff_error er
 
 void close_wrapper(wrapper *self) {
     if (!self) return;
-    lidarff_close(self->client);
+    lff_session_close(&self->session);
     if (self->log) fclose(self->log);
-    if (self->library) dlclose(self->library);
+    if (self->library) lff_unload_library(self->library);
     free(self);
 }

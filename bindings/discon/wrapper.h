@@ -3,9 +3,9 @@
 #define LIDARFF_WRAPPER_H
 
 #include "demand.h"
-#include "lidarff.h"
 #include "nacelle.h"
 #include "production.h"
+#include "session.h"
 #include "swap.h"
 
 typedef struct {
@@ -13,7 +13,7 @@ typedef struct {
     limits limit;
     void *library;
     discon_function *controller;
-    lidarff_client *client; /* NULL without a daemon */
+    lff_session session; /* its client is NULL without a daemon */
     FILE *log;
     char settings_path[TEXT_SIZE];
     const float *first_swap;   /* this turbine's, in its first call */

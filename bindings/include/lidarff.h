@@ -39,7 +39,9 @@
 
 #include <stddef.h>
 
-#if defined(__GNUC__)
+#if defined(_WIN32) && defined(LIDARFF_BUILDING)
+#define LIDARFF_API __declspec(dllexport)
+#elif defined(__GNUC__) && !defined(_WIN32)
 #define LIDARFF_API __attribute__((visibility("default")))
 #else
 #define LIDARFF_API
@@ -55,7 +57,8 @@ extern "C" {
 
 typedef struct lidarff_client lidarff_client;
 
-/* Start from lidarff_default_options() and change what you need. Strings are not kept. */
+/* Start from lidarff_default_options() and change what you need. Strings are not kept.
+ * On Windows, paths are in UTF-8 or in the system's code page. */
 typedef struct lidarff_options {
     const char *address;    /* the daemon's `control` socket; tcp://127.0.0.1:5557 */
     double deadline_s;      /* the longest that a step waits, above 0; 0.005 */

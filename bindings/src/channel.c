@@ -3,7 +3,6 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 #include <zmq.h>
 
 #include "curve.h"
@@ -21,14 +20,9 @@ static const struct {
     {ZMQ_RCVHWM, 16},
 };
 
-double lff_now(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
-
 bool lff_channel_open(lff_channel *channel, const lidarff_options *options, lff_error error) {
     *channel = (lff_channel){.address = strdup(options->address), .redial_at = INFINITY};
+    if (!(channel->has_system = lff_system_open(options->address, error))) return false;
     if (!channel->address || !(channel->context = zmq_ctx_new()) ||
         !(channel->socket = zmq_socket(channel->context, ZMQ_DEALER)))
         return lff_fail(error, "cannot make a socket: %s", zmq_strerror(zmq_errno()));
@@ -49,6 +43,7 @@ bool lff_channel_open(lff_channel *channel, const lidarff_options *options, lff_
 void lff_channel_close(lff_channel *channel) {
     if (channel->socket) zmq_close(channel->socket);
     while (channel->context && zmq_ctx_term(channel->context) != 0 && zmq_errno() == EINTR) {}
+    if (channel->has_system) lff_system_close();
     free(channel->address);
 }
 
@@ -59,7 +54,7 @@ static bool wait_for(lff_channel *channel, short event, double deadline) {
         double left_ms = 1e3 * (deadline - lff_now());
         if (zmq_poll(&item, 1, (long)fmin(fmax(left_ms, 0.0), 1e3)) > 0) return true;
         if (!(left_ms > 0.0)) return false;
-        if (left_ms < 1.0) nanosleep(&(struct timespec){.tv_nsec = 20000}, NULL);
+        if (left_ms < 1.0) lff_pause();
     }
 }
 

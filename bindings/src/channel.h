@@ -2,16 +2,15 @@
 #ifndef LIDARFF_CHANNEL_H
 #define LIDARFF_CHANNEL_H
 
-#include "error.h"
 #include "lidarff.h"
+#include "system.h"
 
 typedef struct {
     void *context, *socket;
     char *address;
+    bool has_system; /* lff_system_open succeeded */
     double redial_at; /* unless a reply comes first; infinite while no request is unanswered */
 } lff_channel;
-
-double lff_now(void);
 
 /* Call lff_channel_close whether or not this succeeds. */
 bool lff_channel_open(lff_channel *channel, const lidarff_options *options, lff_error error);

@@ -12,7 +12,6 @@ struct lidarff_client {
     lff_fader fader;
     double deadline_s;
     uint64_t seq, missed;
-    msgpack_zone *zone;
     lff_request request;
     lff_sample samples[LIDARFF_MAX_SAMPLES];
     int sample_count;
@@ -51,7 +50,7 @@ lidarff_client *lidarff_open(const lidarff_options *options, char *error_text, s
     lff_error error = {error_text, error_size};
     if (!are_valid(options, error)) return NULL;
     lidarff_client *client = calloc(1, sizeof *client);
-    if (!client || !(client->zone = msgpack_zone_new(MSGPACK_ZONE_CHUNK_SIZE))) {
+    if (!client) {
         lff_fail(error, "out of memory");
     } else if (lff_channel_open(&client->channel, options, error)) {
         client->deadline_s = options->deadline_s;
@@ -66,7 +65,6 @@ lidarff_client *lidarff_open(const lidarff_options *options, char *error_text, s
 void lidarff_close(lidarff_client *client) {
     if (!client) return;
     lff_channel_close(&client->channel);
-    msgpack_zone_free(client->zone);
     free(client);
 }
 
@@ -80,8 +78,7 @@ static bool exchange(lidarff_client *client, double deadline, lidarff_reply *rep
     do {
         int size = lff_channel_receive(&client->channel, bytes, sizeof bytes, deadline);
         if (size < 0) return false;
-        lff_verdict verdict =
-            lff_decode(bytes, (size_t)size, client->seq, client->zone, reply, details);
+        lff_verdict verdict = lff_decode(bytes, (size_t)size, client->seq, reply, details);
         if (verdict != LFF_DROPPED) return verdict == LFF_GOOD;
     } while (lff_now() < deadline);
     return false;

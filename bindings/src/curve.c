@@ -4,6 +4,8 @@
 #include <string.h>
 #include <zmq.h>
 
+#include "system.h"
+
 enum { KEY_LENGTH = 40, MAX_LINES = 1000 };
 
 /* Find the line `name = "KEY"`. `key` has room for KEY_LENGTH characters and the NUL. */
@@ -20,7 +22,7 @@ static bool find_key(FILE *file, const char *name, char *key) {
 
 static bool set_key(void *socket, int option, const char *path, const char *name, lff_error error) {
     char key[KEY_LENGTH + 1];
-    FILE *file = fopen(path, "r");
+    FILE *file = lff_open_file(path, "r");
     if (!file) return lff_fail(error, "cannot read the key file %s: %s", path, strerror(errno));
     bool found = find_key(file, name, key);
     fclose(file);

@@ -9,51 +9,74 @@ const char *const LFF_SIGNAL_NAMES[LFF_SIGNALS] = {
     "min_pitch", "rotor_azimuth", "nacelle_yaw",
 };
 
-static int append(void *target, const char *bytes, size_t size) {
-    lff_request *request = target;
-    if (size > sizeof request->bytes - request->size) return -1;
-    memcpy(request->bytes + request->size, bytes, size);
-    request->size += size;
-    return 0;
+/* The msgpack formats that requests use. A short text has its length, at most 31, in the tag. */
+enum {
+    SHORT_TEXT = 0xa0,
+    BOOLEAN = 0xc2,
+    FLOAT_64 = 0xcb,
+    UINT_64 = 0xcf,
+    INT_32 = 0xd2,
+    ARRAY_16 = 0xdc,
+    MAP_16 = 0xde,
+};
+
+static void append(lff_request *request, uint8_t byte) {
+    if (request->size < sizeof request->bytes) request->bytes[request->size++] = (char)byte;
 }
 
-static void pack_text(msgpack_packer *packer, const char *text) {
-    msgpack_pack_str(packer, strlen(text));
-    msgpack_pack_str_body(packer, text, strlen(text));
+/* A tag, and a big-endian field of `size` bytes. */
+static void pack(lff_request *request, uint8_t tag, int size, uint64_t field) {
+    append(request, tag);
+    while (size-- > 0) append(request, (uint8_t)(field >> 8 * size));
 }
 
-static void pack_number(msgpack_packer *packer, const char *key, double value) {
-    pack_text(packer, key);
-    msgpack_pack_double(packer, value);
+static void pack_text(lff_request *request, const char *text) {
+    append(request, (uint8_t)(SHORT_TEXT + strlen(text)));
+    while (*text) append(request, (uint8_t)*text++);
+}
+
+static void pack_real(lff_request *request, double value) {
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    pack(request, FLOAT_64, 8, bits);
+}
+
+static void pack_number(lff_request *request, const char *key, double value) {
+    pack_text(request, key);
+    pack_real(request, value);
+}
+
+static void pack_count(lff_request *request, const char *key, uint64_t count) {
+    pack_text(request, key);
+    pack(request, UINT_64, 8, count);
+}
+
+static void pack_list_head(lff_request *request, const char *key, int length) {
+    pack_text(request, key);
+    pack(request, ARRAY_16, 2, (uint64_t)length);
 }
 
 /* Open a map with `v`, `type` and `more` further keys. */
-static void pack_head(msgpack_packer *packer, const char *type, int more) {
-    msgpack_pack_map(packer, 2 + (size_t)more);
-    pack_text(packer, "v");
-    msgpack_pack_int(packer, 1);
-    pack_text(packer, "type");
-    pack_text(packer, type);
+static void pack_head(lff_request *request, const char *type, int more) {
+    pack(request, MAP_16, 2, 2 + (uint64_t)more);
+    pack_count(request, "v", 1);
+    pack_text(request, "type");
+    pack_text(request, type);
 }
 
-static msgpack_packer start(lff_request *request, const char *type, uint64_t seq, int more) {
-    msgpack_packer packer;
+static void start(lff_request *request, const char *type, uint64_t seq, int more) {
     request->size = 0;
-    msgpack_packer_init(&packer, request, append);
-    pack_head(&packer, type, 1 + more);
-    pack_text(&packer, "seq");
-    msgpack_pack_uint64(&packer, seq);
-    return packer;
+    pack_head(request, type, 1 + more);
+    pack_count(request, "seq", seq);
 }
 
-static void pack_sample(msgpack_packer *packer, const lff_sample *sample) {
-    pack_head(packer, "sample", 3);
-    pack_number(packer, "t", sample->t);
-    pack_text(packer, "beam");
-    msgpack_pack_int(packer, sample->beam);
-    pack_text(packer, "los");
-    msgpack_pack_array(packer, (size_t)sample->gates);
-    for (int gate = 0; gate < sample->gates; gate++) msgpack_pack_double(packer, sample->los[gate]);
+static void pack_sample(lff_request *request, const lff_sample *sample) {
+    pack_head(request, "sample", 3);
+    pack_number(request, "t", sample->t);
+    pack_text(request, "beam");
+    pack(request, INT_32, 4, (uint32_t)sample->beam);
+    pack_list_head(request, "los", sample->gates);
+    for (int gate = 0; gate < sample->gates; gate++) pack_real(request, sample->los[gate]);
 }
 
 void lff_encode_step(lff_request *request, uint64_t seq, const lff_step *step) {
@@ -62,20 +85,18 @@ void lff_encode_step(lff_request *request, uint64_t seq, const lff_step *step) {
     bool has_samples = step->sample_count > 0;
     int keys = 3 + has_feedback + has_velocity + has_samples;
     for (int i = 0; i < LFF_SIGNALS; i++) keys += isfinite(step->signals[i]) != 0;
-    msgpack_packer packer = start(request, "step", seq, keys);
-    pack_number(&packer, "t", step->t);
-    pack_text(&packer, "enabled");
-    (step->enabled ? msgpack_pack_true : msgpack_pack_false)(&packer);
-    if (has_feedback) pack_number(&packer, "pitch_feedback", step->pitch_feedback);
-    if (has_velocity) pack_number(&packer, "nacelle_velocity", step->nacelle_velocity);
+    start(request, "step", seq, keys);
+    pack_number(request, "t", step->t);
+    pack_text(request, "enabled");
+    append(request, (uint8_t)(BOOLEAN + step->enabled));
+    if (has_feedback) pack_number(request, "pitch_feedback", step->pitch_feedback);
+    if (has_velocity) pack_number(request, "nacelle_velocity", step->nacelle_velocity);
     for (int i = 0; i < LFF_SIGNALS; i++)
-        if (isfinite(step->signals[i])) pack_number(&packer, LFF_SIGNAL_NAMES[i], step->signals[i]);
-    pack_text(&packer, "missed");
-    msgpack_pack_uint64(&packer, step->missed);
+        if (isfinite(step->signals[i])) pack_number(request, LFF_SIGNAL_NAMES[i], step->signals[i]);
+    pack_count(request, "missed", step->missed);
     if (has_samples) {
-        pack_text(&packer, "samples");
-        msgpack_pack_array(&packer, (size_t)step->sample_count);
-        for (int i = 0; i < step->sample_count; i++) pack_sample(&packer, &step->samples[i]);
+        pack_list_head(request, "samples", step->sample_count);
+        for (int i = 0; i < step->sample_count; i++) pack_sample(request, &step->samples[i]);
     }
 }
 

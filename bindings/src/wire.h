@@ -2,7 +2,6 @@
 #ifndef LIDARFF_WIRE_H
 #define LIDARFF_WIRE_H
 
-#include <msgpack.h>
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -47,8 +46,8 @@ typedef enum {
 void lff_encode_step(lff_request *request, uint64_t seq, const lff_step *step);
 void lff_encode_reset(lff_request *request, uint64_t seq);
 
-/* `reply` and `details` are written only for LFF_GOOD. `zone` is scratch memory. */
-lff_verdict lff_decode(const char *bytes, size_t size, uint64_t seq, msgpack_zone *zone,
-                       lidarff_reply *reply, lff_details *details);
+/* `reply` and `details` are written only for LFF_GOOD. */
+lff_verdict lff_decode(const char *bytes, size_t size, uint64_t seq, lidarff_reply *reply,
+                       lff_details *details);
 
 #endif

@@ -7,7 +7,6 @@
 
 int main(void) {
     static char line[4 * LFF_MAX_REPLY_BYTES];
-    msgpack_zone *zone = msgpack_zone_new(MSGPACK_ZONE_CHUNK_SIZE);
     while (fgets(line, sizeof line, stdin)) {
         size_t size = strlen(line) / 2;
         char *bytes = malloc(size); /* not a byte more, so that reading past the end is caught */
@@ -15,10 +14,9 @@ int main(void) {
             bytes[i] = (char)strtol((char[]){line[2 * i], line[2 * i + 1], '\0'}, NULL, 16);
         lidarff_reply reply = {0};
         lff_details details;
-        lff_verdict verdict = lff_decode(bytes, size, 1, zone, &reply, &details);
+        lff_verdict verdict = lff_decode(bytes, size, 1, &reply, &details);
         printf("%d %.17g\n", verdict, reply.pitch_ff);
         free(bytes);
     }
-    msgpack_zone_free(zone);
     return 0;
 }

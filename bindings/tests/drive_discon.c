@@ -1,12 +1,21 @@
 /* drive_discon LIBRARY INFILE MESSAGE_SIZE: a simulator. Each line sets records, as `2=0.05`, and
  * makes one call. The answer is the fail flag, every record, and the message after a `|`.
  * A line that starts with `B` is a second turbine's. Only the first records are shown. */
-#include <dlfcn.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "../discon/swap.h"
+
+/* As plainly as a simulator loads a controller. */
+#ifdef _WIN32
+#include <windows.h>
+#define dlopen(path, mode) LoadLibraryA(path)
+#define dlsym(library, name) (void *)(uintptr_t) GetProcAddress(library, name)
+#define dlclose(library) !FreeLibrary(library)
+#else
+#include <dlfcn.h>
+#endif
 
 enum { SHOWN = 130, RECORDS = 1020 };
 

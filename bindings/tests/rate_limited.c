@@ -7,9 +7,9 @@
 #include <stdio.h>
 
 #include "../discon/swap.h"
+#include "lidarff.h"
 
-__attribute__((visibility("default"))) void DISCON(float *swap, int *fail, const char *infile,
-                                                   char *outname, char *message) {
+LIDARFF_API void DISCON(float *swap, int *fail, const char *infile, char *outname, char *message) {
     static const int measured[BLADES] = {SWAP_PITCH_1, SWAP_PITCH_2, SWAP_PITCH_3};
     float reach = swap[RECORD(121)] * swap[SWAP_INTERVAL];
     for (int blade = 0; blade < BLADES; blade++) {

@@ -7,7 +7,7 @@ import math
 import os
 import signal
 import sys
-from threading import Thread
+from threading import Thread, main_thread
 
 from lidarff.cli.common import add_config
 from lidarff.cli.wind_options import add_wind, wind_from
@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> int:
     logging.getLogger("lidarff").setLevel(logging.INFO)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # until the daemon takes over
     if args.until_eof:
-        Thread(target=_end_at_eof, name="parent", daemon=True).start()
+        Thread(target=_end_at_eof, args=(_take_input(),), name="parent", daemon=True).start()
     config = _configuration(args)
     _, wind, placement = wind_from(args, config)
 
@@ -83,8 +83,19 @@ def _configuration(args: argparse.Namespace) -> Config:
     return config.model_copy(update={"daemon": config.daemon.model_copy(update=update)})
 
 
-def _end_at_eof() -> None:
+def _take_input() -> int:
+    """On Windows, a library that is being loaded would wait for a read of standard input to end."""
+    pipe = os.dup(0)
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    return pipe
+
+
+def _end_at_eof(pipe: int) -> None:
     """The system closes a parent's end of a pipe however that parent dies."""
-    while os.read(0, 4096):
+    while os.read(pipe, 4096):
         pass
-    _thread.interrupt_main(signal.SIGTERM)
+    if sys.platform == "win32":
+        _thread.interrupt_main(signal.SIGTERM)
+    else:  # a real signal also ends the wait for a design
+        signal.pthread_kill(main_thread().ident or 0, signal.SIGTERM)

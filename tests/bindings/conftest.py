@@ -26,8 +26,8 @@ def build(tmp_path_factory):
     def run(*command):
         return subprocess.run(command, env=environment, capture_output=True, text=True)
 
-    found = [run("pkg-config", name).returncode == 0 for name in ("libzmq", "msgpack-c", "msgpack")]
-    require(found[0] and any(found[1:]), "needs libzmq and msgpack-c: hil/openfast.sh --setup-only")
+    found = run("pkg-config", "libzmq").returncode == 0
+    require(found, "needs libzmq: hil/openfast.sh --setup-only")
     options = ["-DLIDARFF_SANITIZE=ON", "-DLIDARFF_TESTS=ON", "-DCMAKE_BUILD_TYPE=Debug"]
     with folder.with_suffix(".lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)

@@ -1,10 +1,14 @@
 """The sanitized C programs as Python objects, and a daemon that says what a test wants."""
 
+import json
 import math
+import os
 import subprocess
+import sys
 import threading
 from collections import namedtuple
 from contextlib import contextmanager
+from pathlib import Path
 
 import msgpack
 import zmq
@@ -48,12 +52,21 @@ def mock_daemon(answer):
             thread.join()
 
 
+def program(build, name):
+    """The command for a test program. One that was built for Windows runs under Wine."""
+    path = build / "tests" / name
+    return [path] if path.exists() else ["wine", path.with_suffix(".exe")]
+
+
 class Driver:
     """On leaving its block, the program must end cleanly, with no word from a sanitizer."""
 
-    def __init__(self, *command):
+    def __init__(self, *command, env=None):
         pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-        self._process = subprocess.Popen(list(map(str, command)), errors="replace", **pipes)
+        self._process = subprocess.Popen(
+            list(map(str, command)), errors="replace", env=env, **pipes
+        )
+        self.pid = self._process.pid
 
     def __enter__(self):
         return self
@@ -61,6 +74,10 @@ class Driver:
     def __exit__(self, *_):
         _, errors = self._process.communicate(timeout=120)
         assert (self._process.returncode, errors) == (0, "")
+
+    def crash(self):
+        self._process.kill()
+        self._process.communicate(timeout=120)
 
     def read(self):
         return self._process.stdout.readline().rstrip("\n")
@@ -72,7 +89,7 @@ class Driver:
 
 class CClient(Driver):
     def __init__(self, build, address, deadline_s=PATIENT_S, *keys):
-        super().__init__(build / "tests/drive_client", address, deadline_s, *keys)
+        super().__init__(*program(build, "drive_client"), address, deadline_s, *keys)
         self.greeting = self.read()
 
     def step(self, t, enabled=True, pitch=math.nan, velocity=math.nan):
@@ -86,15 +103,44 @@ class CClient(Driver):
     def reset(self, timeout_s=PATIENT_S):
         return self.ask(f"reset {timeout_s}") == "1"
 
+    def exchange(self, t, beam, los, gates, feedback, signals):
+        self.add_sample(t, beam, los, gates)
+        for name, value in signals.items():
+            self.ask(f"signal {name} {value}")
+        return self.step(t, True, feedback, 0.0)
+
+
+class Fmu(Driver):
+    """The FMU in FMPy. Without a `python` command, it is the sanitized one in this Python."""
+
+    def __init__(self, path, python=None, **parameters):
+        environment = None
+        if python is None:
+            sanitizer = subprocess.check_output(["cc", "-print-file-name=libasan.so"], text=True)
+            more = {"LD_PRELOAD": sanitizer.strip(), "ASAN_OPTIONS": "detect_leaks=0"}
+            python, environment = [sys.executable], os.environ | more
+        super().__init__(*python, Path(__file__).with_name("drive_fmu.py"), path, env=environment)
+        self.started = self.call(**parameters)
+
+    def call(self, **values):
+        return json.loads(self.ask(json.dumps(values, default=str)))
+
+    def exchange(self, t, beam, los, gates, feedback, signals):
+        sample = {f"sample_los[{gate + 1}]": los + gate for gate in range(gates)}
+        sample |= {"sample_ready": True, "sample_time": t, "sample_beam": beam}
+        outputs = self.call(t=t, pitch_feedback=feedback, **sample, **signals)
+        outputs |= {"state": STATES[outputs["state"]], "on_time": bool(outputs["on_time"])}
+        return Reply(*(outputs[name] for name in Reply._fields))
+
 
 class Simulator(Driver):
     """Calls the wrapper around the test controller. The blades follow their demands at once."""
 
     STEP_S = 0.125
 
-    def __init__(self, build, settings, records=None, message_size=1024):
-        library = build / "liblidarff_discon.so"
-        super().__init__(build / "tests/drive_discon", library, settings, message_size)
+    def __init__(self, build, settings, records=None, message_size=1024, library=None):
+        library = library or build / "liblidarff_discon.so"
+        super().__init__(*program(build, "drive_discon"), library, settings, message_size)
         self.t, self.fail, self.message, self.swap = -self.STEP_S, 0, "", {}
         pitch = dict.fromkeys((4, 33, 34, 11, 120), 0.2)
         producing = {21: 1.0, 35: 1, 47: 1e4}
