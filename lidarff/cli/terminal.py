@@ -1,5 +1,6 @@
 """Keeping control characters in names and titles from acting on the terminal."""
 
+import io
 import re
 import sys
 from collections.abc import Iterator
@@ -29,6 +30,10 @@ class _PlainStream:
 @contextmanager
 def plain_output() -> Iterator[None]:
     """Make all that is printed or logged within the block `printable`."""
+    for stream in (sys.stdout, sys.stderr):
+        # Into a pipe or a file, Windows would write its code page, which has no β.
+        if sys.platform == "win32" and isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8")
     out, err = (cast(TextIO, _PlainStream(stream)) for stream in (sys.stdout, sys.stderr))
     with redirect_stdout(out), redirect_stderr(err):
         yield

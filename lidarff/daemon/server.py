@@ -39,15 +39,15 @@ def serve(
     rewrite: Rewrite | None = None,
     on_ready: Callable[[dict[str, str]], None] | None = None,
 ) -> None:
-    """Run the daemon until SIGTERM or SIGINT. `load` reads the configuration, on SIGHUP too.
+    """Run the daemon until SIGTERM or SIGINT. `load` reads the configuration, to reload too.
 
     A simulated lidar may `rewrite` each request before it is answered and recorded. `on_ready` is
     given the addresses once they are bound.
     """
-    if hasattr(signal, "SIGHUP"):
-        signal.signal(signal.SIGHUP, signal.SIG_IGN)
-    systemd = host.Systemd()
-    engine = prepare.first_engine(load(), secrets.randbelow(EPOCHS))
+    signal.signal(host.RELOAD_SIGNAL, signal.SIG_IGN)
+    systemd, config = host.Systemd(), load()
+    host.refuse_what_windows_lacks(config.daemon)
+    engine = prepare.first_engine(config, secrets.randbelow(EPOCHS))
     with host.background_log(), ExitStack() as cleanup:
         Server(engine, load, systemd, cleanup, rewrite).run(on_ready)
 
@@ -131,8 +131,7 @@ class Server:
 
         signal.signal(signal.SIGTERM, stop)
         signal.signal(signal.SIGINT, stop)
-        if hasattr(signal, "SIGHUP"):
-            signal.signal(signal.SIGHUP, reload)
+        signal.signal(host.RELOAD_SIGNAL, reload)
 
     def _tend(self, now: float) -> None:
         self._systemd.tend(now)

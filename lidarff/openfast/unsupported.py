@@ -1,5 +1,6 @@
 """What a scenario can ask of the built-in plant, but not of OpenFAST."""
 
+import sys
 from collections.abc import Iterator
 
 from lidarff.config import Config
@@ -10,6 +11,8 @@ from lidarff.sim.scenario import Scenario
 def unsupported(scenario: Scenario, config: Config) -> Iterator[str]:
     spec, plant = scenario.openfast, scenario.plant
     assert spec is not None
+    if sys.platform == "win32":
+        yield "the OpenFAST rig is not available on Windows. Use WSL, or see docs/batch.md"
     reasons = {
         "coupling: realtime": (scenario.coupling == "realtime", "it runs in lockstep"),
         "wind.front": (scenario.wind.front is not None, "its wind files travel at one speed"),

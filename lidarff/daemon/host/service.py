@@ -3,7 +3,9 @@
 import logging
 import os
 import queue
+import signal
 import socket
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -13,6 +15,10 @@ from lidarff.config.daemon import Daemon
 from lidarff.errors import InputError
 
 MAX_WAITING_LINES = 1000
+if sys.platform == "win32":
+    RELOAD_SIGNAL = signal.SIGBREAK  # Ctrl-Break, or a service's `paramchange`
+else:
+    RELOAD_SIGNAL = signal.SIGHUP
 
 _log = logging.getLogger(__name__)
 
@@ -78,6 +84,17 @@ def background_log() -> Iterator[None]:
         root.handlers = usual
         handler.lines.put(b"")
         handler.thread.join(timeout=1.0)
+
+
+def refuse_what_windows_lacks(settings: Daemon) -> None:
+    if sys.platform != "win32":
+        return
+    for key, address in settings.endpoints.items():
+        if address.startswith("ipc://"):
+            raise InputError(f"daemon.{key}: ipc:// is not available on Windows; use tcp://")
+    for key in ("cpus", "realtime_priority"):
+        if getattr(settings, key):
+            raise InputError(f"daemon.{key} is not available on Windows; remove the key")
 
 
 def pin(settings: Daemon) -> None:
