@@ -26,7 +26,8 @@ RESULTS = HERE / "results" / "false_alarms.csv"
 LIDARS = ("two_beam", "four_beam", "iea15_circular")
 SEEDS, WINDS_M_S, DURATION_S = (21, 22, 23), range(4, 25, 2), 1820
 SCALES = {"right_table": 1.0, "table_low": 0.9, "table_high": 1.1}
-BUILD, WATCH, SUPERVISE = RotorCheck.__init__, RotorCheck.on_tick, Diagram.supervise
+BUILD, WATCH, PAUSE = RotorCheck.__init__, RotorCheck.on_tick, RotorCheck.pause
+SUPERVISE = Diagram.supervise
 
 
 def run(lidar, estimator, seed, settings, scale=1.0):
@@ -47,6 +48,10 @@ def run(lidar, estimator, seed, settings, scale=1.0):
             WATCH(each, *signals)
             acted.update([name] * (each.trust < 1))
 
+    def pause(check):
+        for each in (check, *watchers.values()):
+            PAUSE(each)
+
     def supervise(diagram, tick, timing):
         gates = diagram.screening.gates
         signs = {
@@ -60,7 +65,7 @@ def run(lidar, estimator, seed, settings, scale=1.0):
         return SUPERVISE(diagram, tick, timing)
 
     with (
-        patch.multiple(RotorCheck, __init__=build, on_tick=watch),
+        patch.multiple(RotorCheck, __init__=build, on_tick=watch, pause=pause),
         patch.object(Diagram, "supervise", supervise),
     ):
         return figures(lidar, estimator, seed, settings, "feedforward"), acted

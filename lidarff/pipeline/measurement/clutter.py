@@ -14,7 +14,9 @@ _LEAST_LIMIT_M_S = 3.0
 # Clutter is present from this count of odd speeds, which fades, until it falls below the second.
 _PRESENT_ABOVE, _GONE_BELOW, _MOST_COUNTED = 4.5, 1.0, 10.0
 _COUNT_MEMORY_S = 20.0
-_HOLDS_SCANS = 3  # a beam that stays at a new level for longer is no clutter
+_MOST_WEIGHT = 2.75  # a speed far beyond the limit counts for more, but one alone proves nothing
+_OWN_SHARE = 0.35
+_HOLDS_SCANS = 5  # a beam that stays at a new level for longer is no clutter
 
 # A beam that drops this far below the wind votes for its new speed as that of a target.
 DROP_M_S = 2.0
@@ -27,13 +29,14 @@ class Clutter:
     """While odd speeds are frequent, they are dropped: then not even a majority makes a gust."""
 
     def __init__(self, config: Config) -> None:
-        self.median_step = 2 * config.supervision.spike_m_s / _MEDIAN_STEPS
+        self._most_step = 2.5 * config.supervision.spike_m_s / _MEDIAN_STEPS
+        self.median_step = self._most_step
         self.count = 0.0
         self.is_present = False
         self.held = [0] * len(config.lidar.beams)  # scans for which each beam has stayed odd
 
     def retune(self) -> None:
-        self.median_step = max(self.median_step, _LEAST_LIMIT_M_S / _MEDIAN_STEPS / 2)
+        self.median_step = clip(self.median_step, _LEAST_LIMIT_M_S / _MEDIAN_STEPS, self._most_step)
         self.count *= 1.0 - _RETUNE_S / _COUNT_MEMORY_S
         self.is_present &= self.count > _GONE_BELOW
 
@@ -42,19 +45,25 @@ class Clutter:
         self.median_step *= _MEDIAN_GAIN if step > self.median_step else 1 / _MEDIAN_GAIN
         self.held[beam] = 0
 
-    def rejects(self, beam: int, distance: float, suddenness: float, raw_step: float) -> bool:
-        """`distance` is from the nearer of the beam's last believed speed and the other beams'.
+    def rejects(
+        self, beam: int, from_others: float, from_own: float, suddenness: float, raw_step: float
+    ) -> bool:
+        """The speed lies so far from the other beams', and from this beam's last believed one.
 
-        `raw_step` is from the beam's last speed, and `suddenness` from the last speed of any beam.
+        `raw_step` is from this beam's last speed, and `suddenness` also from any beam's last.
         """
         limit = max(_MEDIAN_STEPS * self.median_step, _LEAST_LIMIT_M_S)
-        if not distance > limit:
+        oddness = min(abs(from_others), abs(from_own)) / limit
+        if oddness > 1.0 and suddenness > limit / 2 and not math.isnan(from_own):
+            self.count = min(self.count + min(oddness**2, _MOST_WEIGHT), _MOST_COUNTED)
+            self.is_present |= self.count > _PRESENT_ABOVE
+        # Neither reference may vouch for the speed alone, since either may hold clutter itself.
+        if not (
+            self.is_present and abs(from_others + _OWN_SHARE * (from_own - from_others)) > limit
+        ):
             return False
         self.held[beam] = self.held[beam] + 1 if raw_step < limit else 1
-        if min(suddenness, raw_step) > limit / 2:
-            self.count = min(self.count + 1.0, _MOST_COUNTED)
-            self.is_present |= self.count > _PRESENT_ABOVE
-        return self.is_present and self.held[beam] <= _HOLDS_SCANS
+        return self.held[beam] <= _HOLDS_SCANS
 
 
 class Target:

@@ -6,7 +6,7 @@ from lidarff.pipeline.blocks import TICK_S, low_pass
 KEPT_TICKS = 16  # while a front passes, the mean wind is that of this short time
 _QUICK_GAIN = TICK_S / 3.0
 # A front moves the quick mean by this share of the mean wind, and by this many of its deviations.
-_LEAST_SHARE, _DEVIATIONS = 0.3, 4.0
+_LEAST_SHARE, _DEVIATIONS = 0.35, 3.0
 _PRIOR_TICKS, _MEMORY_TICKS = 120, 2400
 _PASSAGE_TICKS = 100
 

@@ -93,7 +93,7 @@ class GateScreen:
             return "stuck", None
         step = abs(speed - self.accepted[beam])
         suddenness, self.previous = abs(speed - self.previous), speed
-        is_steady = step <= DROP_M_S and not self.target.is_present
+        is_steady = step <= DROP_M_S and not (self.target.is_present or self.clutter.is_present)
         expected, offset = (speed, 0.0) if is_steady else plane.expected(beam)
         surprise = speed - expected
         if surprise < -DROP_M_S and min(self.heard[beam] - speed, suddenness) > DROP_M_S:
@@ -105,7 +105,7 @@ class GateScreen:
             self.accepted[beam] = math.nan
             return "unlike", OFFSET if abs(offset) > DROP_M_S else None
         if not is_steady and self.clutter.rejects(
-            beam, min(abs(surprise), step), suddenness, raw_step
+            beam, surprise, speed - self.accepted[beam], min(suddenness, raw_step), raw_step
         ):
             return "spike", None
         if step < self.limit:
@@ -162,7 +162,7 @@ class GateScreen:
             return "accepted", self._overrule(warm_up) if warm_up.ticks and not is_first else None
         self.lasting[beam] = self.lasting[beam] + 1 if self.surprise[beam] * surprise > 0.0 else 1
         self.surprise[beam], lasting = surprise, self.lasting[beam]
-        is_gusty = abs(surprise) < 2 * limit
+        is_gusty = abs(surprise) < 2 * self._least_limit
         scans_needed = 1 if is_gusty and self._beams > 1 else 2
         if not (is_gusty or warm_up.ticks):
             scans_needed = self._leap_scans

@@ -67,8 +67,8 @@ SCHEMA: Schema = {
     FrontDetector: keys("departure variance ticks passing"),
     Supervisor: keys("health gate_order rotor"),
     GateOrder: keys("downwind upwind count trust"),
-    RotorCheck: keys("previews report pair filters correlator recent_power harm seen_s "
-                     "trim trust figures"),
+    RotorCheck: keys("previews report pair filters correlator recent_power recent_error harm "
+                     "seen_s trim trust figures"),
     Correlator: keys("history products"),
     RotorFigures: keys("agreement delay gain"),
     Derating: keys("load"),

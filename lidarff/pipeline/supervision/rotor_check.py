@@ -24,6 +24,8 @@ _FIGURES_AFTER_S, _FIGURES_EVERY_S = 60.0, 4.0
 _POWER_MEMORY_S = 60.0
 _CALM_VARIANCE = 0.05  # in (m/s)²; calmer wind gives no evidence either way
 _HARM_RANGE_S, _MOST_HARM_S = (21.0, 16.0), 50.0
+# One error of this many of the usual deviations, and of this size, takes the trust away at once.
+_GROSS_DEVIATIONS, _GROSS_M_S = 5.0, 1.5
 _FORGIVEN_AFTER_S = 1800.0
 _TRIM_TIME_S, _MAX_TRIM_S, _TRIM_REACH_S = 600.0, 3.0, 1.0
 
@@ -43,7 +45,7 @@ class RotorCheck:
         # For the rotor's wind and the preview: a quick and a slow filter, and their differences.
         self.filters: tuple[float, ...] = ()
         self.correlator = Correlator(_STEP_S)
-        self.recent_power = self.harm = self.seen_s = 0.0
+        self.recent_power = self.recent_error = self.harm = self.seen_s = 0.0
         self.trim = config.estimator.timing_trim_s
         self.trust, self.figures = 1.0, RotorFigures()
 
@@ -121,13 +123,15 @@ class RotorCheck:
     def _weigh(self, felt: float, promised: float) -> None:
         """A cumulative sum of the error with the preview, less the error without it."""
         self.seen_s += _STEP_S
-        power = felt**2 + promised**2
-        self.recent_power = low_pass(
-            self.recent_power, power, _STEP_S / min(self.seen_s, _POWER_MEMORY_S)
-        )
+        power, error = felt**2 + promised**2, (felt - promised) ** 2
+        is_gross = error > max(_GROSS_DEVIATIONS**2 * self.recent_error, _GROSS_M_S**2, 2 * felt**2)
+        if is_gross and self.seen_s > _POWER_MEMORY_S:
+            self.harm = max(self.harm, _HARM_RANGE_S[0])
+        gain = _STEP_S / min(self.seen_s, _POWER_MEMORY_S)
+        self.recent_error = low_pass(self.recent_error, error, gain)
+        self.recent_power = low_pass(self.recent_power, power, gain)
         if self.recent_power < _CALM_VARIANCE:
             return
-        added = (felt - promised) ** 2 - felt**2
-        evidence = added / ((self.recent_power + power) / 2)
+        evidence = (error - felt**2) / ((self.recent_power + power) / 2)
         self.harm = clip(self.harm + evidence * _STEP_S, 0.0, _MOST_HARM_S)
         self.trust = ramp(self.harm, *_HARM_RANGE_S)
