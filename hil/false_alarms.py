@@ -23,8 +23,8 @@ from lidarff.pipeline.supervision.rotor_check import RotorCheck
 from lidarff.turbine.rotor import Anemometer
 
 RESULTS = HERE / "results" / "false_alarms.csv"
-LIDARS = ("two_beam", "four_beam", "iea15_circular")
-SEEDS, WINDS_M_S, DURATION_S = (21, 22, 23), range(4, 25, 2), 1820
+SEEDS = {"iea15_circular": [21], "two_beam": range(21, 25), "four_beam": range(21, 25)}
+WINDS_M_S, DURATION_S = range(4, 25, 2), 1820
 SCALES = {"right_table": 1.0, "table_low": 0.9, "table_high": 1.1}
 BUILD, WATCH, PAUSE = RotorCheck.__init__, RotorCheck.on_tick, RotorCheck.pause
 SUPERVISE = Diagram.supervise
@@ -114,8 +114,9 @@ def row_of(seed, lidar, wind, estimator):
 
 def main():
     rows = list(csv.DictReader(RESULTS.read_text().splitlines())) if RESULTS.exists() else []
-    for case in list(itertools.product(SEEDS, LIDARS, WINDS_M_S, ESTIMATORS))[len(rows) :]:
-        rows.append(row_of(*case))
+    winds = sorted((seed, lidar) for lidar, seeds in SEEDS.items() for seed in seeds)
+    for wind, *case in list(itertools.product(winds, WINDS_M_S, ESTIMATORS))[len(rows) :]:
+        rows.append(row_of(*wind, *case))
         with RESULTS.open("w", newline="") as file:
             writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
             writer.writeheader()
