@@ -19,6 +19,7 @@ from lidarff.sim.cosim import Cosimulation, Run
 from lidarff.sim.lidar.delivery import Delivery
 from lidarff.sim.lidar.motion import StepMotion
 from lidarff.sim.lidar.mounted import NO_INDUCTION, MountedLidar
+from lidarff.sim.timing import TimingCheck
 
 ANY_PORT = "tcp://127.0.0.1:*"
 # These belong to the real turbine, so they count only where --set gives them.
@@ -58,7 +59,8 @@ def run(args: argparse.Namespace) -> int:
         delivery = Delivery(config.lidar)
         lidar = MountedLidar(config.lidar, wind, placement.blockage, delivery, placement.seed)
         zero_rad = math.radians(placement.yaw_zero_deg)
-        return Run(lidar, StepMotion(placement.rotor_x_m, zero_rad, args.yaw_clockwise))
+        motion = StepMotion(placement.rotor_x_m, zero_rad, args.yaw_clockwise)
+        return Run(lidar, motion, TimingCheck(config, wind))
 
     def load() -> Config:
         if (latest := _configuration(args)).lidar != config.lidar:
@@ -69,7 +71,7 @@ def run(args: argparse.Namespace) -> int:
         if args.free_address:
             print(endpoints["control"], flush=True)
 
-    cosimulation = Cosimulation(new_run, placement.offset_s)
+    cosimulation = Cosimulation(new_run)
     serve(load, cosimulation.rewrite, announce)
     cosimulation.end_run()
     return 0

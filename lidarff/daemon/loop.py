@@ -15,7 +15,6 @@ from lidarff.daemon.storage import recording
 from lidarff.daemon.storage.recorder import Recorder
 from lidarff.protocol import wire
 from lidarff.protocol.sockets import Socket
-from lidarff.signals import Command
 
 WAIT_MS = 50
 BATCH = 32  # samples between two looks at the control socket
@@ -23,8 +22,8 @@ MAX_DRAIN = 50_000  # samples before one answer, however useful they are
 BURST_S = 5.0  # of samples at the highest rate may come at once
 MAX_PARTS = 8
 
-# From a request, and the command that was given last, to the request that is answered.
-Rewrite = Callable[[bytes, Command | None], bytes]
+# From the request that came to the request that is answered.
+Rewrite = Callable[[bytes], bytes]
 
 _log = logging.getLogger(__name__)
 
@@ -89,7 +88,7 @@ class Loop:
         before = engine.command
         try:
             if self._rewrite is not None:
-                frame = self._rewrite(frame, before)
+                frame = self._rewrite(frame)
             if samples_wait:
                 self._drain(frame, now)
             reply = engine.request(frame, now) if whole else engine.refuse_parts()

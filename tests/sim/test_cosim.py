@@ -12,11 +12,11 @@ import pytest
 
 from lidarff import Client, Pipeline, load_config
 from lidarff.cli.main import main
-from lidarff.daemon.engine import Engine
 from lidarff.sim.cosim import Cosimulation, Run
 from lidarff.sim.lidar.delivery import Delivery
 from lidarff.sim.lidar.motion import StepMotion
 from lidarff.sim.lidar.mounted import MountedLidar
+from lidarff.sim.timing import TimingCheck
 from lidarff.sim.wind.fields import WindField
 from lidarff.sim.wind.files.reading import around_rotor
 from lidarff.sim.wind.files.uniform import UniformWind
@@ -92,11 +92,9 @@ def test_the_lidar_follows_the_motion_that_steps_give(motion, expected_m_s):
     beams = "[{horizontal_deg: 20, vertical_deg: 0}, {horizontal_deg: 0, vertical_deg: 20}]"
     config = load_config(TURBINE, [f"lidar.beams={beams}", "lidar.noise_m_s=0"])
     lidar = MountedLidar(config.lidar, WindField(16), 0, Delivery(config.lidar), 1)
-    cosimulation = Cosimulation(lambda: Run(lidar, StepMotion(-5)), 0)
+    cosimulation = Cosimulation(lambda: Run(lidar, StepMotion(-5), TimingCheck(config, None)))
     for t in (0, config.lidar.scan_time_s):
-        frame = cosimulation.rewrite(
-            msgpack.packb({"v": 1, "type": "step", "t": t, **motion}), None
-        )
+        frame = cosimulation.rewrite(msgpack.packb({"v": 1, "type": "step", "t": t, **motion}))
     seen = [sample["los"][0] for sample in msgpack.unpackb(frame)["samples"]]
     assert seen == pytest.approx(expected_m_s)
 
@@ -153,24 +151,19 @@ def test_options_that_cannot_hold_are_refused(ramp, capsys, options, cause):
 
 
 @pytest.mark.parametrize("offset_s", [-2, 2])
-def test_the_rotor_tells_how_to_mend_a_wrong_offset(tmp_path, caplog, offset_s):
+def test_the_rotor_tells_how_to_mend_a_wrong_offset(offset_s):
     """A rigid rotor at rated speed and a fixed pitch, whose torque follows the file's wind."""
     t = np.arange(0, 260, 0.25)
     phases = np.random.default_rng(5).uniform(0, math.tau, 8)
-    speeds = 18 + 0.5 * np.sin(t[:, None] * math.tau / np.geomspace(17, 90, 8) + phases).sum(axis=1)
+    speeds = 18 + 0.7 * np.sin(t[:, None] * math.tau / np.geomspace(9, 50, 8) + phases).sum(axis=1)
     table = np.zeros((9, len(t)))
     table[:2] = t, speeds
     config = load_config(TURBINE, [*SETTINGS, "estimator.induction=none"])
     wind = around_rotor(UniformWind(table, 90, 126, 18), (0, 90), offset_s=offset_s)
-    lidar = MountedLidar(config.lidar, wind, 0, Delivery(config.lidar), 1)
-    cosimulation, engine = Cosimulation(lambda: Run(lidar, StepMotion(0)), offset_s), Engine(config)
-    rotor, state = Turbine.of(config).rotor, {"rotor_speed": 1.267, "pitch": 0.2}
+    check, rotor = TimingCheck(config, wind), Turbine.of(config).rotor
+    state = {"rotor_speed": 1.267, "pitch": 0.2}
     for now, speed in zip(t.tolist()[:960], speeds.tolist(), strict=False):
-        torque = loads(rotor, speed, *state.values(), 1.225)[0]
-        step = {"v": 1, "type": "step", "t": now, "shaft_torque": torque, **state}
-        engine.request(cosimulation.rewrite(msgpack.packb(step), engine.command), now)
-    with caplog.at_level("INFO"):
-        cosimulation.rewrite(msgpack.packb({"v": 1, "type": "reset"}), engine.command)
-    assert float(re.search(r", to (\S+), and run again", caplog.text)[1]) == pytest.approx(
-        0, abs=0.7
-    )
+        torque = float(loads(rotor, speed, *state.values(), 1.225)[0])
+        check.add(now, {"v": 1, "type": "step", "t": now, "shaft_torque": torque, **state})
+    advised_s = float(re.search(r", to (\S+), and run again", check.advice())[1])
+    assert advised_s == pytest.approx(0, abs=0.25)
