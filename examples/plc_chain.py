@@ -37,7 +37,7 @@ from lidarff.sim.stimulus import stimulus
 
 SCENARIO = Path(lidarff.__file__).parent / "sim/data/demo.yaml"
 PROCESSES = ("lidar", "feed", "daemon", "gateway")
-SAMPLE_WAIT_S = 0.5
+SAMPLE_WAIT_S = 2.0  # `feed` passes over the first sample that it finds, so some never come
 
 
 class Kill(NamedTuple):

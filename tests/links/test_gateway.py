@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import random
 import shlex
 import shutil
 import socket
@@ -218,6 +219,15 @@ def test_modbus_counts_and_drops_bad_input_while_the_plc_is_served():
         eventually(lambda: rig.tally.notes["frames cut off by a lost connection"])
         assert len(rig.daemon.steps) == 1
         carries_every_signal(rig, bus, 2)
+
+
+def test_modbus_frames_of_random_content_are_refused_and_make_no_step():
+    chance = random.Random(1)
+    with served("modbus") as rig, rig.connect() as peer:
+        for function in [*range(256), *[3, 4, 16, 23] * 20]:
+            peer.sendall(frame(function, chance.randbytes(chance.randrange(1, 70))))
+            assert peer.recv(9, socket.MSG_WAITALL)[7] == function | 0x80
+        assert (rig.bridge.reply["dropped"], rig.daemon.steps) == (336, [])
 
 
 def test_a_plc_gets_in_past_dead_connections_but_a_stranger_does_not():

@@ -6,6 +6,7 @@ are given only whole frames of a permitted size.
 
 import asyncio
 import ipaddress
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -36,7 +37,7 @@ class GuardedConnection(asyncio.Protocol):
         self._admission, self._library = admission, library
         self._inner: asyncio.Protocol | None = None
         self._pending = b""
-        self._heard_at = time.monotonic()
+        self._heard_at = -math.inf
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)

@@ -6,6 +6,7 @@ import struct
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, closing
+from typing import Any
 
 from pymodbus.constants import ExcCodes
 from pymodbus.pdu import ModbusPDU
@@ -48,16 +49,10 @@ async def listening(
         return bridge.take(values, time.monotonic(), time.time())
 
     async def access(
-        function: int,
-        _: int,
-        address: int,
-        __: int,
-        held: list[int],
-        written: list | None,  # type: ignore[type-arg]
+        _: int, __: int, address: int, ___: int, held: list[int], written: Any
     ) -> ExcCodes | None:
+        """pymodbus calls this before each read of `held`, and before it stores `written`."""
         nonlocal refusal_is_counted
-        if function not in FUNCTIONS:
-            return ExcCodes.ILLEGAL_FUNCTION
         if written is None:
             held[reply.start : reply.start + reply.count] = reply.encode(bridge.reply)
         elif not take(address, written):
@@ -84,6 +79,7 @@ async def listening(
         for each in (request, reply)
     ]
     library = ModbusTcpServer(SimDevice(ANY_UNIT, blocks, action=access), trace_pdu=count_refusals)
+    library.decoder.pdu_table = {code: library.decoder.pdu_table[code] for code in FUNCTIONS}
     admission = Admission(settings, frame_size, MAX_FRAME_BYTES, bridge.drop)
     server = await asyncio.get_running_loop().create_server(
         lambda: GuardedConnection(admission, library.handle_new_connection),  # type: ignore[arg-type]

@@ -1,0 +1,30 @@
+"""A simulated lidar, feed, daemon and gateway as processes, under a simulated PLC."""
+
+import math
+
+import numpy as np
+
+from examples.plc_chain import Kill, plc_chain
+from lidarff.signals import Sample
+from lidarff.sim.series import STATES
+from tests.daemon.rig import four_beam
+from tests.links.chain_checks import check_outage, unlimited_block
+
+CYCLE_S = 0.125
+
+
+def test_no_kill_makes_a_step_and_the_chain_recovers():
+    kills = [Kill("gateway", 24, 26), Kill("daemon", 29, 30)]
+    t, answers = np.arange(0, 45, CYCLE_S), []
+    with plc_chain(four_beam(), "modbus", unlimited_block(CYCLE_S), kills) as chain:
+        for n, now in enumerate(t.tolist()):
+            speed = 14 + 0.15 * now + 0.2 * math.sin(now)
+            samples = [] if n % 2 else [Sample(now, n // 2 % 4, [speed])]
+            answers.append(chain.step(now, samples, {"pitch_feedback": 0.2}))
+        gateway = chain.processes.running["gateway"]
+        gateway.terminate()
+        assert gateway.wait(30) == 0
+    pitch_ff = np.array([answer.pitch_ff for answer in answers])
+    states = [STATES.index(answer.state) for answer in answers]
+    for kill, recovery_s in zip(kills, (3, 15), strict=True):
+        check_outage(t, pitch_ff, states, kill, recovery_s)
