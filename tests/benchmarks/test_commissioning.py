@@ -1,5 +1,6 @@
 """`commission` on three lidars at 17 simulated sites, as they are and with mistakes. 4 min."""
 
+import os
 from collections import Counter, defaultdict
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from lidarff.field.statistics.models import Models
 from tests.field.installations import LIDARS, MISTAKES, checked, configured, simulate
 
-SITES, WITH_MISTAKES, PERIODS = 17, 4, 12
+SITES, WITH_MISTAKES, PERIODS = 17, 4, 6 * int(os.environ.get("LIDARFF_HOURS", 2))
 ONE_GATE_CANNOT_SHOW = ("reversed gates", "3° of tilt")
 
 
@@ -41,7 +42,6 @@ def test_mistakes_are_named_and_good_installations_pass(monkeypatch):
             good[check.name][check.result] += 1
             if check.result == "fail":
                 print(seed, check.name, check.finding, flush=True)
-        print(seed, "checked", flush=True)
         for mistake, (name, make) in MISTAKES.items() if seed < WITH_MISTAKES else ():
             if len(config.lidar.gates_m) > 1 or mistake not in ONE_GATE_CANNOT_SHOW:
                 found = outcome(checked(*make(config, periods, (-1) ** seed)), name)

@@ -11,7 +11,9 @@ from lidarff.config.geometry import Geometry
 from lidarff.config.load import with_overrides
 from lidarff.field.commissioning.checks import NAMES
 from lidarff.field.commissioning.verdicts import Interval
+from lidarff.field.periods.task import LoggedPeriod
 from lidarff.field.reading import PeriodReader
+from lidarff.logs import Samples
 from tests.field import synthetic
 from tests.field.installations import MISTAKES, checked, pulsed, with_samples
 from tests.field.recordings import recorded
@@ -62,6 +64,23 @@ def test_lidar_logs_alone_show_a_wrong_sign(site, tmp_path, capsys):
     assert [line.split()[1] for line in lines if line.startswith("fail")] == ["sign"]
     assert "logs.los_positive: away" in lines[0]
     assert "unknown delay" in " ".join(" ".join(lines).split())
+
+
+def test_ten_minutes_show_reversed_gates(site):
+    config, periods = MISTAKES["reversed gates"][1](site[1], site[2][:1], 1)
+    assert failures(checked(config, periods)).keys() == {"gate_order"}
+
+
+def test_beams_that_share_all_their_wind_are_not_taken_for_swapped(site):
+    """Only their turns in a slow scan make some pairs more alike than others."""
+    config, t = with_overrides(site[1], ["lidar.beam_time_s=1"]), np.arange(600.0)
+    random, periods = np.random.default_rng(0), []
+    for start in 600.0 * np.arange(6):
+        wind = 9 + np.convolve(random.normal(0, 0.2, 611), np.ones(12), "valid")
+        los = np.tile(wind[:, None], 3)
+        samples = Samples(start + t, t.astype(int) % 4, los, los > 0, None)
+        periods.append(LoggedPeriod(start, samples))
+    assert checked(config, periods)["beam_order"].result != "fail"
 
 
 def blades(samples):

@@ -25,6 +25,7 @@ BLADE_WINDOW = 11  # samples of one beam
 BLADE_DROP = 0.35  # of the wind: no lull is so deep and so short
 LONGEST_BLADE_GAP = 3  # samples of one beam
 HIGHEST_K_RAD_M = 0.12
+MIN_UNLIKENESS = 0.3  # beams that all see the same wind say nothing of their places
 LONGEST_WAVE_S = 100.0  # slower changes reach all beams alike
 
 
@@ -205,4 +206,5 @@ def _unlikeness(lines_bk: NDArray[np.complex128]) -> Array:
     power_b = np.diag(products_bb)
     variance_bb = power_b + power_b[:, None] - 2 * products_bb
     known_bb = (np.outer(power_b, power_b) > 0) & (variance_bb > 1e-3 * power_b)
+    known_bb &= variance_bb.max() > MIN_UNLIKENESS * power_b.max()
     return np.log(np.where(known_bb, variance_bb, np.nan))

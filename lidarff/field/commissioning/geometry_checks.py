@@ -19,11 +19,11 @@ from lidarff.field.commissioning.evidence import (
 )
 from lidarff.field.commissioning.signal_checks import HOURS, hours
 from lidarff.field.commissioning.verdicts import (
+    CONFIDENCE,
     MIN_VALUES,
     Check,
     Interval,
     Plot,
-    Result,
     unknown,
     verdict,
 )
@@ -34,7 +34,6 @@ from lidarff.physics.spectra import cross_spectra
 
 NEEDS_WIND = "It needs ten minutes or more of turbulent wind."
 RANGE_TOLERANCE = 0.04
-STRICT = 0.9999  # the confidence where many pairs are tried
 MAX_PAIRED_BEAMS = 64
 STRETCHES = (2 / 3, 3 / 2)  # eddies may be this much taller or flatter than wide
 MIN_CONTRAST = 0.025  # rms, of the logarithm of the unlikeness
@@ -68,9 +67,14 @@ def gate_order(config: Config, evidence: Sequence[Evidence]) -> Check:
         results := [step.judged(0, math.inf, step.value) for step in steps if step.error < math.inf]
     ):
         return unknown("gate_order", NEEDS_WIND)
-    result: Result = (
-        "fail" if "fail" in results else "pass" if "unknown" not in results else "unknown"
-    )
+    # In a short log, the pairs decide together what none of them can alone.
+    pooled = Interval.of(lead_ng.ravel())
+    result = pooled.judged(0, math.inf, pooled.value)
+    if "fail" in results:
+        result = "fail"
+    elif result == "pass" and any(step.value <= 0 for step in steps):
+        result = "unknown"
+    backward = sum(step.value < 0 for step in steps)
     found_g = np.cumsum([distance_g[0], *(step.value for step in steps)])
     order = np.argsort(Geometry.of(config.lidar).distance_g)
     gates = np.empty(len(order))
@@ -78,8 +82,8 @@ def gate_order(config: Config, evidence: Sequence[Evidence]) -> Check:
     return verdict(
         "gate_order",
         result,
-        f"Gusts pass the farther gate first in {results.count('pass')} of {len(results)} "
-        f"neighbouring pairs, and last in {results.count('fail')}.",
+        f"Gusts pass the farther gate first in {sum(step.value > 0 for step in steps)} of "
+        f"{len(steps)} neighbouring pairs, and last in {backward}.",
         f"The gates come in another order than configured. Set {gates_key(config)}: "
         f"[{', '.join(f'{gate:g}' for gate in gates)}], or mend logs.columns.los.",
         Plot(
@@ -156,7 +160,7 @@ def beam_order(config: Config, evidence: Sequence[Evidence]) -> Check:
     inverted = [p for p, each in shear.items() if each.value + each.error < MIN_SHEAR_EXPONENT]
     if not any(each.error < math.inf for each in [*likeness.values(), *shear.values()]):
         return unknown("beam_order", "The wind cannot show an exchange of these beams.")
-    is_plain = any(each.value > each.error / 2 for each in (likeness or shear).values())
+    is_plain = any(each.value > each.error for each in (likeness or shear).values())
     suspects = list(dict.fromkeys(swapped + inverted))
     upper = np.triu_indices(len(place_bi), 1)
     apart_m = np.linalg.norm(place_bi - place_bi[:, None], axis=-1)[upper]
@@ -198,6 +202,7 @@ def _likeness_slopes(expected_sbb: Array, unlike_nbb: Array) -> dict[tuple[int, 
     noisy beam changes nothing.
     """
     slopes, beams = {}, np.arange(unlike_nbb.shape[1])
+    confidence = 1 - (1 - CONFIDENCE) / math.comb(len(beams), 2)  # any one pair may err
     for a, b in combinations(beams.tolist(), 2) if len(beams) > 3 else ():
         others = np.delete(beams, [a, b])
         contrast_sc = expected_sbb[:, a, others] - expected_sbb[:, b, others]
@@ -205,7 +210,7 @@ def _likeness_slopes(expected_sbb: Array, unlike_nbb: Array) -> dict[tuple[int, 
         if (contrast_sc @ contrast_sc.T).min() >= len(others) * MIN_CONTRAST**2:
             contrast = contrast_sc.mean(axis=0)
             unlike_n = (unlike_nbb[:, a, others] - unlike_nbb[:, b, others]) @ contrast
-            slopes[a, b] = Interval.of(unlike_n / (contrast @ contrast), STRICT)
+            slopes[a, b] = Interval.of(unlike_n / (contrast @ contrast), confidence)
     return slopes
 
 

@@ -16,7 +16,7 @@ from lidarff.turbine import Turbine
 HOURS = "hours from the start"
 MIN_SIGNED_WIND_M_S = 2.0
 SCAN_TOLERANCE = 0.1
-MIN_AVAILABILITY = 0.5
+MIN_AVAILABILITY = 0.25  # blades alone may take more than half of a beam
 MAX_UNFLAGGED = 0.03
 NEEDED_OVER_RATED = 1.2
 
@@ -45,7 +45,9 @@ def sign(config: Config, evidence: Sequence[Evidence]) -> Check:
 def scan_timing(config: Config, evidence: Sequence[Evidence]) -> Check:
     repeats, lidar = np.array([each.repeat_s for each in evidence]), config.lidar
     if np.isnan(repeats).all():
-        return unknown("scan_timing", "No beam comes twice.")
+        return unknown(
+            "scan_timing", "It needs single samples, but no beam comes twice in a period."
+        )
     found, band = (
         np.nanmedian(repeats),
         lidar.scan_time_s * (1 + SCAN_TOLERANCE * np.array([-1, 1])),
@@ -109,7 +111,7 @@ def blade_blockage(config: Config, evidence: Sequence[Evidence]) -> Check:
 
 def preview_margin(config: Config, evidence: Sequence[Evidence]) -> Check:
     """Only the gates that the lidar really reaches count."""
-    reached_g = valid_shares(evidence).mean(axis=0) >= MIN_AVAILABILITY / 2
+    reached_g = valid_shares(evidence).mean(axis=0) >= MIN_AVAILABILITY
     if not reached_g.any():
         return unknown("preview_margin", "It needs valid speeds.")
     cutoff = cutoff_wavenumber(config) if config.estimator.type == "first_order" else math.inf
@@ -125,7 +127,7 @@ def preview_margin(config: Config, evidence: Sequence[Evidence]) -> Check:
     return verdict(
         "preview_margin",
         result,
-        f"The farthest gate that is mostly valid has {margin_s(needed):+.1f} s to spare at "
+        f"The farthest gate in reach has {margin_s(needed):+.1f} s to spare at "
         f"{needed:.0f} m/s, and {margins[-1]:+.1f} s at {top:g} m/s.",
         f"The lidar {late}.",
         Plot("wind, m/s", "time to spare, s", winds, margins, (0, max(*margins, 0) + 0.5)),

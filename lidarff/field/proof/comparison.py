@@ -18,6 +18,8 @@ from lidarff.field.statistics.means import Record
 
 CONFIDENCE = 0.95
 MIN_SPELLS = 4  # of each kind
+# Above rated wind, power is constant but for rare lulls, which a campaign may happen not to hold.
+FINEST = 0.001  # so no interval is narrower than this share
 WANTED_PERCENT, WANTED_POWER_PERCENT = 5.0, 0.5  # the half width of an interval that is enough
 
 
@@ -48,6 +50,7 @@ def _change(pieces: Sequence[Piece], name: str) -> Record:
     more_hours = (on + off) * (MIN_SPELLS / spells - 1) if spells else math.nan
     if spells >= MIN_SPELLS:
         effect, reach = _effect(pieces, np.log([piece.figures[name] for piece in pieces]))
+        reach = max(reach, FINEST)
         change, low, high = (100 * math.expm1(min(effect + x, 20)) for x in (0, -reach, reach))
         wanted = WANTED_POWER_PERCENT if name == POWER else WANTED_PERCENT
         more_hours = (on + off) * max(
