@@ -12,10 +12,11 @@ if TYPE_CHECKING:
     from lidarff.errors import InputError
     from lidarff.pipeline import Command, Pipeline
     from lidarff.protocol.client import Client, Reply
+    from lidarff.simulation import simulate
 
 __version__ = "0.1.0"
 __all__ = ["Client", "Command", "Config", "InputError", "Pipeline", "Reply"]
-__all__ += ["analyze", "coherence", "load_config", "replay"]
+__all__ += ["analyze", "coherence", "load_config", "replay", "simulate"]
 
 # Loaded on first use, so that a controller that only wants the client imports no numerics.
 _HOMES = {
@@ -26,6 +27,7 @@ _HOMES = {
     "Pipeline": "pipeline",
     "Reply": "protocol.client",
     "load_config": "config",
+    "simulate": "simulation",
 } | dict.fromkeys(("analyze", "coherence", "replay"), "api")
 
 

@@ -10,7 +10,7 @@ from lidarff.config import Config
 from lidarff.design.preview import cut_out_m_s, lack_of_preview
 from lidarff.design.timetable import timetable
 from lidarff.precompute.tuning import Tuning
-from lidarff.turbine.model import rated_index
+from lidarff.turbine.model import Turbine, pitching_index, stated_rated_wind
 
 _COLUMNS = {
     "wind_m_s": ("wind, m/s", "g"),
@@ -36,22 +36,26 @@ def run(args: argparse.Namespace) -> int:
     tuning = Tuning.of(config)
     k, estimator = tuning.cutoff_wavenumber, config.estimator.type
     rows = [asdict(row) for row in timetable(config, tuning)]
+    rated_m_s = Turbine.of(config).rated_wind_m_s
     if args.json:
-        print_json({"estimator": estimator, "cutoff_wavenumber_rad_m": k, "by_wind": rows})
+        figures = {"cutoff_wavenumber_rad_m": k, "rated_wind_m_s": rated_m_s, "by_wind": rows}
+        print_json({"estimator": estimator, **figures})
     else:
         cutoff = f", cutoff wavenumber {k:.4g} rad/m" if math.isfinite(k) else ""
         print(f"{args.config} is valid: {estimator} estimator{cutoff}.")
+        source = "as stated" if stated_rated_wind(config) else "judged from the steady curve"
+        print(f"Rated wind is {rated_m_s:g} m/s, {source}.")
         shown = {key: form for key, form in _COLUMNS.items() if not math.isnan(rows[0][key])}
         print_table(
             [title for title, _ in shown.values()],
             [[format(row[key], form) for key, (_, form) in shown.items()] for row in rows],
         )
-    for warning in _warnings(config, k):
+    for warning in _warnings(config, k, rated_m_s):
         _log.warning("warning: %s", warning)
     return 0
 
 
-def _warnings(config: Config, cutoff_rad_m: float) -> list[str]:
+def _warnings(config: Config, cutoff_rad_m: float, rated_m_s: float) -> list[str]:
     found, curve = [], config.turbine.steady_curve
     if late := lack_of_preview(config, cut_out_m_s(config), cutoff_rad_m):
         if config.estimator.type == "optimal":
@@ -60,8 +64,16 @@ def _warnings(config: Config, cutoff_rad_m: float) -> list[str]:
             )
         else:
             found.append(f"the lidar {late}. estimator.type: optimal needs less preview")
-    if rated_index(curve) == len(curve.wind_m_s) - 1:
+    if pitching_index(curve) == len(curve.wind_m_s) - 1:
         found.append("turbine.steady_curve.pitch_deg never rises, so β_FF stays 0")
     elif max(curve.pitch_deg) < 1:
         found.append("turbine.steady_curve.pitch_deg stays below 1: is it in radians?")
+    elif not stated_rated_wind(config) and rated_m_s > curve.wind_m_s[pitching_index(curve)]:
+        found.append(
+            f"the blades pitch from {curve.wind_m_s[pitching_index(curve)]:g} m/s while the thrust "
+            f"stays level, which looks like peak shaving up to a rated wind of {rated_m_s:g} m/s. "
+            "State it as turbine.rated_wind_m_s"
+        )
+    elif not curve.wind_m_s[0] <= rated_m_s < curve.wind_m_s[-1]:
+        found.append(f"the rated wind of {rated_m_s:g} m/s lies outside turbine.steady_curve")
     return found

@@ -4,18 +4,20 @@ import argparse
 import math
 from pathlib import Path
 
-from lidarff.cli.common import positive, print_json, print_table
-from lidarff.config.turbine import SteadyCurve
+from lidarff.cli.common import add_force, positive, print_json, print_table
+from lidarff.config.turbine import CURVE_COLUMNS, SteadyCurve
 from lidarff.config.validate import validate
 from lidarff.errors import InputError
 from lidarff.external.inputfile import InputFile
 from lidarff.openfast.curve_from_runs import curve_from_runs
 from lidarff.openfast.curve_from_table import rosco_ratings, rosco_rotor
+from lidarff.outputs import Outputs, note_input, table_with
 from lidarff.tables.opening import reading_text
 from lidarff.tables.writing import writing
 from lidarff.turbine.rotor import Rotor
-from lidarff.turbine.steady import Point, Ratings, steady_points
+from lidarff.turbine.steady import Ratings, rated_wind, steady_points
 
+CURVE_TABLE = table_with("a steady curve", *CURVE_COLUMNS)
 NEEDED = ("rotor_diameter_m", "shaft_power_kw", "rated_speed_rpm")
 OPTIONAL = ("min_pitch_deg", "air_density_kg_m3")
 
@@ -31,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", type=Path, help="write a .csv file for turbine.steady_curve"
     )
+    add_force(parser)
     parser.add_argument("--json", action="store_true", help="print the curve as JSON")
     table = parser.add_argument_group("for a Cp_Ct_Cq table without its DISCON.IN")
     table.add_argument("--rotor-diameter-m", type=positive, metavar="M")
@@ -43,30 +46,40 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    rows = [
-        (round(float(wind), 2), round(pitch, 3), round(max(thrust, 0.0), 4))
-        for wind, pitch, thrust in _points(args)
-    ]
-    names = list(SteadyCurve.model_fields)
-    columns = dict(zip(names, zip(*rows, strict=True), strict=True))
-    validate(SteadyCurve, columns, f"the curve from {args.sources[0]}")
-    if args.output:
-        if args.output.exists() and any(map(args.output.samefile, args.sources)):
-            raise InputError(f"{args.output} is also an input; choose another output")
-        with writing(args.output, dict.fromkeys(names, float)) as write:
-            write(rows)
+    with Outputs(args.force) as outputs:
+        note_input(*args.sources)
+        draft = outputs.add(args.output, CURVE_TABLE) if args.output else None
+        curve = _curve(args)
+        found = curve.model_dump(exclude_none=True)
+        rows = list(zip(*(found[name] for name in CURVE_COLUMNS), strict=True))
+        rated = [curve.rated_wind_m_s] if curve.rated_wind_m_s else []
+        if draft is not None:
+            with writing(draft, dict.fromkeys(found, float)) as write:
+                write([(*row, *rated) for row in rows])
     if args.json:
-        print_json(columns)
+        print_json(found)
     else:
-        print_table(names, [(f"{v:.2f}", f"{pitch:.2f}", f"{ct:.3f}") for v, pitch, ct in rows])
+        print_table(CURVE_COLUMNS, [(f"{v:.2f}", f"{p:.2f}", f"{ct:.3f}") for v, p, ct in rows])
+        print(*(f"Rated wind is {wind:g} m/s.\n" for wind in rated), end="")
     return 0
 
 
-def _points(args: argparse.Namespace) -> list[Point]:
-    first, *others = args.sources
+def _curve(args: argparse.Namespace) -> SteadyCurve:
+    """Runs show no rated wind of their own, so their curve has none."""
     if all(path.suffix.lower() in (".out", ".outb") for path in args.sources):
         _refuse_ratings(args, "OpenFAST runs")
-        return curve_from_runs(args.sources)
+        points, rated = curve_from_runs(args.sources), None
+    else:
+        rotor, ratings = _rotor_and_ratings(args)
+        points, rated = steady_points(rotor, ratings), rated_wind(rotor, ratings)
+    rows = [(round(float(v), 2), round(p, 3), round(max(ct, 0.0), 4)) for v, p, ct in points]
+    columns = dict(zip(CURVE_COLUMNS, zip(*rows, strict=True), strict=True))
+    source = f"the curve from {args.sources[0]}"
+    return validate(SteadyCurve, {**columns, "rated_wind_m_s": rated}, source)
+
+
+def _rotor_and_ratings(args: argparse.Namespace) -> tuple[Rotor, Ratings]:
+    first, *others = args.sources
     if others:
         raise InputError("give one file of ROSCO's, or any number of .out and .outb files")
     with reading_text(first) as (file, _):
@@ -74,9 +87,9 @@ def _points(args: argparse.Namespace) -> list[Point]:
     if is_rosco_input:
         _refuse_ratings(args, "a DISCON.IN, which holds the ratings")
         rosco = InputFile(first)
-        return steady_points(rosco_rotor(rosco), rosco_ratings(rosco))
+        return rosco_rotor(rosco), rosco_ratings(rosco)
     ratings = _given_ratings(args)
-    return steady_points(Rotor.read(first, args.rotor_diameter_m / 2), ratings)
+    return Rotor.read(first, args.rotor_diameter_m / 2), ratings
 
 
 def _flag(name: str) -> str:

@@ -8,7 +8,9 @@ from lidarff.sim.plant.turbines import DATA
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     hil.add_outputs(parser, "results/demo")
-    parser.set_defaults(scenario=DATA / "demo.yaml", fresh=True, scheduler=None, workers=1)
+    parser.set_defaults(
+        scenario=DATA / "demo.yaml", vary=None, fresh=True, scheduler=None, workers=1
+    )
 
 
 def run(args: argparse.Namespace) -> int:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from lidarff.tables.small import MAX_ROWS, find_column, read_numbers
 from lidarff.tables.table import Floats, Table, Wanted
 
 MAX_POINTS = 2000  # of a curve in a configuration
+_RATED = "rated_wind_m_s"  # an optional column, with the same number in every row
 
 # Each column's other names, folded, and followed by its unit if the header states one.
 _NAMES = {
@@ -23,7 +25,7 @@ _NAMES = {
 }
 
 
-def read_curve_table(path: Path) -> dict[str, list[float]]:
+def read_curve_table(path: Path) -> dict[str, Any]:
     """The columns of `turbine.steady_curve`. A long table is thinned to `MAX_POINTS` rows."""
     wanted = Wanted(
         lambda names: any(_candidates(names, key) for key in _NAMES),
@@ -31,7 +33,9 @@ def read_curve_table(path: Path) -> dict[str, list[float]]:
     )
     table = open_table(path, wanted)
     columns = {key: _column(table, key) for key in _NAMES}
+    columns |= {_RATED: n for n, name in enumerate(table.names) if name.is_called(_RATED)}
     curve = read_numbers(table, columns, MAX_ROWS)
+    rated = {_RATED: float(curve.pop(_RATED)[0])} if _RATED in curve else {}
     wind, pitch, _ = curve.values()
     name = table.names[columns["pitch_deg"]]
     if "deg" not in name.folded and 0 < pitch.max() < math.pi / 2:
@@ -43,7 +47,7 @@ def read_curve_table(path: Path) -> dict[str, list[float]]:
         low, high = wind[falls[0] : falls[0] + 2]
         raise InputError(f"{path}: wind_m_s must rise, but {high:g} follows {low:g}")
     rows = _thinned(*curve.values()) if len(wind) > MAX_POINTS else range(len(wind))
-    return {key: values[rows].tolist() for key, values in curve.items()}
+    return {key: values[rows].tolist() for key, values in curve.items()} | rated
 
 
 def _candidates(names: Sequence[Name], key: str) -> list[int]:

@@ -8,24 +8,29 @@ from pydantic import Field, model_validator
 
 from lidarff.config.base import Number, Section
 
+CURVE_COLUMNS = ("wind_m_s", "pitch_deg", "thrust_coefficient")
 BUILT_IN_TABLES = {
     name: Path(__file__).parent.parent / f"turbine/data/{name}.txt" for name in ("iea15", "nrel5")
 }
 
 
 class SteadyCurve(Section):
-    """Steady operation by wind speed. Values beyond its ends are held."""
+    """Steady operation by wind speed. Values beyond its ends are held.
+
+    `rated_wind_m_s` is the one that `lidarff curve` found, so that it stays with its curve.
+    """
 
     wind_m_s: tuple[Annotated[Number, Field(ge=0, le=70)], ...] = Field(
         min_length=2, max_length=2000
     )
     pitch_deg: tuple[Annotated[Number, Field(ge=-15, le=90)], ...]
     thrust_coefficient: tuple[Annotated[Number, Field(ge=0, le=3)], ...]
+    rated_wind_m_s: Number | None = Field(None, ge=3, le=30)
 
     @model_validator(mode="after")
     def _is_a_curve(self) -> Self:
-        if len({len(column) for _, column in self}) > 1:
-            lengths = ", ".join(f"{name} has {len(column)}" for name, column in self)
+        if len({len(getattr(self, name)) for name in CURVE_COLUMNS}) > 1:
+            lengths = ", ".join(f"{name} has {len(getattr(self, name))}" for name in CURVE_COLUMNS)
             raise ValueError(f"the columns must be equally long, but {lengths}")
         for low, high in pairwise(self.wind_m_s):
             if high <= low:

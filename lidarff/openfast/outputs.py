@@ -16,9 +16,13 @@ _HEADER = Wanted(
 
 
 def read_binary(path: Path) -> Channels:
-    """Every channel by its name, in the file's units. `Time` is the first."""
+    """Every channel by its name, in the file's units. `Time` is the first.
+
+    OpenFAST fills a channel that it does not know with zeros. Those are left out.
+    """
     table = OutbTable(path, _HEADER)
-    return {name.text: table.channel(column) for column, name in enumerate(table.names)}
+    known = (each for each in enumerate(table.names) if each[1].unit != "invalid")
+    return {name.text: table.channel(column) for column, name in known}
 
 
 def read_text(path: Path, names: Collection[str]) -> Channels:

@@ -1,5 +1,7 @@
 """From a scenario to the deck and the simulation of one of its runs."""
 
+from collections.abc import Iterable
+
 from lidarff.config import Config
 from lidarff.external.programs import find_library, find_program, release_of
 from lidarff.openfast.deck import Deck
@@ -18,12 +20,17 @@ def deck_of(scenario: Scenario) -> Deck:
 
 
 def simulation_of(
-    config: Config, deck: Deck, inflow: Inflow, wind_m_s: float, duration_s: float
+    config: Config,
+    deck: Deck,
+    inflow: Inflow,
+    wind_m_s: float,
+    duration_s: float,
+    channels: Iterable[str] = (),
 ) -> Simulation:
     spec = deck.spec
     start = steady_start(deck, config, wind_m_s) if spec.start == "steady" else {}
     return Simulation(
         find_program("openfast", spec.openfast_program),
         spec.wrapper or find_library("liblidarff_discon.so"),
-        prepared(deck, duration_s, start, inflow.values, inflow.files),
+        prepared(deck, duration_s, start, inflow.values, inflow.files, channels),
     )

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -41,7 +41,12 @@ class Copy:
 
 
 def prepared(
-    deck: Deck, duration_s: float, start: Values, wind: Values, wind_files: Mapping[str, bytes]
+    deck: Deck,
+    duration_s: float,
+    start: Values,
+    wind: Values,
+    wind_files: Mapping[str, bytes],
+    wanted: Iterable[str] = (),
 ) -> Copy:
     """`start` holds values for ElastoDyn, and `wind` for InflowWind, which name `wind_files`."""
     folder, servo = deck.main.path.parent, deck.modules["ServoDyn"]
@@ -62,6 +67,7 @@ def prepared(
         for name, value in each.items():
             files[deck.modules[module].path].set(name, value)
     channels = _add_channels(deck, files)
+    channels += _add_wanted(deck, files, [*pitch_channels(deck), *wanted], channels)
     contents = collect(
         {path: bytes(file) for path, file in files.items()}, deck.spec.extra_files, folder
     ) | {deck.modules["InflowWind"].beside(name): raw for name, raw in wind_files.items()}
@@ -127,3 +133,30 @@ def _add_channels(deck: Deck, files: dict[Path, InputFile]) -> tuple[str, ...]:
         files[deck.modules[module].path].add_outputs(channels)
         names += (f"B1{name}" if module == "BeamDyn" else name for name in channels)
     return tuple(names)
+
+
+def pitch_channels(deck: Deck) -> list[str]:
+    """Those whose mean is the collective pitch. One does where ROSCO moves all blades alike."""
+    rosco = deck.modules.get("controller")
+    switches = "IPC_ControlMode", "Y_ControlMode", "AWC_Mode", "PF_Mode", "OL_Mode"
+    if rosco is not None and is_rosco(rosco) and not any(rosco.number(n, 0) for n in switches):
+        return ["BldPitch1"]
+    return [f"BldPitch{n + 1}" for n in range(int(deck.modules["ElastoDyn"].number("NumBl")))]
+
+
+def _add_wanted(
+    deck: Deck, files: dict[Path, InputFile], wanted: Iterable[str], present: tuple[str, ...]
+) -> tuple[str, ...]:
+    """Ask for further channels. `Module.Name` names one that no OutList has, outside ElastoDyn."""
+    added: list[str] = []
+    for each in wanted:
+        module, _, name = each.rpartition(".")
+        if module and module not in deck.modules:
+            raise InputError(f"channels.{each}: the deck's modules are {', '.join(deck.modules)}")
+        if name in (*present, *added):
+            continue
+        listed = re.compile(rf'^\s*"[^"\n]*\b{name}\b'.encode(), re.M | re.I)
+        if not any(listed.search(bytes(file)) for file in files.values()):
+            files[deck.modules[module or "ElastoDyn"].path].add_outputs((name,))
+        added.append(name)
+    return tuple(added)

@@ -16,14 +16,17 @@ from numpy.typing import NDArray
 from lidarff.cache import cached
 from lidarff.config import Config
 from lidarff.errors import InputError
+from lidarff.external.programs import find_program, version_of
 from lidarff.openfast.deck import Deck
 from lidarff.openfast.inflow import inflow_for
 from lidarff.openfast.outputs import Channels
 from lidarff.openfast.planning import deck_of, simulation_of
+from lidarff.openfast.preparing import pitch_channels
 from lidarff.openfast.relay import Relay, relay_for
 from lidarff.openfast.simulate import Simulation
 from lidarff.openfast.start import start_warnings
 from lidarff.openfast.unsupported import unsupported
+from lidarff.sim.campaign.simulator import Simulator
 from lidarff.sim.couplings import LOCKSTEP_DEADLINE_S
 from lidarff.sim.scenario import Case, Scenario
 from lidarff.sim.series import STATES, Series
@@ -54,15 +57,33 @@ def prepare(scenario: Scenario, config: Config) -> str:
         )
     wind_m_s = scenario.wind.speeds_m_s[0]
     inflow = inflow_for(scenario, config, deck, wind_m_s, scenario.seeds[0], trial=True)
-    trial = simulation_of(config, deck, inflow, wind_m_s, TRIAL_S)
+    trial = simulation_of(config, deck, inflow, wind_m_s, TRIAL_S, scenario.channels)
     with _run_folder(None, "") as folder:
         trial.run(folder, NO_DAEMON)
+    return hashlib.sha256(repr(trial.key()).encode()).hexdigest()
+
+
+def simulator(scenario: Scenario, config: Config) -> Simulator:
+    digest, deck = prepare(scenario, config), deck_of(scenario)
     if deck.notes:
         _log.warning("in its copy of the deck:\n  %s", "\n  ".join(deck.notes))
     each = (start_warnings(deck, config, u, scenario.settle_s) for u in scenario.wind.speeds_m_s)
-    for warning in dict.fromkeys(chain.from_iterable(each)):
+    warnings = tuple(f"Beware: {text}." for text in dict.fromkeys(chain.from_iterable(each)))
+    for warning in warnings:
         _log.warning("%s", warning)
-    return hashlib.sha256(repr(trial.key()).encode()).hexdigest()
+    library = hashlib.sha256(deck.controller.read_bytes()).hexdigest()
+    return Simulator(
+        run_case,
+        name=f"OpenFAST on {deck.main.path.name}",
+        digest=digest,
+        versions={
+            "openfast": version_of(find_program("openfast", deck.spec.openfast_program)),
+            "controller": f"{deck.controller.name} sha256:{library[:12]}",
+            "deck": f"sha256:{digest[:12]}",
+        },
+        notes=tuple(deck.notes),
+        warnings=warnings,
+    )
 
 
 def run_case(scenario: Scenario, config: Config, wind_m_s: float, seed: int, case: Case) -> Series:
@@ -71,7 +92,7 @@ def run_case(scenario: Scenario, config: Config, wind_m_s: float, seed: int, cas
     assert spec is not None
     deck = deck_of(scenario)
     inflow = inflow_for(scenario, config, deck, wind_m_s, seed)
-    simulation = simulation_of(config, deck, inflow, wind_m_s, scenario.total_s)
+    simulation = simulation_of(config, deck, inflow, wind_m_s, scenario.total_s, scenario.channels)
     with _run_folder(spec.keep, f"{case}_{wind_m_s:g}ms_seed{seed}_") as folder:
         if case != "feedback":
             outputs = (folder / simulation.copy.main).with_suffix(".out")
@@ -83,7 +104,7 @@ def run_case(scenario: Scenario, config: Config, wind_m_s: float, seed: int, cas
             channels = cached(
                 "openfast", simulation.key(), lambda: simulation.run(folder, NO_DAEMON)
             )
-    return _series(channels, scenario.settle_s, deck, inflow.wind)
+    return _series(channels, scenario, deck, inflow.wind)
 
 
 @contextmanager
@@ -115,7 +136,8 @@ def _logged(log: Path, channels: Channels) -> Channels:
     return {"offset_deg": offset_deg[latest], "preview": preview[latest], "state": state[latest]}
 
 
-def _series(channels: Channels, settle_s: float, deck: Deck, wind: Wind) -> Series:
+def _series(channels: Channels, scenario: Scenario, deck: Deck, wind: Wind) -> Series:
+    settle_s = scenario.settle_s
     counted = {
         name: values[channels["Time"] > settle_s - 1e-6] for name, values in channels.items()
     }
@@ -125,7 +147,7 @@ def _series(channels: Channels, settle_s: float, deck: Deck, wind: Wind) -> Seri
         t=t - settle_s,
         rews=rews(wind, deck.radius_m, t),
         rotor_speed=counted["RotSpeed"] * math.pi / 30,
-        pitch=np.radians(counted["BldPitch1"]),
+        pitch=np.radians(np.mean([counted[name] for name in pitch_channels(deck)], axis=0)),
         power=1e3 * counted["GenPwr"],
         tower_moment=1e3 * counted["TwrBsMyt"],
         blade_moment=_blade_moment(counted, deck),
@@ -133,6 +155,8 @@ def _series(channels: Channels, settle_s: float, deck: Deck, wind: Wind) -> Seri
         preview=counted.get("preview", zero + math.nan),
         state=counted.get("state", zero).astype(np.uint8),
         rated_speed=deck.rated_speed_rad_s,
+        max_pitch_rate=math.radians(deck.limits.get("max_rate_deg_s", math.nan)),
+        channels={name: counted[name.rpartition(".")[2]] for name in scenario.channels},
     )
 
 

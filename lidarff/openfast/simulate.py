@@ -62,8 +62,14 @@ class Simulation:
             run_program(self.openfast, main, serve)
         except InputError as error:
             raise InputError(f"{error}{self._advice(str(error))}") from None
-        channels = read_binary(main.with_suffix(".outb"))
-        return {name: channels[name] for name in self.copy.channels}
+        found = {n.lower(): values for n, values in read_binary(main.with_suffix(".outb")).items()}
+        for name in self.copy.channels:
+            if name.lower() not in found:
+                raise InputError(
+                    f"channels: OpenFAST has no channel {name} for this deck. One that is neither "
+                    "ElastoDyn's nor in an OutList needs its module, as in AeroDyn.RtAeroFxh"
+                )
+        return {name: found[name.lower()] for name in self.copy.channels}
 
     def _advice(self, message: str) -> str:
         if "lidarff:" in message:

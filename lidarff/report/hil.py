@@ -5,22 +5,25 @@ from pathlib import Path
 import yaml
 from pydantic import BaseModel
 
-from lidarff.config import Config
 from lidarff.report import hil_plots, hil_tables
 from lidarff.report.page import Page
+from lidarff.sim.campaign.provenance import as_input
 from lidarff.sim.campaign.results import Results
 from lidarff.sim.campaign.store import Job, Store
+from lidarff.sim.campaign.variants import Variation
 from lidarff.sim.scenario import Case
 from lidarff.sim.series import Series
 
 MAX_SHOWN_WINDS = 4
 MAX_SPECTRUM_SEEDS = 12
+_KEY = f"the {hil_tables.INTERVAL} over the seeds, and dashed lines the no-harm limits."
 
 
-def write_report(results: Results, config: Config, store: Store, title: str, path: Path) -> None:
+def write_report(results: Results, store: Store, title: str, path: Path) -> None:
     page = Page(title, hil_tables.describe(results))
-    for job, failure in sorted(results.failures.items()):
-        page.warning(f"The run at {job} failed, and its seed is left out: {failure.message}")
+    for warning in results.simulator.warnings:
+        page.warning(warning)
+    _add_failures(page, results)
     page.heading("Changes against feedback alone")
     page.table(*hil_tables.overall_table(results))
     for line in hil_tables.verdicts(results):
@@ -28,7 +31,7 @@ def write_report(results: Results, config: Config, store: Store, title: str, pat
     speeds = list(results.by_wind())
     if len(speeds) > 1:
         page.heading("By wind speed")
-        page.figure(hil_plots.by_wind(results), "Changes. Dashed lines are the no-harm limits.")
+        page.figure(hil_plots.by_wind(results), f"Changes. Bands are {_KEY}")
         page.table(*hil_tables.wind_table(results))
     for speed in _spread(speeds):
         seeds = results.seeds(speed)[:MAX_SPECTRUM_SEEDS]
@@ -36,17 +39,45 @@ def write_report(results: Results, config: Config, store: Store, title: str, pat
         if not stored:
             continue
         page.heading(f"At {speed:g} m/s")
-        first, lead_s = next(iter(stored)), config.estimator.lead_time_s
+        first, lead_s = next(iter(stored)), results.config.estimator.lead_time_s
         page.figure(
             hil_plots.time_series(stored[first], lead_s, list(hil_plots.SIGNALS)),
             f"Seed {first}. The preview is drawn at the time that it predicts.",
         )
         caption = f"Spectra, averaged over the seeds {', '.join(map(str, stored))}."
         page.figure(hil_plots.spectra(list(stored.values())), caption)
-    page.heading("Inputs")
-    page.code(_as_yaml(results.scenario), "Scenario")
-    page.code(_as_yaml(config), "Configuration")
+    page.heading("Versions and inputs")
+    _add_inputs(page, results)
     page.write(path)
+
+
+def write_variation(variation: Variation, title: str, path: Path) -> None:
+    page = Page(title, " ".join(hil_tables.describe_variation(variation)))
+    for results in variation.results.values():
+        _add_failures(page, results)
+    page.heading(f"By {variation.key}")
+    page.table(*hil_tables.variation_table(variation))
+    page.figure(hil_plots.by_value(variation), f"Changes. Bars are {_KEY}")
+    for line in hil_tables.variation_verdicts(variation):
+        page.text(line)
+    for value, results in variation.results.items():
+        page.heading(f"{variation.key} = {value}")
+        page.table(*hil_tables.wind_table(results))
+        _add_inputs(page, results)
+    page.write(path)
+
+
+def _add_failures(page: Page, results: Results) -> None:
+    for job, failure in sorted(results.failures.items()):
+        page.warning(f"The run at {job} failed, and its seed is left out: {failure.message}")
+
+
+def _add_inputs(page: Page, results: Results) -> None:
+    page.text(", ".join(f"{name} {version}" for name, version in results.versions().items()) + ".")
+    if notes := results.simulator.notes:
+        page.code("\n".join(notes), "What the plant changes, supplies or leaves out")
+    page.code(_as_yaml(results.scenario), "Scenario")
+    page.code(_as_yaml(results.config), "Configuration")
 
 
 def cases_of(results: Results, store: Store, wind_m_s: float, seed: int) -> dict[Case, Series]:
@@ -63,5 +94,5 @@ def _spread(speeds: list[float]) -> list[float]:
 
 
 def _as_yaml(section: BaseModel) -> str:
-    data = section.model_dump(mode="json", exclude_none=True)
+    data = as_input(section)
     return yaml.safe_dump(data, sort_keys=False, default_flow_style=None, allow_unicode=True)

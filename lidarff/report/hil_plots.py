@@ -8,9 +8,10 @@ from matplotlib.figure import Figure
 from scipy.signal import welch
 
 from lidarff.report.hil_tables import CASE_NAMES, SHORT_NAMES
-from lidarff.report.style import BLUE, GREEN, GREY, ORANGE, RED, new_figure
+from lidarff.report.style import BLUE, GREEN, GREY, ORANGE, RED, new_figure, plain
 from lidarff.sim.campaign.metrics import RPM
-from lidarff.sim.campaign.results import LIMITS, Results
+from lidarff.sim.campaign.results import LIMITS, Comparison, Results
+from lidarff.sim.campaign.variants import Variation
 from lidarff.sim.scenario import Case
 from lidarff.sim.series import STATES, Series
 
@@ -78,6 +79,8 @@ def by_wind(results: Results) -> Figure:
         for case in results.scenario.cases[1:]:
             changes = [each.changes[case][name] for each in comparisons.values()]
             axes.plot(list(comparisons), changes, marker="o", markersize=3, **_line(case))
+            low, high = np.array([_ends(each, case, name) for each in comparisons.values()]).T
+            axes.fill_between(list(comparisons), low, high, color=COLOURS[case], alpha=0.15, lw=0)
         axes.axhline(0, color=GREY, linewidth=0.8)
         if name in LIMITS:
             axes.axhline(LIMITS[name], color=RED, linestyle="--", linewidth=1)
@@ -86,6 +89,29 @@ def by_wind(results: Results) -> Figure:
         axes.set_xlabel("Mean wind, m/s")
     panels[0].legend(frameon=False)
     return figure
+
+
+def by_value(variation: Variation) -> Figure:
+    """The change that feedforward makes with each value, and its confidence interval."""
+    overall = [results.overall() for results in variation.results.values()]
+    places = np.arange(len(overall))
+    figure, panels = new_figure(2, 3, size=(10, 2.4 + 0.6 * len(places)))
+    for number, (axes, (name, label)) in enumerate(zip(panels, SHORT_NAMES.items(), strict=True)):
+        axes.axvline(0, color=GREY, linewidth=0.8)
+        axes.hlines(places, *np.array([_ends(e, "feedforward", name) for e in overall]).T, BLUE)
+        axes.plot([each.changes["feedforward"][name] for each in overall], places, "o", color=BLUE)
+        if name in LIMITS:
+            axes.axvline(LIMITS[name], color=RED, linestyle="--", linewidth=1)
+        values = [plain(value[-32:]) if number % 3 == 0 else "" for value in variation.results]
+        axes.set_yticks(places, values)
+        axes.set(xlabel=f"{label.capitalize()}, %", ylim=(len(places) - 0.5, -0.5))
+    figure.supylabel(plain(variation.key), fontsize="medium")
+    return figure
+
+
+def _ends(comparison: Comparison, case: Case, name: str) -> tuple[float, float]:
+    spread = comparison.spreads.get(case, {}).get(name)
+    return (spread.low, spread.high) if spread else (np.nan, np.nan)
 
 
 def _line(case: Case) -> dict[str, Any]:

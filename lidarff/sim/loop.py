@@ -1,13 +1,17 @@
 """One closed-loop run of the built-in plant."""
 
 import math
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
+from importlib.metadata import version
 
 import numpy as np
 
 from lidarff.config import Config
+from lidarff.errors import InputError
 from lidarff.pipeline import Pipeline
+from lidarff.sim.campaign.simulator import Simulator
 from lidarff.sim.couplings import Coupling, Foresight, coupling_for, start_pipeline
 from lidarff.sim.lidar.feed import Feed
 from lidarff.sim.plant.assembly import assemble, run, run_alone
@@ -17,7 +21,65 @@ from lidarff.sim.plant.turbines import TurbineModel
 from lidarff.sim.scenario import Case, Scenario
 from lidarff.sim.series import STATES, Series
 from lidarff.sim.stimulus import Stimulus, stimulus
+from lidarff.turbine import Turbine
 from lidarff.turbine.rotor import Array
+from lidarff.turbine.steady import rated_wind
+
+# What a scenario may name under `channels`: OpenFAST's name, the plant's, and the factor between.
+CHANNELS = {
+    "RotSpeed": ("rotor_speed", 30 / math.pi),
+    "BldPitch1": ("pitch", 180 / math.pi),
+    "RotThrust": ("thrust", 1e-3),
+    "RootMyc1": ("blade_moment", 1e-3),
+    "LSSTipMys": ("tilt_moment", 1e-3),
+    "TwrBsMyt": ("tower_moment", 1e-3),
+    "TTDspFA": ("tower_m", 1.0),
+    "YawBrTVxp": ("tower_m_s", 1.0),
+}
+# How far the configuration's turbine may be from the plant's without a warning, as a share.
+ALIKE = {"rotor diameter": 0.02, "hub height": 0.05, "rated wind": 0.08}
+
+
+def simulator(scenario: Scenario, config: Config) -> Simulator:
+    for name in scenario.channels:
+        if name not in CHANNELS:
+            raise InputError(
+                f"channels.{name}: the built-in plant has only {', '.join(CHANNELS)}. "
+                "Others need OpenFAST as the plant"
+            )
+    prepare(scenario, config)
+    turbine = scenario.plant.turbine()
+    size = f"{turbine.rated_power_w / 1e6:.3g} MW, {2 * turbine.radius_m:.0f} m"
+    name = "a generic turbine" if turbine.generic else f"the {turbine.title}"
+    return Simulator(
+        run_case,
+        name=f"the built-in plant as {name} ({size})",
+        is_generic=turbine.generic,
+        versions={"numba": version("numba")},
+        notes=turbine.notes,
+        warnings=tuple(_warnings(config, turbine)),
+    )
+
+
+def _warnings(config: Config, turbine: TurbineModel) -> Iterator[str]:
+    if turbine.generic:
+        yield "This is a generic turbine from a data sheet. The results show trends, not its loads."
+    ours, rated_m_s = config.turbine, Turbine.of(config).rated_wind_m_s
+    pairs = {
+        "rotor diameter": (ours.rotor_diameter_m, 2 * turbine.radius_m, "m"),
+        "hub height": (ours.hub_height_m, turbine.hub_height_m, "m"),
+        "rated wind": (rated_m_s, rated_wind(turbine.aerodynamics, turbine.ratings), "m/s"),
+    }
+    differences = [
+        f"its {name} is {given:g} {unit}, not {simulated:g}"
+        for name, (given, simulated, unit) in pairs.items()
+        if abs(given / simulated - 1) > ALIKE[name]
+    ]
+    if differences:
+        yield (
+            f"The configuration is for another turbine than the simulated {turbine.title}: "
+            f"{'; '.join(differences)}. `lidarff init` describes your own to the plant."
+        )
 
 
 def prepare(scenario: Scenario, config: Config) -> None:
@@ -114,4 +176,8 @@ def series_of(scenario: Scenario, turbine: TurbineModel, wind_tn: Harmonics, row
         preview=np.full(count, math.nan),
         state=np.zeros(count, np.uint8),
         rated_speed=turbine.rated_speed_rad_s,
+        max_pitch_rate=turbine.feedback.max_pitch_rate_rad_s,
+        channels={
+            name: column[CHANNELS[name][0]] * CHANNELS[name][1] for name in scenario.channels
+        },
     )

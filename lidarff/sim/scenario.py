@@ -23,6 +23,8 @@ MAX_WIND_RUN_M = 60_000
 MAX_SPEEDS = 5_000_000
 Case = Literal["feedback", "feedforward", "perfect"]
 Seed = Annotated[Integer, Field(ge=0, le=2**31 - 1)]
+ChannelName = Annotated[str, Field(pattern=r"^([A-Za-z]+\.)?[A-Za-z]\w{0,30}$")]
+Exponent = Annotated[Number, Field(ge=1, le=20)]
 
 
 class Link(Section):
@@ -54,6 +56,7 @@ class Scenario(Section):
     ]
     duration_s: Number = Field(600.0, ge=5, le=3600)
     settle_s: Number = Field(120.0, ge=0, le=1200)
+    channels: dict[ChannelName, Exponent | None] = Field(default_factory=dict, max_length=200)
     perfect_preview: bool = False
     coupling: Literal["in_process", "lockstep", "realtime"] = "in_process"
     link: Link = Link()

@@ -1,7 +1,7 @@
 """The time series of one run, whichever plant made it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from numpy.typing import NDArray
@@ -13,7 +13,8 @@ STATES = ("off", "starting", "active", "degraded", "holding", "offline")
 class Series:
     """SI units at a fixed step. `t` starts at 0 when the settling time is over.
 
-    `state` indexes `STATES`. `preview` is NaN where there is none.
+    `state` indexes `STATES`. `preview` is NaN where there is none. `pitch` is collective.
+    `channels` holds those that the scenario names, in OpenFAST's units.
     """
 
     t: NDArray[Any]
@@ -28,6 +29,8 @@ class Series:
     state: NDArray[Any]
     rated_speed: float = math.nan
     missed_deadlines: int = 0
+    max_pitch_rate: float = math.nan
+    channels: dict[str, NDArray[Any]] = field(default_factory=dict)
 
     @property
     def step_s(self) -> float:

@@ -37,7 +37,7 @@ class Turbine:
             np.array(curve.wind_m_s),
             np.radians(curve.pitch_deg),
             np.array(curve.thrust_coefficient),
-            given.rated_wind_m_s or curve.wind_m_s[rated_index(curve)],
+            stated_rated_wind(config) or curve.wind_m_s[rated_index(curve)],
             campaign.inertia_kg_m2 or given.inertia_kg_m2,
             rotor,
             Anemometer(rotor) if rotor else None,
@@ -70,6 +70,11 @@ def equivalent_wind(wind: float, rated_wind: float, power_share: float, density:
     if wind <= moved:
         return wind * (rated_wind / moved)
     return wind + (rated_wind - moved) * math.pow(moved / wind, 0.25)
+
+
+def stated_rated_wind(config: Config) -> float | None:
+    """The key's, or else the one that `lidarff curve` kept."""
+    return config.turbine.rated_wind_m_s or config.turbine.steady_curve.rated_wind_m_s
 
 
 def pitching_index(curve: SteadyCurve) -> int:

@@ -80,7 +80,7 @@ CASES = [
     Writer("analyze --example -o out", in_folder("tuned.yaml", "campaign/turbine.csv"), ()),
     Writer(
         "hil scenario.yaml -o out",
-        in_folder("summary.json", "report.html"),
+        in_folder("summary.json", "report.html", "runs.csv", "runs/18.0m_s-seed1-feedback.npz"),
         (*OF_CONFIG, "scenario.yaml"),
     ),
     Writer(
@@ -107,10 +107,9 @@ CASES = [
 ]
 # `keys` replaces no file at all, and the daemon's own files are tested with the daemon.
 WITHOUT_RESULTS = {"check", "cosim", "feed", "gateway", "keys", "score", "serve", "status"}
-UNCONVERTED = ("hil", "demo", "curve")
 each_writer = pytest.mark.parametrize(
     "case",
-    [c for c in CASES if not c.line.startswith(UNCONVERTED)],
+    CASES,
     ids=lambda case: case.line[:24],
 )
 TEXT = text_starting("a note", "note")

@@ -1,15 +1,19 @@
 """`lidarff curve`."""
 
+import itertools
 import json
 import math
 
 import numpy as np
 import pytest
+from scipy.interpolate import RectBivariateSpline
 
 import lidarff
 from lidarff.cli.main import main
+from lidarff.config.turbine import CURVE_COLUMNS, SteadyCurve
 from lidarff.external.inputfile import InputFile
-from lidarff.tables.performance import Performance, write_performance
+from lidarff.tables.performance import Performance, read_performance, write_performance
+from lidarff.turbine.model import rated_index
 from tests.openfast.support import edit, run_stock
 from tests.support import CONFIG
 
@@ -69,6 +73,69 @@ def test_roscos_files_give_the_published_curve(curve, installed):
     assert np.interp(11, found["wind_m_s"], found["pitch_deg"]) > 2  # ROSCO's peak shaving
 
 
+def test_rated_wind_is_kept_for_each_of_roscos_turbines(curve, installed, tmp_path, capsys):
+    """The expected value is where the table, by scipy's splines, first gives the rated power."""
+    inputs = [p for p in installed.parents[1].rglob("*DISCON.IN") if "MHK" not in p.name]
+    inputs = [InputFile(path) for path in inputs if "PS_Mode" in InputFile(path)]
+    assert len(inputs) >= 5
+    for rosco, shaves in itertools.product(inputs, (0, 1)):
+        table, number = read_performance(rosco.file("PerfFileName")), rosco.number
+        wind, radius = np.arange(6, 14, 0.005), number("WE_BladeRadius")
+        pitch = np.interp(wind, rosco.numbers("PS_WindSpeeds"), rosco.numbers("PS_BldPitchMin"))
+        pitch = np.degrees(pitch if shaves else number("PC_FinePit") + 0 * wind)
+        spline = RectBivariateSpline(table.tip_speed_ratio, table.pitch_deg, table.power_lp)
+        ratio = number("PC_RefSpd") / number("WE_GearboxRatio") * radius / wind
+        shaft_w = number("WE_RhoAir") / 2 * math.pi * radius**2 * wind**3 * spline.ev(ratio, pitch)
+        expected = wind[shaft_w * number("VS_GenEff") / 100 > number("VS_RtPwr")][0]
+
+        changed = rosco.copy()
+        changed.set("PS_Mode", shaves)
+        changed.set("PerfFileName", str(rosco.file("PerfFileName")))
+        (tmp_path / "DISCON.IN").write_bytes(bytes(changed))
+        found = curve(tmp_path / "DISCON.IN", "-o", tmp_path / "curve.csv")
+        keys = [
+            f"turbine.steady_curve={tmp_path}/curve.csv",
+            "estimator.cutoff_wavenumber_rad_m=0.05",
+        ]
+        assert (
+            main(
+                [
+                    "check",
+                    str(CONFIG / "nrel5_pulsed.yaml"),
+                    "--json",
+                    *(f"--set={k}" for k in keys),
+                ]
+            )
+            == 0
+        )
+        checked = json.loads(capsys.readouterr().out)["rated_wind_m_s"]
+        assert found.pop("rated_wind_m_s") == checked == pytest.approx(expected, abs=0.03)
+        # A curve that the release wrote holds no rated wind.
+        assert found["wind_m_s"][rated_index(SteadyCurve(**found))] == pytest.approx(
+            expected, abs=0.15
+        )
+
+
+@pytest.mark.parametrize(
+    ("points", "rated", "warns"),
+    [
+        ([(9, 0, 0.8), (10, 2, 0.65), (11, 3.5, 0.54), (12, 5, 0.45), (13, 8, 0.32)], 12, True),
+        ([(9, 0, 0.8), (11, 0, 0.75), (12, 1, 0.7), (13, 6, 0.4)], 11, False),
+        ([(9, 0, 0.8), (11, 0, 0.8), (12, 4, 0.8), (13, 6, 0.8)], 11, False),
+    ],
+)
+def test_level_thrust_shows_peak_shaving(capsys, caplog, points, rated, warns):
+    columns = dict(
+        zip(CURVE_COLUMNS, map(list, zip(*points, (25, 23, 0.07), strict=True)), strict=True)
+    )
+    keys = [f"--set=turbine.steady_curve={columns}", "--set=estimator.cutoff_wavenumber_rad_m=0.05"]
+    for stated in ([], ["--set=turbine.rated_wind_m_s=11.5"]):
+        caplog.clear()
+        assert main(["check", str(CONFIG / "nrel5_pulsed.yaml"), *keys, *stated]) == 0
+        assert f"Rated wind is {11.5 if stated else rated} m/s" in capsys.readouterr().out
+        assert ("peak shaving" in caplog.text) == (warns and not stated)
+
+
 def test_real_steady_runs_give_the_published_curve(curve, own_deck):
     files, runs = InputFile(own_deck), []
     edit(files.file("EDFile"), DT=0.0125, YawDOF=False, BlPitch1=12, BlPitch2=12, BlPitch3=12)
@@ -92,7 +159,7 @@ def test_stepped_and_single_runs_combine(curve, tmp_path):
 
 def test_refusals_leave_the_output_whole(curve, table, tmp_path):
     output, run = tmp_path / "curve.csv", tmp_path / "run.out"
-    output.write_text("earlier")
+    output.write_text(earlier := ",".join(CURVE_COLUMNS))
 
     def refusal(*arguments):
         return curve(*arguments, "-o", output)
@@ -110,4 +177,4 @@ def test_refusals_leave_the_output_whole(curve, table, tmp_path):
     assert "line 245: expected 4 numbers" in refusal(run)
     run.write_text("Time Wind1VelX BldPitch1 RtAeroCt\n0 10 0 1\n30 11 0 1\n")
     assert "never steady" in refusal(run)
-    assert output.read_text() == "earlier"
+    assert output.read_text() == earlier

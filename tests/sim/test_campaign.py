@@ -2,13 +2,17 @@
 
 import dataclasses
 import json
+import shutil
 
 import numpy as np
 import pytest
 
 from lidarff import InputError
+from lidarff.report.hil_tables import verdicts
+from lidarff.sim.campaign import provenance
 from lidarff.sim.campaign.runner import run_campaign
-from lidarff.sim.campaign.store import Job, Store, fingerprint
+from lidarff.sim.campaign.simulator import Simulator
+from lidarff.sim.campaign.store import Job, Store
 from lidarff.sim.series import Series
 from tests.sim.support import FIXTURES, short_gust
 
@@ -32,8 +36,8 @@ class Rig:
 
 
 def campaign(rig, folder, scenario=SCENARIO, config=CONFIG, **options):
-    store = Store(folder, fingerprint(scenario, config))
-    return run_campaign(scenario, config, rig, store, workers=1, **options)
+    store = Store.of(folder, scenario, config, Simulator(rig))
+    return run_campaign(scenario, config, Simulator(rig), store, workers=1, **options)
 
 
 def test_wind_speeds_are_weighted_by_lifetime(tmp_path):
@@ -75,6 +79,54 @@ def test_stored_runs_count_only_for_the_same_inputs(tmp_path, override, repeated
     assert len(rig.jobs) == repeated
 
 
+def test_no_stored_run_outlives_a_change_of_any_source_file(tmp_path, monkeypatch, request):
+    package = shutil.copytree(
+        provenance.PACKAGE, tmp_path / "lidarff", ignore=lambda *_: ["__pycache__"]
+    )
+    monkeypatch.setattr(provenance, "PACKAGE", package)
+    request.addfinalizer(provenance.source_digest.cache_clear)
+
+    def repeated():
+        provenance.source_digest.cache_clear()
+        campaign(rig := Rig(), tmp_path / "runs", *short_gust())
+        return len(rig.jobs)
+
+    assert (repeated(), repeated()) == (2, 0)
+    for name in ("signals.py", "protocol/fade.py", "turbine/data/nrel5.txt", "new.py"):
+        with (package / name).open("a") as file:
+            file.write("\n")
+        assert repeated() == 2
+
+
+def test_the_interval_is_students_over_the_seeds_changes(tmp_path):
+    """Changes of 10, 20 and 30 %: a deviation of 10, and t = 4.303 for two degrees of freedom."""
+    rig = Rig({(18, seed, "feedforward"): 18e6 * seed * (1 + seed / 10) for seed in (1, 2, 3)})
+    summary = campaign(rig, tmp_path, *short_gust("seeds=[1, 2, 3]")).as_json()
+    for part in (summary, summary["by_wind"][0]):
+        assert part["spread_percent"]["feedforward"]["energy_kwh"] == pytest.approx(10)
+        interval = part["interval_percent"]["feedforward"]["energy_kwh"]
+        assert interval == pytest.approx([20 - 43.03 / 3**0.5, 20 + 43.03 / 3**0.5], abs=0.01)
+    assert summary["by_wind"][0]["limits_in_doubt"] == ["energy_kwh"]
+
+
+@pytest.mark.parametrize(
+    ("intensity", "seeds", "duration_s", "verdict"),
+    [(0, 1, 20, "hold"), (0.1, 1, 20, "too_little_data"), (0.1, 5, 600, "too_little_data"),
+     (0.1, 12, 300, "too_little_data"), (0.1, 6, 600, "hold")],
+)  # fmt: skip
+def test_a_verdict_on_too_little_turbulence_says_so(
+    tmp_path, intensity, seeds, duration_s, verdict
+):
+    keys = (
+        f"wind.intensity={intensity}",
+        f"seeds={[*range(1, seeds + 1)]}",
+        f"duration_s={duration_s}",
+    )
+    results = campaign(Rig(), tmp_path, *short_gust(*keys))
+    assert results.as_json()["verdict"] == verdict
+    assert verdicts(results)[0].startswith("Too little data") == (verdict != "hold")
+
+
 def test_damaged_runs_and_a_fresh_start_are_run_again(tmp_path):
     campaign(Rig(), tmp_path)
     path = next(tmp_path.glob("*.npz"))
@@ -92,7 +144,7 @@ def test_paced_runs_are_never_resumed_or_sent_to_a_scheduler(tmp_path):
 
 
 def test_results_of_version_1_still_open(tmp_path):
-    run = Store(FIXTURES, "version 1").load(Job(18.0, 1, "feedforward"))
+    run = Store(FIXTURES, lambda job: "version 1").load(Job(18.0, 1, "feedforward"))
     assert run.metrics["energy_kwh"] == pytest.approx(19.8)
     assert dataclasses.asdict(run.series)["power"] == pytest.approx([19.8e6] * 5)
     stored = json.loads((FIXTURES / "summary_v1.json").read_text())

@@ -31,19 +31,31 @@ def test_the_figures_of_a_sine():
     wave = np.cos(math.tau * 0.25 * t)
     signals = {"rotor_speed": 1 + 0.1 * wave, "pitch": 0.01 * wave, "power": 3e6 + 0 * t}
     signals |= {"tower_moment": 5e6 * wave, "blade_moment": 1e6 * wave}
+    signals |= {"max_pitch_rate": 0.05, "channels": {"X": 2 * wave - 1}}
     series = Series(t, rews=t, pitch_ff=t, preview=t, state=t, rated_speed=1.0, **signals)
-    assert metrics(series) == pytest.approx(
+    assert metrics(series, {"X": 3}) == pytest.approx(
         {
             "rotor_speed_std_rpm": 3 / math.pi / 2**0.5,
             "rotor_speed_max_rpm": 33 / math.pi,
             "overspeed_rpm": 3 / math.pi,
             "tower_del": 10_000 * 0.25 ** (1 / 4),
             "blade_del": 2000 * 0.25 ** (1 / 10),
+            "tower_max": 5000,
+            "blade_max": 1000,
+            "pitch_rate_rms_deg_s": math.degrees(0.005 * math.pi) / 2**0.5,
+            "pitch_rate_max_deg_s": math.degrees(0.005 * math.pi),
+            "pitch_duty_percent": 20,
+            "X.mean": -1,
+            "X.std": 2**0.5,
+            "X.min": -3,
+            "X.max": 1,
+            "X.extreme": 3,
+            "X.del": 4 * 0.25 ** (1 / 3),
             "pitch_travel_deg": math.degrees(150 * 0.04),
             "energy_kwh": 500,
             "missed_deadlines": 0,
         },
-        rel=1e-3,
+        rel=2e-3,
     )
 
 
@@ -52,6 +64,12 @@ def test_runs_combine_by_damage_peak_and_mean():
     assert both["tower_del"] == pytest.approx((0.75 + 0.25 * 16) ** 0.25)
     assert both["blade_del"] == pytest.approx((0.75 + 0.25 * 1024) ** 0.1)
     assert (both["rotor_speed_max_rpm"], both["energy_kwh"]) == (2, 1.25)
+
+
+def test_a_channel_combines_by_its_own_exponent_and_keeps_its_extremes():
+    runs = [dict.fromkeys(("X.del", "X.min", "X.max", "X.mean"), value) for value in (1.0, 2.0)]
+    expected = {"X.del": 4.5 ** (1 / 3), "X.min": 1, "X.max": 2, "X.mean": 1.5}
+    assert combined(runs, channels={"X": 3}) == pytest.approx(expected)
 
 
 def test_lifetime_weights_follow_the_weibull_distribution():

@@ -13,7 +13,7 @@ import pyarrow.parquet
 
 from lidarff.config import Config, parse_config
 from lidarff.config.load import save_config
-from lidarff.config.turbine import SteadyCurve
+from lidarff.config.turbine import CURVE_COLUMNS
 from lidarff.field.example import site
 from lidarff.field.example.instruments import (
     PERIOD_S,
@@ -59,7 +59,7 @@ def example_config(turbine: TurbineModel, folder: Path) -> Config:
         "lidar": {"position_m": [1, 0, 0], "beams": beams, "ranges_m": [62], "beam_time_s": 0.25}
         | {"probe": {"type": "cw", "rayleigh_length_m": 6}},
         "turbine": {"rotor_diameter_m": 2 * turbine.radius_m, "hub_height_m": turbine.hub_height_m}
-        | {"steady_curve": dict(zip(SteadyCurve.model_fields, curve.tolist(), strict=False))}
+        | {"steady_curve": dict(zip(CURVE_COLUMNS, curve.tolist(), strict=True))}
         | {"performance_table": turbine.rotor, "inertia_kg_m2": turbine.inertia_kg_m2},
         "turbulence": {"model": "mann", "length_scale_m": 24.6, "gamma": 3.9},
         "campaign": {"min_rotor_speed_rpm": 14, "max_pitch_deg": 26, "sonic_u_bearing_deg": 90},

@@ -2,28 +2,46 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import rainflow
 from numpy.typing import NDArray
+from scipy.special import stdtrit
 
 from lidarff.sim.series import Series
 
 RPM = 30 / math.pi
+CONFIDENCE = 0.95
 # Wöhler exponents: welded steel, and glass fibre.
 EXPONENTS = {"tower_del": 4.0, "blade_del": 10.0}
-PEAKS = ("rotor_speed_max_rpm", "overspeed_rpm")
+PEAKS = ("rotor_speed_max_rpm", "overspeed_rpm", "tower_max", "blade_max", "pitch_rate_max_deg_s")
 LABELS = {
     "rotor_speed_std_rpm": "Rotor speed deviation, rpm",
     "rotor_speed_max_rpm": "Peak rotor speed, rpm",
     "overspeed_rpm": "Overspeed, rpm",
     "tower_del": "Tower fatigue load, kN m",
+    "tower_max": "Tower extreme load, kN m",
     "blade_del": "Blade fatigue load, kN m",
+    "blade_max": "Blade extreme load, kN m",
     "pitch_travel_deg": "Pitch travel, deg",
+    "pitch_rate_rms_deg_s": "Pitch rate, rms, deg/s",
+    "pitch_rate_max_deg_s": "Peak pitch rate, deg/s",
+    "pitch_duty_percent": "Pitch duty, %",
     "energy_kwh": "Energy, kWh",
 }
+# The figures of a scenario's channel that are compared. It also has `.mean`, `.min` and `.max`.
+CHANNEL_LABELS = {"del": "fatigue load", "std": "deviation", "extreme": "extreme"}
 Metrics = dict[str, float]
+Channels = Mapping[str, float | None]  # with their Wöhler exponents
+
+
+class Spread(NamedTuple):
+    """A change's standard deviation over the seeds, and the confidence interval of its mean."""
+
+    deviation: float
+    low: float
+    high: float
 
 
 def equivalent_load(load: NDArray[Any], duration_s: float, exponent: float) -> float:
@@ -33,31 +51,53 @@ def equivalent_load(load: NDArray[Any], duration_s: float, exponent: float) -> f
     return float((damage / duration_s) ** (1 / exponent))
 
 
-def metrics(series: Series) -> Metrics:
+def metrics(series: Series, channels: Channels | None = None) -> Metrics:
     duration_s, peak = float(series.t[-1] - series.t[0]), float(series.rotor_speed.max())
-    return {
+    rate_deg_s = np.degrees(np.abs(np.diff(series.pitch))) / series.step_s
+    figures = {
         "rotor_speed_std_rpm": float(series.rotor_speed.std()) * RPM,
         "rotor_speed_max_rpm": peak * RPM,
         "overspeed_rpm": float(np.maximum(peak - series.rated_speed, 0.0)) * RPM,
         "tower_del": equivalent_load(series.tower_moment / 1e3, duration_s, EXPONENTS["tower_del"]),
+        "tower_max": float(np.abs(series.tower_moment).max()) / 1e3,
         "blade_del": equivalent_load(series.blade_moment / 1e3, duration_s, EXPONENTS["blade_del"]),
-        "pitch_travel_deg": math.degrees(np.abs(np.diff(series.pitch)).sum()),
+        "blade_max": float(np.abs(series.blade_moment).max()) / 1e3,
+        "pitch_travel_deg": float(rate_deg_s.mean()) * duration_s,
+        "pitch_rate_rms_deg_s": math.sqrt(np.mean(rate_deg_s**2)),
+        "pitch_rate_max_deg_s": float(rate_deg_s.max()),
         "energy_kwh": float(series.power.mean()) * duration_s / 3.6e6,
         "missed_deadlines": series.missed_deadlines,
     }
+    if math.isfinite(limit_deg_s := math.degrees(series.max_pitch_rate)):
+        figures["pitch_duty_percent"] = 100 * float(rate_deg_s.mean()) / limit_deg_s
+    for name, exponent in (channels or {}).items():
+        values = series.channels[name]
+        for statistic in ("mean", "std", "min", "max"):
+            figures[f"{name}.{statistic}"] = float(getattr(values, statistic)())
+        figures[f"{name}.extreme"] = float(np.abs(values).max())
+        if exponent is not None:
+            figures[f"{name}.del"] = equivalent_load(values, duration_s, exponent)
+    return figures
 
 
-def combined(runs: Sequence[Metrics], weights: Sequence[float] | None = None) -> Metrics:
+def combined(
+    runs: Sequence[Metrics],
+    weights: Sequence[float] | None = None,
+    channels: Channels | None = None,
+) -> Metrics:
     """Fatigue loads add as damage, peaks take the largest, counts add, and the rest is a mean."""
+    exponents = EXPONENTS | {f"{name}.del": each for name, each in (channels or {}).items() if each}
     result = {}
     for name in runs[0]:
         values = np.array([run[name] for run in runs])
-        if name in PEAKS:
+        if name in PEAKS or name.endswith((".max", ".extreme")):
             result[name] = values.max().item()
+        elif name.endswith(".min"):
+            result[name] = values.min().item()
         elif name == "missed_deadlines":
             result[name] = values.sum().item()
         else:
-            power = EXPONENTS.get(name, 1.0)
+            power = exponents.get(name, 1.0)
             result[name] = float(np.average(values**power, weights=weights) ** (1 / power))
     return result
 
@@ -70,7 +110,15 @@ def change_percent(baseline: Mapping[str, float], other: Mapping[str, float]) ->
             return 0.0
         return 100 * (after / before - 1) if before > 1e-9 else math.nan
 
-    return {name: change(baseline[name], other[name]) for name in LABELS}
+    compared = (n for n in baseline if n in LABELS or n.rpartition(".")[2] in CHANNEL_LABELS)
+    return {name: change(baseline[name], other[name]) for name in compared}
+
+
+def spread_of(changes: Sequence[float]) -> Spread:
+    """Student's interval, of two or more seeds' changes."""
+    count, mean, deviation = len(changes), float(np.mean(changes)), float(np.std(changes, ddof=1))
+    half = float(stdtrit(count - 1, (1 + CONFIDENCE) / 2)) * deviation / math.sqrt(count)
+    return Spread(deviation, mean - half, mean + half)
 
 
 def lifetime_weights(speeds_m_s: Sequence[float], scale_m_s: float, shape: float) -> list[float]:

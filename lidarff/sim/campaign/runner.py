@@ -11,17 +11,25 @@ from lidarff.config import Config
 from lidarff.errors import InputError
 from lidarff.sim.campaign.metrics import metrics
 from lidarff.sim.campaign.results import Results
+from lidarff.sim.campaign.simulator import RunCase, Simulator
 from lidarff.sim.campaign.store import Job, Run, Store
-from lidarff.sim.scenario import Case, Scenario
-from lidarff.sim.series import Series
+from lidarff.sim.scenario import Scenario
 
-RunCase = Callable[[Scenario, Config, float, int, Case], Series]
+
+def jobs_of(scenario: Scenario) -> list[Job]:
+    """Seeds change fastest, so that two workers seldom generate the same box."""
+    return [
+        Job(speed, seed, case)
+        for speed in scenario.wind.speeds_m_s
+        for case in scenario.cases
+        for seed in scenario.seeds
+    ]
 
 
 def run_campaign(
     scenario: Scenario,
     config: Config,
-    run_case: RunCase,
+    simulator: Simulator,
     store: Store,
     *,
     resume: bool = True,
@@ -34,17 +42,11 @@ def run_campaign(
     Runs that need the wall clock, or a daemon that is not their own, go one by one in this process.
     They are never taken from the store, since they depend on more than their inputs.
     """
-    # Seeds change fastest, so that two workers seldom generate the same box.
-    jobs = [
-        Job(speed, seed, case)
-        for speed in scenario.wind.speeds_m_s
-        for case in scenario.cases
-        for seed in scenario.seeds
-    ]
+    jobs = jobs_of(scenario)
     live = scenario.coupling == "realtime" or scenario.link.address is not None
     if live and scheduler is not None:
         raise InputError("--scheduler cannot be used with coupling: realtime or with link.address")
-    results = Results(scenario)
+    results = Results(scenario, config, simulator)
     for job in jobs if resume and not live else []:
         if (stored := store.load(job)) is not None:
             results.runs[job] = stored.metrics
@@ -54,7 +56,8 @@ def run_campaign(
     if live or not missing:
         scheduler, workers = None, 1
     with open_cluster(scheduler, min(workers or usable_cores(), max(len(missing), 1))) as cluster:
-        for job, outcome in cluster.map(partial(_run, run_case, scenario, config), missing):
+        run = partial(_run, simulator.run_case, scenario, config)
+        for job, outcome in cluster.map(run, missing):
             if isinstance(outcome, Failure):
                 results.failures[job] = outcome
             else:
@@ -75,5 +78,7 @@ def _run(run_case: RunCase, scenario: Scenario, config: Config, job: Job) -> Run
         if not np.isfinite(arrays[name]).all():
             raise ArithmeticError(f"the run diverged: {name} is not finite")
     compact = {name: value.astype(np.float32) for name, value in arrays.items() if name != "t"}
-    figures = metrics(series) | (scenario.score.of_run(series) if scenario.score else {})
-    return Run(replace(series, **compact), figures)  # type: ignore[arg-type]
+    channels = {name: values.astype(np.float32) for name, values in series.channels.items()}
+    figures = metrics(series, scenario.channels)
+    figures |= scenario.score.of_run(series) if scenario.score else {}
+    return Run(replace(series, **compact, channels=channels), figures)  # type: ignore[arg-type]
