@@ -43,6 +43,8 @@ class OutbTable(Table):
             with reading(path) as file:
                 cursor = Cursor(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
             names = self._parse(cursor)
+        except InputError:
+            raise
         except (ValueError, TypeError):
             raise InputError(f"{path}: not OpenFAST's binary output, or cut short") from None
         self.names = wanted.check(path, names)

@@ -11,6 +11,7 @@ from lidarff.config.turbine import PerformanceTable, SteadyCurve
 from lidarff.turbine.rotor import AIR_DENSITY_KG_M3, Anemometer, Array, Rotor
 
 FINE_PITCH_DEG = 0.1  # pitch within this of its minimum counts as not yet pitching
+LEVEL = 0.9  # a thrust that starts lower than this share of its peak is still rising
 MAX_SHAVING_DEG = 10.0
 PLATEAU = 0.98  # of the peak thrust
 
@@ -94,4 +95,5 @@ def rated_index(curve: SteadyCurve) -> int:
     last = first + int(np.flatnonzero(thrust >= PLATEAU * thrust.max())[-1])
     is_long = last >= first + 2 and wind[last] - wind[first + 1] >= 0.25
     is_shaving = curve.pitch_deg[last] - curve.pitch_deg[first] < MAX_SHAVING_DEG
-    return last if is_long and is_shaving and last < len(wind) - 1 else first
+    is_level = thrust[min(1, last - first)] >= LEVEL * thrust.max()
+    return last if is_long and is_level and is_shaving and last < len(wind) - 1 else first

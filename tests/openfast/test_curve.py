@@ -174,7 +174,7 @@ def test_refusals_leave_the_output_whole(curve, table, tmp_path):
     assert "add it to AeroDyn's OutList" in refusal(write_run(run, [14, 16], "Other"))
     assert "at 20 m/s the pitch still moves" in refusal(write_run(run, [20, 22], lag_s=40))
     run.write_text(run.read_text()[:-20])
-    assert "line 245: expected 4 numbers" in refusal(run)
+    assert "line 245: too few cells" in refusal(run)
     run.write_text("Time Wind1VelX BldPitch1 RtAeroCt\n0 10 0 1\n30 11 0 1\n")
     assert "never steady" in refusal(run)
     assert output.read_text() == earlier

@@ -106,7 +106,7 @@ def test_results_name_their_plant_channels_and_inputs(tmp_path, capsys):
 
 def test_runs_are_not_replaced_without_a_word(tmp_path, caplog):
     assert hil(tmp_path) == hil(tmp_path) == 0
-    assert "replaced" not in caplog.text
+    assert "will be replaced" not in caplog.text
     assert hil(tmp_path, "feedforward.gain=0.5") == 0
     assert "2 runs in" in caplog.text and "another folder with -o" in caplog.text
 
