@@ -33,7 +33,8 @@ def read_curve_table(path: Path) -> dict[str, Any]:
     )
     table = open_table(path, wanted)
     columns = {key: _column(table, key) for key in _NAMES}
-    columns |= {_RATED: n for n, name in enumerate(table.names) if name.is_called(_RATED)}
+    if stated := [n for n, name in enumerate(table.names) if name.is_called(_RATED)]:
+        columns[_RATED] = stated[0]
     curve = read_numbers(table, columns, MAX_ROWS)
     rated = {_RATED: float(curve.pop(_RATED)[0])} if _RATED in curve else {}
     wind, pitch, _ = curve.values()
