@@ -32,7 +32,7 @@ from lidarff.sim.couplings import Coupling, Exchange, Signals, coupling_for
 from lidarff.sim.lidar.feed import Feed
 from lidarff.sim.loop import close_loop
 from lidarff.sim.scenario import Scenario, load_scenario
-from lidarff.sim.series import STATES, Series
+from lidarff.sim.series import STATES, RunSeries
 from lidarff.sim.stimulus import stimulus
 
 SCENARIO = Path(lidarff.__file__).parent / "sim/data/demo.yaml"
@@ -169,7 +169,7 @@ def plc_chain(
         yield PlcChain(processes, plc, stack.enter_context(lidarff.Client(daemon.control)), kills)
 
 
-def run_with(scenario: Scenario, config: Config, coupling: Coupling | None) -> Series:
+def run_with(scenario: Scenario, config: Config, coupling: Coupling | None) -> RunSeries:
     """The scenario's first wind and seed. Without a coupling, the feedback is alone."""
     turbine, seed = scenario.plant.turbine(), scenario.seeds[0]
     inputs = stimulus(scenario, config, turbine, scenario.wind.speeds_m_s[0], seed)
@@ -177,7 +177,7 @@ def run_with(scenario: Scenario, config: Config, coupling: Coupling | None) -> S
     return close_loop(scenario, turbine, inputs, feed, coupling)
 
 
-def run_direct(scenario: Scenario, config: Config) -> Series:
+def run_direct(scenario: Scenario, config: Config) -> RunSeries:
     """The controller asks a daemon itself, and brings the samples with each step."""
     with coupling_for(scenario, config, scenario.seeds[0]) as coupling:
         return run_with(scenario, config, coupling)

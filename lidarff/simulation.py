@@ -13,7 +13,7 @@ from lidarff.sim.campaign.runner import run_campaign
 from lidarff.sim.campaign.simulator import Simulator
 from lidarff.sim.campaign.store import Job, Store
 from lidarff.sim.scenario import Scenario, load_scenario
-from lidarff.sim.series import Series
+from lidarff.sim.series import RunSeries
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Simulated:
     """What `lidarff hil` writes as summary.json, and each run by (wind speed, seed, case)."""
 
     summary: dict[str, Any]
-    series: dict[Job, Series]
+    series: dict[Job, RunSeries]
 
 
 def simulator_for(scenario: Scenario, config: Config) -> Simulator:

@@ -42,7 +42,7 @@ EVENT_ROWS = 41
 
 
 @dataclass(frozen=True)
-class Inflow:
+class RunWind:
     """`files` go beside InflowWind's input, and `values` into it.
 
     `wind` has its origin at the rotor centre at rest, and x along the nacelle at its first yaw.
@@ -62,7 +62,7 @@ class _WindFiles:
 
 def inflow_for(
     scenario: Scenario, config: Config, deck: Deck, wind_m_s: float, seed: int, trial: bool = False
-) -> Inflow:
+) -> RunWind:
     """The wind of a run. For a `trial`, steady wind stands in for one that TurbSim would make."""
     settings, site = scenario.wind, Site(deck.radius_m, deck.hub_m)
     yaw_rad, upflow_rad = settings.angles_rad(config)
@@ -79,7 +79,7 @@ def inflow_for(
         sources.check_speed(made.wind, site, wind_m_s, path)
     turned = {"PropagationDir": 0.0 - math.degrees(yaw_rad), "VFlowAng": math.degrees(upflow_rad)}
     wind = around_rotor(made.wind, site.hub_m, yaw_rad, upflow_rad)
-    return Inflow(made.files, made.values | turned, _facing(wind, deck))
+    return RunWind(made.files, made.values | turned, _facing(wind, deck))
 
 
 def first_yaw_rad(deck: Deck) -> float:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from lidarff.config import Config
 from lidarff.external.programs import find_library, find_program, release_of
 from lidarff.openfast.deck import Deck
-from lidarff.openfast.inflow import Inflow
+from lidarff.openfast.inflow import RunWind
 from lidarff.openfast.preparing import prepared
 from lidarff.openfast.simulate import Simulation
 from lidarff.openfast.start import steady_start
@@ -22,7 +22,7 @@ def deck_of(scenario: Scenario) -> Deck:
 def simulation_of(
     config: Config,
     deck: Deck,
-    inflow: Inflow,
+    inflow: RunWind,
     wind_m_s: float,
     duration_s: float,
     channels: Iterable[str] = (),

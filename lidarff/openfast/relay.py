@@ -22,9 +22,9 @@ from lidarff.openfast.deck import Deck
 from lidarff.openfast.inflow import first_yaw_rad
 from lidarff.protocol import wire
 from lidarff.protocol.client import Client
+from lidarff.signals import Sample
 from lidarff.sim.couplings import LOCKSTEP_DEADLINE_S, connect
 from lidarff.sim.lidar.delivery import Delivery
-from lidarff.sim.lidar.faults import Sample
 from lidarff.sim.lidar.mounted import NO_INDUCTION, MountedLidar
 from lidarff.sim.lidar.outputs import OutputMotion
 from lidarff.sim.perfect import PerfectPreview

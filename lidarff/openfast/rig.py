@@ -29,7 +29,7 @@ from lidarff.openfast.unsupported import unsupported
 from lidarff.sim.campaign.simulator import Simulator
 from lidarff.sim.couplings import LOCKSTEP_DEADLINE_S
 from lidarff.sim.scenario import Case, Scenario
-from lidarff.sim.series import STATES, Series
+from lidarff.sim.series import STATES, RunSeries
 from lidarff.sim.wind.disc import rews
 from lidarff.sim.wind.fields import Wind
 
@@ -86,7 +86,9 @@ def simulator(scenario: Scenario, config: Config) -> Simulator:
     )
 
 
-def run_case(scenario: Scenario, config: Config, wind_m_s: float, seed: int, case: Case) -> Series:
+def run_case(
+    scenario: Scenario, config: Config, wind_m_s: float, seed: int, case: Case
+) -> RunSeries:
     """Every case runs through the wrapper, and so its actuator."""
     spec = scenario.openfast
     assert spec is not None
@@ -136,14 +138,14 @@ def _logged(log: Path, channels: Channels) -> Channels:
     return {"offset_deg": offset_deg[latest], "preview": preview[latest], "state": state[latest]}
 
 
-def _series(channels: Channels, scenario: Scenario, deck: Deck, wind: Wind) -> Series:
+def _series(channels: Channels, scenario: Scenario, deck: Deck, wind: Wind) -> RunSeries:
     settle_s = scenario.settle_s
     counted = {
         name: values[channels["Time"] > settle_s - 1e-6] for name, values in channels.items()
     }
     t = counted["Time"]
     zero = np.zeros(len(t))
-    return Series(
+    return RunSeries(
         t=t - settle_s,
         rews=rews(wind, deck.radius_m, t),
         rotor_speed=counted["RotSpeed"] * math.pi / 30,

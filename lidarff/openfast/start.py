@@ -8,10 +8,10 @@ from lidarff.config import Config
 from lidarff.errors import InputError
 from lidarff.openfast.curve_from_table import rosco_ratings, rosco_rotor
 from lidarff.openfast.deck import Deck
+from lidarff.sim.campaign.metrics import RPM
 from lidarff.turbine import Turbine
 from lidarff.turbine.steady import operating_point, rated_wind
 
-RPM = 30 / math.pi
 SWING_S = 30.0  # the tower and the blades start unbent, and have mostly come to rest by then
 SPEED_TOLERANCE = 0.1
 

@@ -12,7 +12,7 @@ from lidarff.sim.campaign.results import Results
 from lidarff.sim.campaign.store import Job, Store
 from lidarff.sim.campaign.variants import Variation
 from lidarff.sim.scenario import Case
-from lidarff.sim.series import Series
+from lidarff.sim.series import RunSeries
 
 MAX_SHOWN_WINDS = 4
 MAX_SPECTRUM_SEEDS = 12
@@ -80,7 +80,7 @@ def _add_inputs(page: Page, results: Results) -> None:
     page.code(_as_yaml(results.config), "Configuration")
 
 
-def cases_of(results: Results, store: Store, wind_m_s: float, seed: int) -> dict[Case, Series]:
+def cases_of(results: Results, store: Store, wind_m_s: float, seed: int) -> dict[Case, RunSeries]:
     """Empty if another campaign in the same folder has since replaced one of them."""
     runs = {case: store.load(Job(wind_m_s, seed, case)) for case in results.scenario.cases}
     found = {case: run.series for case, run in runs.items() if run is not None}

@@ -13,7 +13,7 @@ from lidarff.sim.campaign.metrics import RPM
 from lidarff.sim.campaign.results import LIMITS, Comparison, Results
 from lidarff.sim.campaign.variants import Variation
 from lidarff.sim.scenario import Case
-from lidarff.sim.series import STATES, Series
+from lidarff.sim.series import STATES, RunSeries
 
 COLOURS = {"feedback": ORANGE, "feedforward": BLUE, "perfect": GREEN}
 DEGREES = 180 / np.pi
@@ -30,7 +30,9 @@ SEGMENT_S = 200.0
 HIGHEST_HZ = 2.0
 
 
-def time_series(runs: Mapping[Case, Series], lead_time_s: float, signals: Sequence[str]) -> Figure:
+def time_series(
+    runs: Mapping[Case, RunSeries], lead_time_s: float, signals: Sequence[str]
+) -> Figure:
     """The wind and its preview, β_FF with the pipeline's state, and each of `signals`."""
     rows = 2 + len(signals)
     figure, (wind, command, *others) = new_figure(rows, size=(10, 0.8 + 1.55 * rows), sharex=True)
@@ -55,7 +57,7 @@ def time_series(runs: Mapping[Case, Series], lead_time_s: float, signals: Sequen
     return figure
 
 
-def spectra(seeds: Sequence[Mapping[Case, Series]]) -> Figure:
+def spectra(seeds: Sequence[Mapping[Case, RunSeries]]) -> Figure:
     """Welch's estimate, averaged over the seeds."""
     figure, panels = new_figure(2, 2, size=(10, 6), sharex=True)
     for axes, (name, (label, unit, factor)) in zip(panels, SIGNALS.items(), strict=False):
@@ -119,7 +121,7 @@ def _line(case: Case) -> dict[str, Any]:
     return {"color": COLOURS[case], "linewidth": 1, "label": CASE_NAMES[case], "zorder": layer}
 
 
-def _shade_states(axes: Any, run: Series) -> None:
+def _shade_states(axes: Any, run: RunSeries) -> None:
     for state, colour in STATE_COLOURS.items():
         if (during := run.state == STATES.index(state)).any():
             style = {"color": colour, "alpha": 0.2, "linewidth": 0, "label": state.capitalize()}

@@ -19,7 +19,7 @@ from lidarff.errors import InputError
 from lidarff.pipeline import Pipeline
 from lidarff.protocol.client import Client
 from lidarff.protocol.fade import Fader
-from lidarff.sim.lidar.faults import Sample
+from lidarff.signals import Sample
 from lidarff.sim.perfect import PerfectPreview
 from lidarff.sim.scenario import Link, Scenario
 from lidarff.sim.stimulus import Stimulus

@@ -19,7 +19,7 @@ from lidarff.sim.plant.dynamics import Harmonics
 from lidarff.sim.plant.stepping import RECORDED, Plant, PlantState
 from lidarff.sim.plant.turbines import TurbineModel
 from lidarff.sim.scenario import Case, Scenario
-from lidarff.sim.series import STATES, Series
+from lidarff.sim.series import STATES, RunSeries
 from lidarff.sim.stimulus import Stimulus, stimulus
 from lidarff.turbine import Turbine
 from lidarff.turbine.rotor import Array
@@ -91,7 +91,9 @@ def prepare(scenario: Scenario, config: Config) -> None:
         start_pipeline(scenario, config, stack)
 
 
-def run_case(scenario: Scenario, config: Config, wind_m_s: float, seed: int, case: Case) -> Series:
+def run_case(
+    scenario: Scenario, config: Config, wind_m_s: float, seed: int, case: Case
+) -> RunSeries:
     """Feedback alone, with the lidar's feedforward, or with perfect preview, in the same wind."""
     turbine = scenario.plant.turbine()
     inputs = stimulus(scenario, config, turbine, wind_m_s, seed)
@@ -122,7 +124,7 @@ def close_loop(
     inputs: Stimulus,
     feed: Feed | None = None,
     coupling: Coupling | None = None,
-) -> Series:
+) -> RunSeries:
     """Without a coupling the feedback is alone, and the whole run is compiled."""
     plant, state, wind_tn = plant_in(scenario, turbine, inputs)
     if coupling is None:
@@ -160,11 +162,13 @@ def close_loop(
     )
 
 
-def series_of(scenario: Scenario, turbine: TurbineModel, wind_tn: Harmonics, rows: Array) -> Series:
+def series_of(
+    scenario: Scenario, turbine: TurbineModel, wind_tn: Harmonics, rows: Array
+) -> RunSeries:
     """The part of the plant's `rows` that counts, as a run without feedforward."""
     settling = round(scenario.settle_s / scenario.plant.step_s)
     column, count = dict(zip(RECORDED, rows[settling:].T, strict=True)), len(rows) - settling
-    return Series(
+    return RunSeries(
         t=np.arange(count) * scenario.plant.step_s,
         rews=wind_tn[settling:, 0].real,
         rotor_speed=column["rotor_speed"],

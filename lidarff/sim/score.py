@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from lidarff.config.base import Number, Section
-from lidarff.sim.series import Series
+from lidarff.sim.series import RunSeries
 
 Figures = Mapping[str, float]
 
@@ -30,7 +30,7 @@ class Score(Section):
             raise ValueError("give rotor_speed_rpm and tower_moment_kn_m for a gust, and only then")
         return self
 
-    def of_run(self, series: Series) -> dict[str, float]:
+    def of_run(self, series: RunSeries) -> dict[str, float]:
         """The gust's cost: max |Ω/Ω₀ − 1| + max |M/M₀ − 1|. Lower is better."""
         if self.rotor_speed_rpm is None or self.tower_moment_kn_m is None:
             return {}

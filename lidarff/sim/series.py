@@ -10,7 +10,7 @@ STATES = ("off", "starting", "active", "degraded", "holding", "offline")
 
 
 @dataclass(frozen=True)
-class Series:
+class RunSeries:
     """SI units at a fixed step. `t` starts at 0 when the settling time is over.
 
     `state` indexes `STATES`. `preview` is NaN where there is none. `pitch` is collective.

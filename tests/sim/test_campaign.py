@@ -13,7 +13,7 @@ from lidarff.sim.campaign import provenance
 from lidarff.sim.campaign.runner import run_campaign
 from lidarff.sim.campaign.simulator import Simulator
 from lidarff.sim.campaign.store import Job, Store
-from lidarff.sim.series import Series
+from lidarff.sim.series import RunSeries
 from tests.sim.support import FIXTURES, short_gust
 
 SCENARIO, CONFIG = short_gust("wind.speeds_m_s=[18, 10]", "seeds=[1, 2]")
@@ -32,7 +32,7 @@ class Rig:
         wind_m_s, seed, case = job
         t = np.linspace(0, 3.6, 5)
         power = np.full(5, trouble or 1e6 * wind_m_s * seed * (1.1 if case != "feedback" else 1))
-        return Series(t, t, t, t, power, t, t, t, t, np.zeros(5, np.uint8), 1.0)
+        return RunSeries(t, t, t, t, power, t, t, t, t, np.zeros(5, np.uint8), 1.0)
 
 
 def campaign(rig, folder, scenario=SCENARIO, config=CONFIG, **options):

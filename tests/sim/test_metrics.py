@@ -14,7 +14,7 @@ from lidarff.sim.campaign.metrics import (
     metrics,
 )
 from lidarff.sim.campaign.results import Comparison
-from lidarff.sim.series import Series
+from lidarff.sim.series import RunSeries
 
 ONES = dict.fromkeys(LABELS, 1.0)
 
@@ -32,7 +32,7 @@ def test_the_figures_of_a_sine():
     signals = {"rotor_speed": 1 + 0.1 * wave, "pitch": 0.01 * wave, "power": 3e6 + 0 * t}
     signals |= {"tower_moment": 5e6 * wave, "blade_moment": 1e6 * wave}
     signals |= {"max_pitch_rate": 0.05, "channels": {"X": 2 * wave - 1}}
-    series = Series(t, rews=t, pitch_ff=t, preview=t, state=t, rated_speed=1.0, **signals)
+    series = RunSeries(t, rews=t, pitch_ff=t, preview=t, state=t, rated_speed=1.0, **signals)
     assert metrics(series, {"X": 3}) == pytest.approx(
         {
             "rotor_speed_std_rpm": 3 / math.pi / 2**0.5,

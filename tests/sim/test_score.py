@@ -10,7 +10,7 @@ import pytest
 
 from lidarff.sim.campaign.metrics import combined
 from lidarff.sim.score import Score, lifetime_score
-from lidarff.sim.series import Series
+from lidarff.sim.series import RunSeries
 from tests.support import ROOT, cli, shared
 
 COLUMNS = {
@@ -44,7 +44,7 @@ def test_the_worse_component_sets_the_life():
 def test_a_gust_costs_its_largest_departures_on_either_side():
     zero = np.zeros(3)
     speed, moment = np.array([10, 11, 8]) * np.pi / 30, np.array([1e6, 1.5e6, 0.9e6])
-    series = Series(zero, zero, speed, zero, zero, moment, zero, zero, zero, zero)
+    series = RunSeries(zero, zero, speed, zero, zero, moment, zero, zero, zero, zero)
     score = Score(type="gust", rotor_speed_rpm=10, tower_moment_kn_m=1000)
     assert score.of_run(series) == {"cost": pytest.approx(0.2 + 0.5)}
 

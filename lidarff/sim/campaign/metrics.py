@@ -9,7 +9,7 @@ import rainflow
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from lidarff.sim.series import Series
+from lidarff.sim.series import RunSeries
 
 RPM = 30 / math.pi
 CONFIDENCE = 0.95
@@ -51,7 +51,7 @@ def equivalent_load(load: NDArray[Any], duration_s: float, exponent: float) -> f
     return float((damage / duration_s) ** (1 / exponent))
 
 
-def metrics(series: Series, channels: Channels | None = None) -> Metrics:
+def metrics(series: RunSeries, channels: Channels | None = None) -> Metrics:
     duration_s, peak = float(series.t[-1] - series.t[0]), float(series.rotor_speed.max())
     rate_deg_s = np.degrees(np.abs(np.diff(series.pitch))) / series.step_s
     figures = {

@@ -12,7 +12,7 @@ from lidarff.errors import InputError
 from lidarff.sim.campaign.metrics import metrics
 from lidarff.sim.campaign.results import Results
 from lidarff.sim.campaign.simulator import RunCase, Simulator
-from lidarff.sim.campaign.store import Job, Run, Store
+from lidarff.sim.campaign.store import Job, Store, StoredRun
 from lidarff.sim.scenario import Scenario
 
 
@@ -67,7 +67,7 @@ def run_campaign(
     return results
 
 
-def _run(run_case: RunCase, scenario: Scenario, config: Config, job: Job) -> Run:
+def _run(run_case: RunCase, scenario: Scenario, config: Config, job: Job) -> StoredRun:
     series = run_case(scenario, config, *job)
     arrays = {
         field.name: value
@@ -81,4 +81,4 @@ def _run(run_case: RunCase, scenario: Scenario, config: Config, job: Job) -> Run
     channels = {name: values.astype(np.float32) for name, values in series.channels.items()}
     figures = metrics(series, scenario.channels)
     figures |= scenario.score.of_run(series) if scenario.score else {}
-    return Run(replace(series, **compact, channels=channels), figures)  # type: ignore[arg-type]
+    return StoredRun(replace(series, **compact, channels=channels), figures)  # type: ignore[arg-type]

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 from lidarff.config import Config
 from lidarff.sim.scenario import Case, Scenario
-from lidarff.sim.series import Series
+from lidarff.sim.series import RunSeries
 
-RunCase = Callable[[Scenario, Config, float, int, Case], Series]
+RunCase = Callable[[Scenario, Config, float, int, Case], RunSeries]
 
 
 @dataclass(frozen=True)

@@ -18,11 +18,11 @@ from lidarff.sim.campaign.metrics import Metrics
 from lidarff.sim.campaign.provenance import source_digest
 from lidarff.sim.campaign.simulator import Simulator
 from lidarff.sim.scenario import Case, Scenario
-from lidarff.sim.series import Series
+from lidarff.sim.series import RunSeries
 from lidarff.sim.wind.sources import files_digest
 
 FORMAT_VERSION = 1
-FIELDS = tuple(field.name for field in fields(Series) if field.name != "channels")
+FIELDS = tuple(field.name for field in fields(RunSeries) if field.name != "channels")
 CHANNEL = "channel."
 
 _log = logging.getLogger(__name__)
@@ -37,8 +37,8 @@ class Job(NamedTuple):
         return f"{self.wind_m_s:g} m/s, seed {self.seed}, {self.case}"
 
 
-class Run(NamedTuple):
-    series: Series
+class StoredRun(NamedTuple):
+    series: RunSeries
     metrics: Metrics
 
 
@@ -67,7 +67,7 @@ class Store:
     def path(self, job: Job) -> Path:
         return self.folder / f"{job.wind_m_s}m_s-seed{job.seed}-{job.case}.npz"
 
-    def save(self, job: Job, run: Run) -> None:
+    def save(self, job: Job, run: StoredRun) -> None:
         about = {"version": FORMAT_VERSION, "fingerprint": self._fingerprint(job), **job._asdict()}
         contents: dict[str, Any] = {"about": json.dumps({**about, "metrics": run.metrics})}
         contents |= {name: getattr(run.series, name) for name in FIELDS}
@@ -75,7 +75,7 @@ class Store:
         with replacing(self.path(job)) as scratch, scratch.open("wb") as file:
             np.savez(file, **contents)
 
-    def load(self, job: Job) -> Run | None:
+    def load(self, job: Job) -> StoredRun | None:
         fingerprint = self._fingerprint(job)
         try:
             with self.path(job).open("rb") as file, np.load(file, allow_pickle=False) as archive:
@@ -85,7 +85,7 @@ class Store:
                 arrays = dict(archive)
             values = {n: a if a.ndim else a.item() for n, a in arrays.items() if n in FIELDS}
             named = {n.removeprefix(CHANNEL): a for n, a in arrays.items() if n.startswith(CHANNEL)}
-            return Run(Series(**values, channels=named), about["metrics"])
+            return StoredRun(RunSeries(**values, channels=named), about["metrics"])
         except FileNotFoundError:
             return None
         except Exception:  # damage surfaces as many types, from zipfile, json and numpy

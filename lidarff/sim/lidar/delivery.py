@@ -9,7 +9,8 @@ import numpy as np
 
 from lidarff.config.geometry import Geometry
 from lidarff.config.lidar import Lidar
-from lidarff.sim.lidar.faults import ActiveFault, Fault, Sample
+from lidarff.signals import Sample
+from lidarff.sim.lidar.faults import ActiveFault, Fault
 
 BLADES = 3
 

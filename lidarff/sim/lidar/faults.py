@@ -3,11 +3,12 @@
 import math
 import random
 from collections import defaultdict, deque
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from lidarff.config.base import Integer, Number, Section
+from lidarff.signals import Sample
 
 # Each lidar fault's default size, in m/s or s, and the share of samples that it hits.
 DEFAULTS = {
@@ -31,13 +32,6 @@ DEFAULTS = {
     "other_air": (60.0, 1.0),
 }
 FIRST_BEAM_ONLY = ("hard_target", "lost_beams", "noise", "bias")
-
-
-class Sample(NamedTuple):
-    t: float
-    beam: int
-    los: list[float]
-    valid: list[bool]
 
 
 class Fault(Section):
@@ -106,7 +100,7 @@ class ActiveFault:
         return self._hit(now_s, sample)
 
     def _hit(self, now_s: float, sample: Sample) -> list[tuple[float, Sample]]:
-        size, draw = self._size, self._random
+        size, draw, valid = self._size, self._random, sample.valid or [True] * len(sample.los)
         match self._type:
             case "silence":
                 return []
@@ -123,7 +117,7 @@ class ActiveFault:
                 sample = sample._replace(los=[speed + spike for speed in sample.los])
             case "hard_target" | "wrong_speed":
                 sample = sample._replace(los=[draw.gauss(size, 0.05) for _ in sample.los])
-            case "unflagged_blades" if not any(sample.valid):
+            case "unflagged_blades" if not any(valid):
                 returns = [draw.gauss(size, 0.1) for _ in sample.los]
                 sample = sample._replace(los=returns, valid=[True] * len(returns))
             case "noise":
@@ -131,7 +125,7 @@ class ActiveFault:
             case "bias":
                 sample = sample._replace(los=[speed + size for speed in sample.los])
             case "reversed_gates":
-                sample = sample._replace(los=sample.los[::-1], valid=sample.valid[::-1])
+                sample = sample._replace(los=sample.los[::-1], valid=valid[::-1])
             case "other_air":  # the wind of `size` seconds ago, once there is any
                 earlier = self._earlier[sample.beam][0]
                 is_old = earlier.t <= sample.t - abs(size)
@@ -140,10 +134,10 @@ class ActiveFault:
                 sample = sample._replace(t=sample.t + size * (now_s - self._start_s))
             case "fog":
                 noisy = [draw.gauss(speed, size) for speed in sample.los]
-                flags = [good and draw.random() < 0.2 for good in sample.valid]
+                flags = [good and draw.random() < 0.2 for good in valid]
                 sample = sample._replace(los=noisy, valid=flags)
             case "lost_beams":
-                sample = sample._replace(valid=[False] * len(sample.valid))
+                sample = sample._replace(valid=[False] * len(valid))
             case "clock_step":
                 sample = sample._replace(t=sample.t + size)
             case "future_sample":

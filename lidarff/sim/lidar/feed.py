@@ -3,9 +3,9 @@
 from lidarff.config import Config
 from lidarff.config.geometry import Geometry
 from lidarff.physics.induction import los_deficit
+from lidarff.signals import Sample
 from lidarff.sim.lidar.delivery import BLADES as BLADES
 from lidarff.sim.lidar.delivery import Blockage, Delivery
-from lidarff.sim.lidar.faults import Sample
 from lidarff.sim.lidar.scanner import Scan
 from lidarff.sim.scenario import Scenario
 

@@ -33,7 +33,7 @@ class Pose(NamedTuple):
     azimuth_rad: float | None
 
 
-class Motion(Protocol):
+class PoseSource(Protocol):
     def pose(self, t: float) -> Pose: ...
 
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from lidarff.config.lidar import Lidar
+from lidarff.signals import Sample
 from lidarff.sim.lidar.delivery import Blockage, Delivery
-from lidarff.sim.lidar.faults import Sample
-from lidarff.sim.lidar.motion import Motion
+from lidarff.sim.lidar.motion import PoseSource
 from lidarff.sim.lidar.scanner import Optics, schedule, spinner_rad_s
 from lidarff.sim.wind.fields import Wind
 
@@ -28,7 +28,7 @@ class MountedLidar:
         self._random = np.random.default_rng(seed)
         self._next: int | None = None
 
-    def due(self, t: float, motion: Motion) -> list[Sample]:
+    def due(self, t: float, motion: PoseSource) -> list[Sample]:
         """The samples that arrive by `t`. The lidar starts at the first call."""
         stop = math.floor(t / self._lidar.beam_time_s + 0.5)
         start = stop if self._next is None else max(self._next, stop - MAX_SAMPLES_A_STEP)
@@ -37,7 +37,7 @@ class MountedLidar:
             self._measure(start, stop, motion)
         return self._delivery.arrived(t)
 
-    def _measure(self, start: int, stop: int, motion: Motion) -> None:
+    def _measure(self, start: int, stop: int, motion: PoseSource) -> None:
         t_n, beam_n = schedule(self._lidar, start, stop)
         poses = [motion.pose(t) for t in t_n.tolist()]
         shift_ni, axes_nij, velocity_ni, spin_ni, azimuths = zip(*poses, strict=True)
