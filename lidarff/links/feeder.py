@@ -79,11 +79,12 @@ class Feeder:
         if self._shift_s is None:
             self._shift_s = time.time() - t
         message = msgpack.packb(wire.sample_message(t + self._shift_s, *rest))
+        self.sent += 1  # first, since the signal that ends a feed may come as the sample leaves
         try:
             self._socket.send(message, 0 if wait else zmq.NOBLOCK)
         except zmq.Again:
+            self.sent -= 1
             return False
-        self.sent += 1
         return True
 
 

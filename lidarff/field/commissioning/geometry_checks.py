@@ -155,10 +155,14 @@ def beam_order(config: Config, evidence: Sequence[Evidence]) -> Check:
     likeness, shear = _likeness_slopes(_expected_unlikeness(config, place_bi), unlike_nbb), {}
     if not config.lidar.spinner_rpm:
         shear = _local_shears(config, geometry, blocks)
+    likeness, shear = (
+        {pair: each for pair, each in found.items() if each.error < math.inf}
+        for found in (likeness, shear)
+    )
     swapped = [pair for pair, each in likeness.items() if each.value + each.error < 0]
     swapped.sort(key=likeness.__getitem__)
     inverted = [p for p, each in shear.items() if each.value + each.error < MIN_SHEAR_EXPONENT]
-    if not any(each.error < math.inf for each in [*likeness.values(), *shear.values()]):
+    if not (likeness or shear):
         return unknown("beam_order", "The wind cannot show an exchange of these beams.")
     is_plain = any(each.value > each.error for each in (likeness or shear).values())
     suspects = list(dict.fromkeys(swapped + inverted))
