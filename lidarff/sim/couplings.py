@@ -51,7 +51,7 @@ class InProcess(Coupling):
 
     def step(self, t: float, samples: list[Sample], signals: Signals) -> Exchange:
         for sample in samples:
-            self._pipeline.push(*sample)
+            self._pipeline.push(*sample[:4])
         command = self._pipeline.command(t, **signals)
         return Exchange(command.state, command.pitch_ff, command.pitch_ff_rate, command.preview)
 

@@ -12,9 +12,9 @@ from lidarff.field.commissioning.shadow import Excerpt, WindBin, switched_on
 from lidarff.field.periods.resampling import PERIOD_S, STEP_S
 from lidarff.field.statistics.means import Record
 from lidarff.pipeline import Pipeline
+from lidarff.signals import Sample
 from lidarff.sim.campaign.metrics import Metrics, change_percent, combined, metrics
 from lidarff.sim.couplings import Exchange, InProcess, Signals
-from lidarff.sim.lidar.faults import Sample
 from lidarff.sim.lidar.scanner import Scan
 from lidarff.sim.loop import close_loop
 from lidarff.sim.plant.generic import EFFICIENCY, generic_turbine
