@@ -5,6 +5,7 @@ import math
 import random
 import socket
 import time
+from collections import namedtuple
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import count, pairwise
@@ -20,6 +21,7 @@ from lidarff.sim.lidar import faults as sim
 from tests.support import CONFIG
 
 CYCLE_S = 0.05
+Pushed = namedtuple("Pushed", "t beam los valid")  # the arguments of Pipeline.push
 
 
 def four_beam(*overrides):
@@ -35,7 +37,7 @@ def gusty_samples(duration_s, seed=0, beam_time_s=0.25):
     for index in range(round(duration_s / beam_time_s)):
         t = index * beam_time_s
         wind = 17 + 1.6 * math.sin(t / 6) + 0.8 * math.sin(t / 2.3) + noise.gauss(0, 0.15)
-        yield sim.Sample(t, index % 4, [wind], [True])
+        yield Pushed(t, index % 4, [wind], [True])
 
 
 def cycles(duration_s, samples=None, cycle_s=CYCLE_S):
