@@ -4,8 +4,6 @@ It does no I/O and reads no clock, so a recording replays through it exactly.
 """
 
 import math
-from dataclasses import fields
-from operator import attrgetter
 from typing import Any, NamedTuple
 
 import msgpack
@@ -21,8 +19,6 @@ from lidarff.protocol.fade import FADE_TIME_S
 from lidarff.protocol.wire import Malformed, Message
 from lidarff.signals import HOLDING, STARTING, Command, Sample, TurbineSignals
 
-COMMAND_KEYS = tuple(field.name for field in fields(Command))
-_values_of = attrgetter(*COMMAND_KEYS)
 EPOCHS = 2**31
 MAX_UNSEEN = 1000  # samples that may wait for the inflow monitor
 MAX_BACKLOG_S = 60.0  # of a real-time lidar's samples, kept for a controller yet to come
@@ -302,8 +298,8 @@ class Engine:
         if not math.isfinite(command.pitch_ff + command.pitch_ff_rate):
             raise ArithmeticError("the pipeline gave a command that is not finite")
         self.command = command
-        self.message = {"v": wire.VERSION, "type": "command", "seq": seq, "epoch": self.epoch}
-        self.message.update(zip(COMMAND_KEYS, _values_of(command), strict=True))
+        header = {"v": wire.VERSION, "type": "command", "seq": seq, "epoch": self.epoch}
+        self.message = header | vars(command)
         return self._pack(self.message)  # type: ignore[no-any-return]
 
     def _reset(self, seq: int) -> bytes:

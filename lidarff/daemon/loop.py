@@ -97,7 +97,8 @@ class Loop:
             reply, whole = error_reply("internal error"), False
         if isinstance(reply, StatusRequest):
             reply, whole = self._pack({**self._report(), "seq": reply.seq}), False
-        for part in (peer, *envelope):
+        control.send(peer, zmq.SNDMORE)
+        for part in envelope:
             control.send(part, zmq.SNDMORE)
         control.send(reply)
         self.slowest_step_s = max(self.slowest_step_s, self.now() - now)

@@ -49,18 +49,20 @@ def between(values: Sequence[float], place: float) -> float:
 
 def look_up(xs: Sequence[float], ys: Sequence[float], x: float) -> float:
     """Linear interpolation in a table, held at both ends."""
-    i = bisect_right(xs, x)
-    if i == 0:
+    above = bisect_right(xs, x)
+    if above == 0:
         return ys[0]
-    if i == len(xs):
+    if above == len(xs):
         return ys[-1]
-    return ys[i - 1] + (ys[i] - ys[i - 1]) * (x - xs[i - 1]) / (xs[i] - xs[i - 1])
+    x_below, y_below = xs[above - 1], ys[above - 1]
+    return y_below + (ys[above] - y_below) * (x - x_below) / (xs[above] - x_below)
 
 
 def toward(line: Line, goal: float, max_step: float = math.inf) -> Line:
     """The next tick's line: from the end of `line` to `goal`, within a rate limit."""
     end = line[0] + line[1]
-    return end, clip(goal - end, -max_step, max_step)
+    step = goal - end
+    return end, math.copysign(max_step, step) if abs(step) > max_step else step
 
 
 class RunningMean:
@@ -76,8 +78,11 @@ class RunningMean:
     def add(self, value: float) -> None:
         self.window.append(value)
         if len(self.window) > self._ticks:
-            self._account(self.window.popleft(), -1)
-        self._account(value, 1)
+            self._forget(self.window.popleft())
+        if not math.isnan(value):
+            self.total += value
+            self.count += 1
+            self.value = self.total / self.count
 
     def fill(self, value: float, ticks: int) -> None:
         for _ in range(min(ticks, self._ticks)):
@@ -85,15 +90,15 @@ class RunningMean:
 
     def keep_newest(self, ticks: int) -> None:
         while len(self.window) > ticks:
-            self._account(self.window.popleft(), -1)
+            self._forget(self.window.popleft())
 
     def drop_newest(self, ticks: int) -> None:
         for _ in range(min(ticks, len(self.window))):
-            self._account(self.window.pop(), -1)
+            self._forget(self.window.pop())
 
-    def _account(self, value: float, sign: int) -> None:
+    def _forget(self, value: float) -> None:
         if not math.isnan(value):
-            self.total += sign * value
-            self.count += sign
+            self.total -= value
+            self.count -= 1
             if self.count:
                 self.value = self.total / self.count

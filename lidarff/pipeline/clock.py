@@ -47,8 +47,8 @@ class Stream:
     def advance(self, time: float, arrival: float) -> None:
         self.time, self.arrival = time, arrival
         self.window_stamps += 1
-        stamped_s, real_s = time - self.window_time, arrival - self.window_arrival
-        if stamped_s >= 0.5 or real_s >= 0.5:
+        if time - self.window_time >= 0.5 or arrival - self.window_arrival >= 0.5:
+            stamped_s, real_s = time - self.window_time, arrival - self.window_arrival
             in_step = 0.75 * real_s <= stamped_s <= 1.25 * real_s
             self.paced_stamps = self.paced_stamps + self.window_stamps if in_step else 0
             self.window_time, self.window_arrival, self.window_stamps = time, arrival, 0
@@ -70,7 +70,6 @@ class Clock:
     """Takes stamps and arrival times, and passes samples to `deliver(time, sample)`. Pure."""
 
     def __init__(self, beam_time_s: float, deliver: Callable[[float, Sample], None]) -> None:
-        self._beam_time_s = beam_time_s
         self._slack_s = TOLERANCE_S + beam_time_s
         self._deliver = deliver
         self.controller = Stream()
@@ -97,9 +96,15 @@ class Clock:
 
     def sample(self, sample: Sample, arrival: float) -> None:
         lidar, controller = self.lidar, self.controller
-        now = controller.time if arrival - controller.arrival < IDLE_S else None
         time = sample.t + lidar.offset
-        expected = lidar.time is not None and -TOLERANCE_S <= time - lidar.time <= self._slack_s
+        step_s = math.nan if lidar.time is None else time - lidar.time
+        is_settled = lidar.offset == controller.offset and self.suspect is None and not self.held
+        if is_settled and 0.0 < step_s <= self._slack_s:
+            lidar.advance(time, arrival)
+            self._deliver(time, sample)
+            return
+        now = controller.time if arrival - controller.arrival < IDLE_S else None
+        expected = -TOLERANCE_S <= step_s <= self._slack_s
         if now is not None and lidar.offset != controller.offset:
             shared = sample.t + controller.offset
             rejoined = abs(shared - now) <= self._slack_s < abs(time - now)
@@ -129,8 +134,8 @@ class Clock:
         time = t + controller.offset
         if controller.time is None:
             time = self._first_step(t)
-        elif 0 < (dt := time - controller.time) <= self.cycle_s + TOLERANCE_S:
-            self.cycle_s = min(dt, MAX_CYCLE_S)
+        elif 0.0 < (dt := time - controller.time) <= self.cycle_s + TOLERANCE_S:
+            self.cycle_s = dt if dt < MAX_CYCLE_S else MAX_CYCLE_S
             self.regular_steps += 1
         elif not -TOLERANCE_S <= dt <= 0:
             time = self._jumped(t, controller.time, arrival, may_leap)

@@ -21,7 +21,8 @@ class Derating:
 
     def on_tick(self, preview: Preview, turbine: TurbineSignals) -> Preview:
         """The preview, in winds that need the same pitch at rated power and the curve's density."""
-        load = turbine.power_share if turbine.power_share >= 0.0 else 1.0
+        if not (load := turbine.power_share) >= 0.0:
+            load = 1.0
         if turbine.air_density * self._curve_density > 0.0:
             load *= self._curve_density / turbine.air_density
         if load != self.load:

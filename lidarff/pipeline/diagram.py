@@ -19,7 +19,7 @@ from lidarff.pipeline.parts import Parts
 from lidarff.pipeline.supervision.authority import Authority, Trust
 from lidarff.pipeline.supervision.rotor_check import CHECK_TICKS
 from lidarff.pipeline.supervision.supervisor import Supervisor
-from lidarff.signals import HOLDING, Command, Preview, Sample, TurbineSignals
+from lidarff.signals import HOLDING, Command, Preview, TurbineSignals
 
 # The mean wind is a reference for hard targets once it holds this many scans.
 _SURE_SCANS = 3
@@ -75,12 +75,19 @@ class Diagram:
     # The diagram
 
     def on_sample(
-        self, now: float, sample: Sample, nacelle_velocity: float, tilt: float, timing: Timing
+        self,
+        now: float,
+        t: float,
+        beam: int,
+        los: Sequence[float],
+        nacelle_velocity: float,
+        tilt: float,
+        timing: Timing,
     ) -> None:
-        """Screen the sample, and put it into the measurement planes."""
+        """Screen the sample measured at `t`, and put it into the measurement planes."""
         planes, warm_up = self.reconstruction.planes, self.health.warm_up(now, self.mean.count)
-        speeds = self.reconstruction.axial_speeds(sample, nacelle_velocity, tilt)
-        screened = self.screening.judge(sample, speeds, planes, warm_up)  # planes flow backward
+        speeds = self.reconstruction.axial_speeds(beam, los, nacelle_velocity, tilt)
+        screened = self.screening.judge(t, beam, los, speeds, planes, warm_up)  # planes flow back
         self.reconstruction.take(now, screened)
         self.health.on_sample(now, screened)
         if screened.refuted:
@@ -115,29 +122,24 @@ class Diagram:
     def output(self, t: float, share: float, turbine: TurbineSignals, timing: Timing) -> Command:
         """The command at a `share` of the present tick, for the caller's time `t`."""
         pitch_ff, rate = self.law.output(self.settings, self.law_state, share, turbine)
-        approach, rotor = self.gates.approach, self.supervisor.rotor
-        known = math.nan if self.health.state == HOLDING else 1.0  # old wind is never shown as new
+        approach, rotor, state = self.gates.approach, self.supervisor.rotor, self.health.state
+        if state == HOLDING:  # old wind is never shown as new
+            pitch_static = rews = preview = std = margin = math.nan
+        else:
+            pitch_static = self.pitch_static[0] + share * self.pitch_static[1]
+            preview, std = self.preview[0] + share * self.preview[1], self.preview_std
+            rews, margin = self.gates.rews(self.reconstruction.planes), approach.margin
+        is_on, figures = turbine.enabled, rotor.figures
         return Command(
-            t,
-            self.health.state,
-            pitch_ff,
-            rate,
-            known * (self.pitch_static[0] + share * self.pitch_static[1]),
-            known * self.gates.rews(self.reconstruction.planes),
-            known * (self.preview[0] + share * self.preview[1]),
-            known * self.preview_std,
-            self.authority.value if turbine.enabled else 0.0,
+            t, state, pitch_ff, rate, pitch_static, rews, preview, std,
+            self.authority.value if is_on else 0.0,
             approach.advection,
             self._cutoff_wavenumber * approach.advection,
-            known * (0.0 if approach.margin < 0.0 else approach.margin),
-            known * approach.margin,
-            self.authority.limited_by if turbine.enabled else "disabled",
-            rotor.figures.agreement,
-            rotor.figures.delay,
-            rotor.figures.gain,
-            rotor.trim,
-            timing.clock_offset,
-        )
+            0.0 if margin < 0.0 else margin,
+            margin,
+            self.authority.limited_by if is_on else "disabled",
+            figures.agreement, figures.delay, figures.gain, rotor.trim, timing.clock_offset,
+        )  # fmt: skip
 
     # Its parts
 
@@ -156,7 +158,8 @@ class Diagram:
             self.health.start_over(now)
             return None
         tick_means = self.reconstruction.on_tick(now)
-        wind = self._measured(self.gates.on_tick(self.reconstruction.planes))
+        planes = self.reconstruction.planes
+        wind = MeasuredWind(planes, self.gates.approach, self.gates.on_tick(planes))
         if self.fronts and self.fronts.on_tick(wind.rews, wind.approach.advection):
             self.mean.keep_newest(KEPT_TICKS)
         self.mean.add(wind.rews)
@@ -207,7 +210,7 @@ class Diagram:
                 planes, alive, self.mean.value if self.mean.count else math.nan, lateness
             )
         if self.gates.approach.in_use:
-            wind = self._measured(self.gates.rews(planes))
+            wind = MeasuredWind(planes, self.gates.approach, self.gates.rews(planes))
             self.estimator.restart(wind)
             self.estimator.retune(wind.approach)
             self.supervisor.rotor.pause()
@@ -222,6 +225,3 @@ class Diagram:
         self.health.survey(now, self.reconstruction.planes)
         self.supervisor.gate_order.retune(self.gates.histories, self.gates.approach.advection)
         self.estimator.retune(self.gates.approach)
-
-    def _measured(self, rews: float) -> MeasuredWind:
-        return MeasuredWind(self.reconstruction.planes, self.gates.approach, rews)

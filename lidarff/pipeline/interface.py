@@ -77,7 +77,8 @@ class Pipeline:
         are `rotor_speed`, `pitch`, `shaft_torque`, `nacelle_tilt`, `air_density`, `power_share`,
         `min_pitch` and `pitch_ff_applied`, as in a step. None or NaN is a value that is not known.
         """
-        if math.isnan(time := _number("t", t)):
+        time = t if type(t) is float else _number("t", t)
+        if not math.isfinite(time):
             raise InputError(f"t is {t}; it must be finite")
         if enabled is True and pitch_feedback is None and nacelle_velocity is None and not signals:
             return self._timeline.on_request(time, _NOTHING_KNOWN)

@@ -14,7 +14,7 @@ STALE_AFTER_S = 2.0  # beyond a scan's own time
 _LATENESS_MEMORY_S = 10.0
 _MAX_WAITING_VALUES = 400_000
 # A silence longer than this is crossed in one step, so that no request takes long.
-_LEAP_TICKS = 1200
+_LEAP_S = 300.0
 # A longer silence than this changes nothing more, and would cost the time its precision.
 _LONGEST_GAP_S = 1e6
 _MAX_NACELLE_VELOCITY_M_S = 10.0
@@ -53,9 +53,9 @@ class Ticker:
 
     def put(self, time: float, sample: Sample) -> None:
         """A trim that makes the preview earlier takes the sample to be that much older."""
-        los, time = sample.los, time - self.diagram.supervisor.rotor.trim
-        if sample.valid is not None and not all(sample.valid):
-            los = [speed if ok else math.nan for speed, ok in zip(los, sample.valid, strict=True)]
+        los, valid, time = sample.los, sample.valid, time - self.diagram.supervisor.rotor.trim
+        if valid is not None and not all(valid):
+            los = [speed if ok else math.nan for speed, ok in zip(los, valid, strict=True)]
         self.received += 1
         heappush(self.waiting, (time, self.received, sample.beam, tuple(los)))
         if len(self.waiting) > self._capacity:
@@ -68,19 +68,18 @@ class Ticker:
         """The command at `time`, which the caller calls `t`."""
         self.received_when_asked = self.received
         if self.origin is None:
-            if self.diagram.output(
-                t, 0.0, turbine, self.timing
-            ).pitch_ff:  # it washes out even with no sample
-                self.origin = time
+            resumed = self.diagram.output(t, 0.0, turbine, self.timing).pitch_ff
+            self.origin = time if resumed else None  # it washes out even with no sample
         elif time - self.origin < self.now - 1.0:  # the time moved on while nobody asked
             middle = (time + self.origin + self.now) / 2
             self.dropped["stale"] += self._keep_earliest(sum(s[0] < middle for s in self.waiting))
             self.origin = time - self.now
         if self.origin is not None and abs(turbine.nacelle_velocity) < _MAX_NACELLE_VELOCITY_M_S:
             self._note_velocity(time - self.origin, turbine.nacelle_velocity)
-        self._deliver(time)
+        if self.waiting:
+            self._deliver(time)
         if self.origin is not None and time - self.origin > self.now:
-            self._advance(self._own_time(time))
+            self._advance(time)
         self.time, self.turbine, self.timing.reported_at = time, turbine, self.now
         return self.diagram.output(t, self.share, turbine, self.timing)
 
@@ -90,22 +89,14 @@ class Ticker:
         self.timing.lateness = 0.0
         self.diagram.health.start_over(self.now)
 
-    def _own_time(self, time: float) -> float:
-        if self.origin is None:
-            self.origin = time
-        elif time - self.origin - self.now >= _LONGEST_GAP_S:
-            self.origin = time - (self.now + _LONGEST_GAP_S)
-        return time - self.origin
-
     def _deliver(self, until: float) -> None:
         """Give the diagram every sample that is due. A late one counts from now."""
-        while self.waiting and self.waiting[0][0] + self._latency <= until + EPSILON_S:
-            time, _, beam, los = heappop(self.waiting)
-            due = self._own_time(time + self._latency)
-            if due > self.now:
-                self._advance(due)
-            measured, late_s = due - self._latency, self.now - due
-            trim, timing = self.diagram.supervisor.rotor.trim, self.timing
+        waiting, latency, timing = self.waiting, self._latency, self.timing
+        while waiting and waiting[0][0] + latency <= until + EPSILON_S:
+            time, _, beam, los = heappop(waiting)
+            due = self._advance(time + latency)
+            measured, late_s = due - latency, self.now - due
+            trim = self.diagram.supervisor.rotor.trim
             since_last = measured - self.measured_at[beam]
             if since_last <= EPSILON_S or late_s - trim > self._stale_after:
                 self.dropped["duplicate" if abs(since_last) <= EPSILON_S else "stale"] += 1
@@ -113,22 +104,29 @@ class Ticker:
             self.measured_at[beam] = measured
             timing.lateness += self._lateness_gain * (late_s - timing.lateness)
             velocity = self._velocity_at(measured + trim) if self.velocities else 0.0
-            self.diagram.on_sample(
-                self.now, Sample(measured, beam, los), velocity, self.turbine.nacelle_tilt, timing
-            )
+            tilt = self.turbine.nacelle_tilt
+            self.diagram.on_sample(self.now, measured, beam, los, velocity, tilt, timing)
 
-    def _advance(self, now: float) -> None:
-        """Run the ticks before `now`. One at `now` itself waits for the samples of that instant."""
-        self.now = now
-        while (at := self.ticks * TICK_S) < now - EPSILON_S:
-            self.diagram.on_tick(self.ticks, self.turbine, self.timing)
-            self.ticks += 1
-            if now - at > _LEAP_TICKS * TICK_S and self.diagram.health.state == HOLDING:
-                leap = int((now - at) / TICK_S) - 2
-                self.diagram.hold(
-                    at, leap, self.turbine, Trust(availability=self.diagram.health.on_tick(leap))
-                )
-                self.ticks += leap
+    def _advance(self, time: float) -> float:
+        """Run the ticks before `time`, and return it as the diagram's own time.
+
+        A tick at `time` itself waits for the samples of that instant.
+        """
+        if self.origin is None:
+            self.origin = time
+        elif time - self.origin - self.now >= _LONGEST_GAP_S:
+            self.origin = time - (self.now + _LONGEST_GAP_S)
+        if (now := time - self.origin) > self.now:
+            self.now = now
+            while (at := self.ticks * TICK_S) < now - EPSILON_S:
+                self.diagram.on_tick(self.ticks, self.turbine, self.timing)
+                self.ticks += 1
+                if now - at > _LEAP_S and self.diagram.health.state == HOLDING:
+                    leap = int((now - at) / TICK_S) - 2
+                    trust = Trust(availability=self.diagram.health.on_tick(leap))
+                    self.diagram.hold(at, leap, self.turbine, trust)
+                    self.ticks += leap
+        return now
 
     def _note_velocity(self, now: float, velocity: float) -> None:
         velocities = self.velocities

@@ -64,26 +64,24 @@ class Timeline:
             time = self.clock.step(t, 0.0, may_leap=True)
         else:
             time = arrival if self._uses_arrival else self.clock.step(t, arrival)
-        self._check_clock(time)
+        check, timing = self.check, self.ticker.timing
+        offset = check.on_request(time, self.fresh, self.clock.controller)
+        self.fresh, timing.clock_trust, timing.clock_offset = [], check.trust, check.offset
+        if offset and self._mends:
+            self._mend_clock(offset)
         if self._is_always_on or not (reason := switched_off(self._switch, t)):
             return self.ticker.answer(time, turbine, t)
         command = self.ticker.answer(time, turbine._replace(enabled=False), t)
         command.limited_by = reason
         return command
 
-    def _check_clock(self, time: float) -> None:
-        check, timing = self.check, self.ticker.timing
-        offset = check.on_request(time, self.fresh, self.clock.controller.paced)
-        self.fresh, timing.clock_trust, timing.clock_offset = [], check.trust, check.offset
-        if offset and self._mends:
-            self.clock.move_lidar(-offset)
-            if abs(offset) > _SMALL_MEND_S:
-                self.ticker.start_over()
+    def _mend_clock(self, offset: float) -> None:
+        self.clock.move_lidar(-offset)
+        if abs(offset) > _SMALL_MEND_S:
+            self.ticker.start_over()
 
     def _deliver(self, time: float, sample: Sample) -> None:
-        if len(self.fresh) == 2:
-            self.fresh.pop()
-        self.fresh.append(time)
+        self.fresh = [self.fresh[0] if self.fresh else time, time]
         self.ticker.put(time, sample)
         if self._watcher is not None:
             self._watcher(time, sample)

@@ -30,7 +30,8 @@ SIGNALS = {
 }
 
 _NUMBERS = (float, int)
-_NUMBER_OR_NIL = {*_NUMBERS, type(None)}
+_FLOAT, _NUMBER_OR_NIL = {float}, {*_NUMBERS, type(None)}
+_SIGNAL_KEYS = frozenset(SIGNALS)
 _SAMPLE_KEYS = frozenset({"v", "type", "t", "beam", "los", "valid", "width"})
 _STEP_KEYS = frozenset(
     {"v", "type", "seq", "t", "samples", "enabled", "pitch_feedback", "nacelle_velocity"}
@@ -129,7 +130,7 @@ def parse_step(message: Message) -> tuple[float, list[Any], TurbineSignals]:
         raise Malformed("samples must be a list")
     if enabled not in (None, True, False):
         raise Malformed("enabled must be true or false")
-    signals = parse_signals(message)
+    signals = {} if _SIGNAL_KEYS.isdisjoint(message) else parse_signals(message)
     if pitch is not None:
         signals["pitch_feedback"] = _number(pitch, MAX_PITCH_FEEDBACK, "pitch_feedback", "rad")
     if velocity is not None:
@@ -173,8 +174,11 @@ def _number(value: Any, limit: float, name: str, unit: str) -> float:
 
 
 def _per_gate(values: object, gates: int, name: str) -> list[float]:
-    if type(values) is list and len(values) == gates and set(map(type, values)) <= _NUMBER_OR_NIL:
-        return [math.nan if value is None else float(value) for value in values]
+    if type(values) is list and len(values) == gates:
+        if _FLOAT.issuperset(map(type, values)):
+            return values
+        if _NUMBER_OR_NIL.issuperset(map(type, values)):
+            return [math.nan if value is None else float(value) for value in values]
     raise Malformed(f"{name} must be a list of {gates} numbers, one per gate")
 
 

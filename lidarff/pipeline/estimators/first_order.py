@@ -28,6 +28,7 @@ class FirstOrder:
         # delay frequency still matter to the rotor.
         self._useless_margin = -1.0 / (12.0 * config.estimator.delay_frequency_hz)
         self.filtered = [deque[float](maxlen=history_ticks(config)) for _ in config.lidar.gates_m]
+        self._gates = tuple(range(len(self.filtered)))
         self.grade = Grade()
 
     def restart(self, wind: MeasuredWind) -> None:
@@ -35,7 +36,8 @@ class FirstOrder:
             history.clear()
 
     def retune(self, approach: Approach) -> None:
-        self.grade = Grade(timely=ramp(approach.margin, self._useless_margin, 0.0))
+        if (timely := ramp(approach.margin, self._useless_margin, 0.0)) != self.grade.timely:
+            self.grade = Grade(timely)
 
     def on_sample(self, screened: Screened, planes: Sequence[Plane], approach: Approach) -> None:
         """The planes' means over each tick hold all that the filter needs."""
@@ -50,11 +52,12 @@ class FirstOrder:
         approach = wind.approach
         cutoff = self._wavenumber * approach.advection
         gain = -math.expm1(-cutoff * TICK_S)
-        for gate, history in enumerate(self.filtered):
+        for gate in self._gates:
+            history = self.filtered[gate]
             if not approach.presence[gate]:
                 history.clear()
             elif history:
-                history.appendleft(low_pass(history[0], tick_means[gate], gain))
+                history.appendleft(history[0] + gain * (tick_means[gate] - history[0]))
             else:
                 history.append(wind.planes[gate].speed)
         speeds: tuple[float, ...] = ()

@@ -4,7 +4,7 @@ The roughness is the mean step between a channel's samples. Shear does not chang
 raises it in every channel. Noise raises it in one, and a target that stands still lowers it.
 """
 
-from collections.abc import Mapping, Set
+from collections.abc import Mapping, Sequence, Set
 from statistics import median_high, median_low
 
 Channel = tuple[int, int]  # gate and beam
@@ -18,16 +18,15 @@ _TOO_ROUGH, _ROUGH_NO_MORE = (3.0, 0.7), (2.0, 0.5)
 _TOO_SMOOTH, _SMOOTH_NO_MORE = (0.12, 0.12), (0.3, 0.3)
 
 
-def rougher(roughness: float, step: float, count: int) -> float:
-    """The mean of `count` steps, with a new one. A single spike may move it only a little."""
-    most = 3.0 * roughness + 1.0
-    return roughness + ((step if step < most else most) - roughness) / count
+def are_alike(roughness: Sequence[float]) -> bool:
+    """Whether the values are too close together for any of them to be left out."""
+    return len(roughness) < 2 or max(roughness) < _TOO_ROUGH[0] * min(roughness)
 
 
 def unlike_channels(roughness: Mapping[Channel, float], before: Set[Channel]) -> set[Channel]:
     """Which of these channels to leave out, given those that were left out `before`."""
     values = sorted(roughness.values())
-    if not before and (len(values) < 2 or values[-1] < _TOO_ROUGH[0] * values[0]):
+    if not before and are_alike(values):
         return set()
     rough, smooth = set(), set()
     low, high = median_low(values or [0.0]), median_high(values or [0.0])

@@ -1,12 +1,12 @@
 """Reconstruction: the axial wind in each measurement plane (Held & Mann 2019, equation 21)."""
 
 import math
+from collections.abc import Sequence
 
 from lidarff.config import Config
 from lidarff.config.geometry import Geometry
 from lidarff.pipeline.measurement.plane import Plane
 from lidarff.pipeline.measurement.screening import Screened
-from lidarff.signals import Sample
 
 _MAX_TILT = math.radians(14)  # which leaves every beam pointing upwind
 
@@ -22,31 +22,41 @@ class Reconstruction:
         self._follows_tilt = config.estimator.follow_tilt
         self._timeout = silence_limit(config)
         self.planes = [Plane(config) for _ in config.lidar.gates_m]
+        self._gates = tuple(range(len(self.planes)))
         self.expiry = -math.inf  # no channel falls silent before this time
 
-    def axial_speeds(self, sample: Sample, nacelle_velocity: float, tilt: float) -> list[float]:
+    def axial_speeds(
+        self, beam: int, los: Sequence[float], nacelle_velocity: float, tilt: float
+    ) -> list[float]:
         """u = v_los / cos φ + ẋ. Without ẋ, the tower's motion would feed back into pitch."""
-        x, _, z = self._directions[sample.beam]
+        x, _, z = self._directions[beam]
         cosine = -x
         if self._follows_tilt and abs(tilt) < _MAX_TILT:
             cosine = -x * math.cos(tilt) - z * math.sin(tilt)
-        return [los / cosine + nacelle_velocity for los in sample.los]
+        speeds = []
+        for speed in los:
+            speeds.append(speed / cosine + nacelle_velocity)
+        return speeds
 
     def take(self, now: float, screened: Screened) -> None:
         """Put the believed speeds into their planes, and bridge the others."""
-        for gate, plane in enumerate(self.planes):
-            if gate in screened.refuted:
-                plane.revise(screened.beam, screened.refuted[gate])
+        if screened.refuted:
+            for gate, refuted in screened.refuted.items():
+                self.planes[gate].revise(screened.beam, refuted)
+        for gate in self._gates:
             if math.isnan(speed := screened.speeds[gate]):
-                plane.lose(now, screened.beam)
+                self.planes[gate].lose(now, screened.beam)
             else:
-                plane.take(now, screened.beam, speed)
+                self.planes[gate].take(now, screened.beam, speed)
 
     def on_tick(self, now: float) -> list[float]:
         """Each plane's mean speed over the tick that ends `now`."""
         if now > self.expiry:
             self.bridge_silent(now)
-        return [plane.end_tick(now) for plane in self.planes]
+        means = []
+        for plane in self.planes:
+            means.append(plane.end_tick(now))
+        return means
 
     def bridge_silent(self, now: float) -> None:
         oldest = now

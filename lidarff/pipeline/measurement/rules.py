@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 from lidarff.config import Config
 from lidarff.pipeline.blocks import clip
-from lidarff.pipeline.measurement.channels import MEMORY_STEPS, rougher
+from lidarff.pipeline.measurement.channels import MEMORY_STEPS
 from lidarff.pipeline.measurement.clutter import DROP_M_S, Clutter, Target
 
 # A speed below this share of the mean wind comes from something that stands still.
@@ -82,20 +82,44 @@ class GateScreen:
     def judge(
         self, t: float, beam: int, los: float, speed: float, plane: Expectation, warm_up: WarmUp
     ) -> Verdict:
-        if math.isnan(speed):
-            return "flagged", None
-        if abs(speed) < self.floor:
-            was_believed = self.accepted[beam] < self.floor
-            return "hard_target", self._forget() if was_believed and warm_up.is_first else None
-        if not 0.0 <= speed <= self._max_speed:
-            return "out_of_range", None
+        if not self.floor <= speed <= self._max_speed:
+            return self._why_impossible(beam, speed, warm_up)
         if self._is_stuck(beam, los):
             return "stuck", None
         step = abs(speed - self.accepted[beam])
-        suddenness, self.previous = abs(speed - self.previous), speed
         is_steady = step <= DROP_M_S and not (self.target.is_present or self.clutter.is_present)
-        expected, offset = (speed, 0.0) if is_steady else plane.expected(beam)
-        surprise = speed - expected
+        if is_steady and step < self.limit and beam not in self.left_out:
+            self._hear(t, beam, speed)
+        else:
+            expected = (speed, 0.0) if is_steady else plane.expected(beam)
+            if verdict := self._compare(t, beam, los, speed, expected, is_steady, warm_up):
+                self.previous = speed
+                return verdict
+        self.step_variance += _MEMORY_GAIN * (step * step - self.step_variance)
+        self.clutter.learn(beam, step)
+        self.accepted[beam] = self.previous = speed
+        self.surprise[beam] = math.nan
+        return "accepted", None
+
+    def _why_impossible(self, beam: int, speed: float, warm_up: WarmUp) -> Verdict:
+        if abs(speed) < self.floor:
+            was_believed = self.accepted[beam] < self.floor
+            return "hard_target", self._forget() if was_believed and warm_up.is_first else None
+        return "flagged" if math.isnan(speed) else "out_of_range", None
+
+    def _compare(
+        self,
+        t: float,
+        beam: int,
+        los: float,
+        speed: float,
+        expected: tuple[float, float],
+        is_steady: bool,
+        warm_up: WarmUp,
+    ) -> Verdict | None:
+        """Judge a speed by the other beams. None stands for an ordinary step of the wind."""
+        surprise, offset = speed - expected[0], expected[1]
+        step, suddenness = speed - self.accepted[beam], abs(speed - self.previous)
         if surprise < -DROP_M_S and min(self.heard[beam] - speed, suddenness) > DROP_M_S:
             self.target.vote(los)
         if self.target.is_present and self.target.explains(los, surprise):
@@ -105,14 +129,11 @@ class GateScreen:
             self.accepted[beam] = math.nan
             return "unlike", OFFSET if abs(offset) > DROP_M_S else None
         if not is_steady and self.clutter.rejects(
-            beam, surprise, speed - self.accepted[beam], min(suddenness, raw_step), raw_step
+            beam, surprise, step, min(suddenness, raw_step), raw_step
         ):
             return "spike", None
-        if step < self.limit:
-            self.step_variance += _MEMORY_GAIN * (step * step - self.step_variance)
-            self.clutter.learn(beam, step)
-            self.accepted[beam], self.surprise[beam] = speed, math.nan
-            return "accepted", None
+        if abs(step) < self.limit:
+            return None
         return self._judge_jump(beam, speed, surprise, offset, warm_up)
 
     def _hear(self, t: float, beam: int, speed: float) -> float:
@@ -120,8 +141,11 @@ class GateScreen:
         step = abs(speed - self.heard[beam])
         self.heard[beam], self.heard_at[beam] = speed, t
         if step >= 0.0:
-            self.steps[beam] += self.steps[beam] < MEMORY_STEPS
-            self.roughness[beam] = rougher(self.roughness[beam], step, self.steps[beam])
+            if self.steps[beam] < MEMORY_STEPS:
+                self.steps[beam] += 1
+            roughness = self.roughness[beam]
+            most = 3.0 * roughness + 1.0  # a single spike may move the mean only a little
+            self.roughness[beam] += ((step if step < most else most) - roughness) / self.steps[beam]
         return step
 
     def _is_stuck(self, beam: int, los: float) -> bool:
@@ -141,7 +165,7 @@ class GateScreen:
                 return True
         else:
             if turn := step * self.raw_step[beam]:
-                self.reversals += _MEMORY_GAIN * ((turn < 0.0) - self.reversals)
+                self.reversals += _MEMORY_GAIN * ((1.0 if turn < 0.0 else 0.0) - self.reversals)
             self.changes += 1
             self.raw[beam], self.repeats[beam], self.changes_seen[beam] = los, 0, self.changes
         self.raw_step[beam] = step

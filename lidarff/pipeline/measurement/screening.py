@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 from lidarff.config import Config
 from lidarff.pipeline.blocks import clip
-from lidarff.pipeline.measurement.channels import LEAST_STEPS, Channel, unlike_channels
+from lidarff.pipeline.measurement.channels import LEAST_STEPS, Channel, are_alike, unlike_channels
 from lidarff.pipeline.measurement.rules import Expectation, GateScreen, WarmUp
-from lidarff.signals import Sample
 
 # Each verdict, and what it adds to a sample's credit. Speeds that are wrong at random count against
 # the lidar, because others like them may have passed.
@@ -34,22 +33,26 @@ class Screening:
     def __init__(self, config: Config) -> None:
         self._fresh_s = max(10.0, 5 * config.lidar.scan_time_s)
         self.gates = [GateScreen(config) for _ in config.lidar.gates_m]
+        self._indices = tuple(range(len(self.gates)))
         self.counters = dict.fromkeys(CREDIT, 0)
         self.believed = [1.0] * len(config.lidar.beams)  # the share of each beam's recent samples
         self.unlike: list[Channel] = []
 
     def judge(
         self,
-        sample: Sample,
+        t: float,
+        beam: int,
+        los: Sequence[float],
         speeds: Sequence[float],
         planes: Sequence[Expectation],
         warm_up: WarmUp,
     ) -> Screened:
-        t, beam, los, _, _ = sample
         believed, refuted, credit = [], {}, 0.0
-        for index, gate in enumerate(self.gates):
+        for index in self._indices:
             speed = speeds[index]
-            verdict, wrong = gate.judge(t, beam, los[index], speed, planes[index], warm_up)
+            verdict, wrong = self.gates[index].judge(
+                t, beam, los[index], speed, planes[index], warm_up
+            )
             self.counters[verdict] += 1
             believed.append(speed if verdict == "accepted" else math.nan)
             credit += CREDIT[verdict]
@@ -65,14 +68,20 @@ class Screening:
 
     def survey(self, now: float) -> None:
         """Let old evidence fade, and compare the channels with each other."""
-        roughness, oldest = {}, now - self._fresh_s
-        for index, gate in enumerate(self.gates):
+        everywhere = []
+        for gate in self.gates:
+            everywhere += gate.roughness
             gate.clutter.retune()
             if gate.target.votes:
                 gate.target.retune()
-            for beam, steps in enumerate(gate.steps):
-                if steps >= LEAST_STEPS and gate.heard_at[beam] > oldest:
-                    roughness[index, beam] = gate.roughness[beam]
+        if not self.unlike and are_alike(everywhere):
+            return
+        roughness = {
+            (index, beam): gate.roughness[beam]
+            for index, gate in enumerate(self.gates)
+            for beam, steps in enumerate(gate.steps)
+            if steps >= LEAST_STEPS and gate.heard_at[beam] > now - self._fresh_s
+        }
         unlike = sorted(unlike_channels(roughness, set(self.unlike)))
         if unlike != self.unlike:
             self.unlike = unlike

@@ -23,10 +23,9 @@ _DAMAGED = (LookupError, TypeError, ValueError, AttributeError)
 def take(timeline: Timeline, whole: bool = True) -> dict[str, Any]:
     settings, ticker = timeline.parts.control_settings, timeline.ticker
     mean, planes = ticker.diagram.mean, ticker.diagram.reconstruction.planes
+    command = ticker.diagram.output(0.0, ticker.share, ticker.turbine, ticker.timing)
     summary = {
-        "pitch_ff": ticker.diagram.output(
-            0.0, ticker.share, ticker.turbine, ticker.timing
-        ).pitch_ff,
+        "pitch_ff": command.pitch_ff,
         "mean_wind": mean.value if mean.count else 0.0,
         "mean_time": mean.count * TICK_S,
         "lidar": _fingerprint({"lidar": settings["lidar"]}, VERSION),

@@ -8,6 +8,7 @@ import math
 
 from lidarff.config import Config
 from lidarff.pipeline.blocks import ramp
+from lidarff.pipeline.clock import Stream
 
 # The trust is lost between these offsets. A lidar that is ahead makes the preview late.
 _AHEAD_S, _BEHIND_S = (1.25, 0.5), (-2.0, -1.0)
@@ -28,16 +29,16 @@ class ClockCheck:
         # The open window: its end, the least error in it, and the greatest lead.
         self.window: tuple[float, float, float] | None = None
 
-    def on_request(self, time: float, stamps: list[float], is_real_time: bool) -> float:
+    def on_request(self, time: float, stamps: list[float], controller: Stream) -> float:
         """`stamps` came since the last request. Returns an offset that can be mended, or 0."""
         asked_at, self.asked_at = self.asked_at, time
         if not stamps:
             return 0.0
         oldest, newest = stamps[0], stamps[-1]
-        is_continuous, self.last_stamp = abs(oldest - self.last_stamp) < self._gap_s, newest
+        last_stamp, self.last_stamp = self.last_stamp, newest
         if newest - time < _SUDDEN_S:
             self.sends_ahead = False
-        elif oldest - time < _SUDDEN_S and self.trust == 1.0 and not is_real_time:
+        elif oldest - time < _SUDDEN_S and self.trust == 1.0 and not controller.paced:
             self.sends_ahead = True  # a simulation sends the future early, from the present on
         # The samples came at some time since the last request.
         error = 0.0
@@ -52,6 +53,7 @@ class ClockCheck:
             return 0.0
         # A stream that falls behind at once, with no gap in its stamps, is queued somewhere.
         fell_behind = self.window is None and error < self.offset - _SUDDEN_S
+        is_continuous = abs(oldest - last_stamp) < self._gap_s
         self.is_backlog = is_continuous and (self.is_backlog or fell_behind)
         return self._confirm(time, error, newest + self._latency - time)
 

@@ -27,6 +27,8 @@ class GateOrder:
 
     def retune(self, histories: Sequence[Sequence[float]], advection: float) -> None:
         """`histories` hold each gate's speed at every tick, newest first."""
+        if not self._spacing_m:
+            return
         near, far = histories[self._near], histories[self._far]
         lag = round(self._spacing_m / advection / TICK_S)
         if not 0 < lag < min(len(near), len(far)) - _CHANGE_TICKS:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from lidarff.config import Config
-from lidarff.pipeline.blocks import TICK_S, ramp
+from lidarff.pipeline.blocks import TICK_S
 from lidarff.pipeline.measurement.plane import Plane
 from lidarff.pipeline.measurement.reconstruction import silence_limit
 from lidarff.pipeline.measurement.rules import WARMED_UP, WarmUp
@@ -57,10 +57,12 @@ class Health:
         """Find the lost channels. A lost beam costs more than as many lost gates."""
         oldest = now - self._lost_after_s
         self.coverage = 1.0
-        if min([min(plane.good_at) for plane in planes]) < oldest:
-            beams = zip(*(plane.good_at for plane in planes), strict=True)
-            shares = [sum(t >= oldest for t in beam) / len(planes) for beam in beams]
-            self.coverage = sum(share + (share > 0) for share in shares) / (2 * len(shares))
+        for plane in planes:
+            if min(plane.good_at) < oldest:
+                beams = zip(*(plane.good_at for plane in planes), strict=True)
+                shares = [sum(t >= oldest for t in beam) / len(planes) for beam in beams]
+                self.coverage = sum(share + (share > 0) for share in shares) / (2 * len(shares))
+                return
 
     def is_lost(self, now: float, beam: int, planes: Sequence[Plane]) -> bool:
         return all(plane.good_at[beam] < now - self._lost_after_s for plane in planes)
@@ -69,7 +71,7 @@ class Health:
         """Count the samples since the last tick, and return the trust in their number."""
         counted = self.availability * self._decay**ticks + self.credit * self._worth
         self.availability, self.credit = counted if counted > 0.0 else 0.0, 0.0
-        return ramp(self.availability, 0.0, _FULL_ABOVE)
+        return self.availability / _FULL_ABOVE if counted < _FULL_ABOVE else 1.0
 
     def next_state(self, now: float, trust: float) -> str:
         needed = _RESUME_ABOVE if self.state == HOLDING else _HOLD_BELOW

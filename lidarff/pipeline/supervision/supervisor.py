@@ -16,10 +16,11 @@ class Supervisor:
         self.health = Health(config)
         self.gate_order = GateOrder(config)
         self.rotor = RotorCheck(config, turbine)
+        self._trust, self._product = Trust(), 1.0  # kept, because they seldom change
 
     def on_tick(self, now: float, grade: Grade, clock: float) -> tuple[str, Trust]:
         """`grade` is that of the last preview, and `clock` the trust in the lidar's stamps."""
-        trust = Trust(
+        factors = (
             clock,
             self.health.on_tick(),
             self.health.coverage,
@@ -28,4 +29,6 @@ class Supervisor:
             grade.timely,
             grade.certain,
         )
-        return self.health.next_state(now, math.prod(trust)), trust
+        if factors != self._trust:
+            self._trust, self._product = Trust(*factors), math.prod(factors)
+        return self.health.next_state(now, self._product), self._trust
