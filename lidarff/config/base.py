@@ -14,6 +14,11 @@ def _no_boolean(value: object) -> object:
     return value
 
 
+def as_list(value: object) -> object:
+    """Lets a single value stand for a list of one."""
+    return [value] if isinstance(value, str | int | float) else value
+
+
 def _from_folder(path: Path, info: ValidationInfo) -> Path:
     path = (Path(info.context or ".") / path.expanduser()).absolute()
     note_input(path)

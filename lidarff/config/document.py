@@ -9,7 +9,7 @@ import yaml
 
 from lidarff.encoding import decode
 from lidarff.errors import InputError
-from lidarff.outputs import note_input
+from lidarff.outputs import read_input
 
 MAX_BYTES = 256 * 1024
 MAX_DEPTH = 16
@@ -76,12 +76,7 @@ def _parse(text: str, source: str) -> Any:
 
 def read_document(path: Path, overrides: Iterable[str] = ()) -> dict[str, Any]:
     """The mapping in the YAML file `path`, after each `key.path=value` in `overrides`."""
-    note_input(path)
-    try:
-        with path.open("rb") as file:
-            raw = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+    raw = read_input(path, MAX_BYTES)
     if len(raw) > MAX_BYTES:
         raise InputError(f"{path}: larger than the limit of {MAX_BYTES // 1024} KiB")
     document = _parse(decode(raw).replace("\xa0", " "), str(path))

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from lidarff.config.base import Integer, Number, Section
+from lidarff.config.base import Integer, Number, Section, as_list
 
 
 def _known_zone(name: str) -> str:
@@ -18,12 +18,8 @@ def _as_text(value: object) -> object:
     return str(value) if isinstance(value, int | float) else value
 
 
-def _as_list(value: object) -> object:
-    return [value] if isinstance(value, str | int | float) else value
-
-
 Text = Annotated[str, BeforeValidator(_as_text), Field(min_length=1)]
-Texts = Annotated[tuple[Text, ...], BeforeValidator(_as_list), Field(min_length=1)]
+Texts = Annotated[tuple[Text, ...], BeforeValidator(as_list), Field(min_length=1)]
 
 
 class TimeColumns(Section):
@@ -103,7 +99,7 @@ class LidarColumns(TimeColumns):
     phase: Text | None = None
     distance: Text | None = None
     los: Texts | None = None
-    valid: Annotated[tuple[Text, ...], BeforeValidator(_as_list)] | None = None
+    valid: Annotated[tuple[Text, ...], BeforeValidator(as_list)] | None = None
     width: Texts | None = None
     tilt: Text | None = None
     roll: Text | None = None

@@ -13,7 +13,7 @@ import re
 from pathlib import Path
 
 from lidarff.errors import InputError
-from lidarff.outputs import note_input
+from lidarff.outputs import read_input
 
 MAX_BYTES = 16 * 2**20
 
@@ -42,12 +42,7 @@ def _settings(text: str) -> dict[str, re.Match[str]]:
 
 
 def _read(path: Path) -> str:
-    note_input(path)
-    try:
-        with path.open("rb") as file:
-            raw = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+    raw = read_input(path, MAX_BYTES)
     if len(raw) > MAX_BYTES or b"\0" in raw:
         limit = MAX_BYTES // 2**20
         raise InputError(

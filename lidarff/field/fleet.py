@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from lidarff.config import load_config
-from lidarff.config.base import RelativePath, Section
+from lidarff.config.base import RelativePath, Section, as_list
 from lidarff.config.document import read_document
 from lidarff.config.validate import validate
 from lidarff.errors import InputError
@@ -16,15 +16,11 @@ from lidarff.field.sources import KINDS
 from lidarff.field.statistics.means import Record
 
 
-def _listed(value: object) -> object:
-    return [value] if isinstance(value, str) else value
-
-
 def _text(value: object) -> object:
     return str(value) if type(value) is int else value
 
 
-Logs = Annotated[tuple[RelativePath, ...], BeforeValidator(_listed)]
+Logs = Annotated[tuple[RelativePath, ...], BeforeValidator(as_list)]
 
 
 class Member(Section):
@@ -33,7 +29,7 @@ class Member(Section):
     lidar: Logs = Field(min_length=1)
     turbine: Logs = ()
     sonic: Logs = ()
-    set: Annotated[tuple[str, ...], BeforeValidator(_listed)] = ()
+    set: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
 
     @model_validator(mode="after")
     def _names_a_folder(self) -> Self:

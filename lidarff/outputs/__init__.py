@@ -8,7 +8,7 @@ from lidarff.outputs.kinds import (
     table_with,
     text_starting,
 )
-from lidarff.outputs.staging import Outputs, note_input
+from lidarff.outputs.staging import Outputs, note_input, read_input
 
 __all__ = [
     "PICTURE",
@@ -17,6 +17,7 @@ __all__ = [
     "Outputs",
     "json_with",
     "note_input",
+    "read_input",
     "table_with",
     "text_starting",
 ]

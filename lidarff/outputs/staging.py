@@ -22,6 +22,16 @@ _ENDING = [each for each in signal.Signals if each.name in ("SIGTERM", "SIGHUP")
 _inputs: ContextVar[set[tuple[int, int] | None] | None] = ContextVar("inputs", default=None)
 
 
+def read_input(path: Path, max_bytes: int) -> bytes:
+    """Note a small input and read it. One byte beyond `max_bytes` shows that it is too long."""
+    note_input(path)
+    try:
+        with path.open("rb") as file:
+            return file.read(max_bytes + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+
+
 def note_input(*paths: Path) -> None:
     """Keep the running command from replacing these files.
 

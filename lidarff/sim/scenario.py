@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from lidarff.config import Config, parse_config
-from lidarff.config.base import Integer, Number, RelativePath, Section
+from lidarff.config.base import Integer, Number, RelativePath, Section, as_list
 from lidarff.config.document import overridden, read_document
 from lidarff.config.openfast import OpenFast
 from lidarff.config.turbine import BUILT_IN_TABLES
@@ -16,7 +16,7 @@ from lidarff.errors import InputError
 from lidarff.sim.lidar.faults import Fault
 from lidarff.sim.plant.settings import PlantSettings
 from lidarff.sim.score import Score
-from lidarff.sim.wind.settings import WindSettings, as_list, distinct, with_site_defaults
+from lidarff.sim.wind.settings import WindSettings, distinct, with_site_defaults
 
 MAX_PAIRS = 5000
 MAX_WIND_RUN_M = 60_000

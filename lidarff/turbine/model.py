@@ -22,7 +22,6 @@ class Turbine:
 
     wind_v: Array
     pitch_v: Array
-    thrust_coefficient_v: Array
     rated_wind_m_s: float
     inertia_kg_m2: float | None
     rotor: Rotor | None
@@ -37,7 +36,6 @@ class Turbine:
         return cls(
             np.array(curve.wind_m_s),
             np.radians(curve.pitch_deg),
-            np.array(curve.thrust_coefficient),
             stated_rated_wind(config) or curve.wind_m_s[rated_index(curve)],
             campaign.inertia_kg_m2 or given.inertia_kg_m2,
             rotor,

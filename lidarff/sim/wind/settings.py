@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from lidarff.config import Config
-from lidarff.config.base import Integer, Number, RelativePath, Section
+from lidarff.config.base import Integer, Number, RelativePath, Section, as_list
 from lidarff.config.turbulence import IEC_REFERENCE_INTENSITY, Turbulence, with_iec_defaults
 from lidarff.sim.wind import iec
 from lidarff.sim.wind.files.description import BoxLayout
@@ -22,10 +22,6 @@ EXCLUDED = {
     "front": ("file", "turbsim_input", "case", "gust"),
 }
 FILE_HOLDS = ("intensity", "reference_intensity", "shear_exponent")
-
-
-def as_list(value: object) -> object:
-    return [value] if isinstance(value, int | float | str) else value
 
 
 def distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
