@@ -56,19 +56,13 @@ def write_report(findings: Findings, summary: Record, path: Path, name: str = ""
     )
     for line in summary["warnings"]:
         page.warning(line)
+    first = [] if "proof" in summary["missing"] else ["proof"]  # what a toggle campaign is for
+    for table in first:
+        _section(page, table, findings, summary)
     _tuning(page, findings, summary)
-    for table, title in TITLES.items():
-        page.heading(title)
-        if table in summary["missing"]:
-            page.text(summary["missing"][table])
-            continue
-        page.text(EXPLANATIONS[table])
-        page.table(*as_text(summary[table]))
-        if summary["periods"] < MIN_PERIODS:
-            page.text(f"No figure: it needs {MIN_PERIODS} periods.")
-            continue
-        draw, caption = FIGURES[table]
-        page.figure(draw(findings), caption)
+    for table in TITLES:
+        if table not in first:
+            _section(page, table, findings, summary)
     page.heading("Files")
     for kind, surveys in findings.sources.surveys.items():
         for line in summary["columns"][kind]:
@@ -81,6 +75,20 @@ def write_report(findings: Findings, summary: Record, path: Path, name: str = ""
     if recordings := findings.sources.recordings:
         page.code("\n".join(map(str, recordings)), f"recordings: {len(recordings):,} read")
     page.write(path)
+
+
+def _section(page: Page, table: str, findings: Findings, summary: Record) -> None:
+    page.heading(TITLES[table])
+    if table in summary["missing"]:
+        page.text(summary["missing"][table])
+        return
+    page.text(EXPLANATIONS[table])
+    page.table(*as_text(summary[table]))
+    if summary["periods"] < MIN_PERIODS:
+        page.text(f"No figure: it needs {MIN_PERIODS} periods.")
+        return
+    draw, caption = FIGURES[table]
+    page.figure(draw(findings), caption)
 
 
 def _tuning(page: Page, findings: Findings, summary: Record) -> None:
