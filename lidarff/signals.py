@@ -60,7 +60,7 @@ class Preview(NamedTuple):
     """The standard error of `wind[0]`."""
 
 
-@dataclass
+@dataclass(slots=True)
 class Command:
     """The answer for one instant, in SI units. What is not known is NaN.
 

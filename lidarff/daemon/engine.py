@@ -4,6 +4,7 @@ It does no I/O and reads no clock, so a recording replays through it exactly.
 """
 
 import math
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import msgpack
@@ -19,6 +20,8 @@ from lidarff.protocol.fade import FADE_TIME_S
 from lidarff.protocol.wire import Malformed, Message
 from lidarff.signals import HOLDING, STARTING, Command, Sample, TurbineSignals
 
+_values_of = attrgetter(*Command.__slots__)
+_REPLY_KEYS = "v", "type", "seq", "epoch", *Command.__slots__
 EPOCHS = 2**31
 MAX_UNSEEN = 1000  # samples that may wait for the inflow monitor
 MAX_BACKLOG_S = 60.0  # of a real-time lidar's samples, kept for a controller yet to come
@@ -298,8 +301,8 @@ class Engine:
         if not math.isfinite(command.pitch_ff + command.pitch_ff_rate):
             raise ArithmeticError("the pipeline gave a command that is not finite")
         self.command = command
-        header = {"v": wire.VERSION, "type": "command", "seq": seq, "epoch": self.epoch}
-        self.message = header | vars(command)
+        values = wire.VERSION, "command", seq, self.epoch, *_values_of(command)
+        self.message = dict(zip(_REPLY_KEYS, values, strict=True))
         return self._pack(self.message)  # type: ignore[no-any-return]
 
     def _reset(self, seq: int) -> bytes:

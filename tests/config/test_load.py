@@ -99,7 +99,7 @@ def test_a_broken_file_is_refused_with_its_line_or_limit(tmp_path, text, words):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_file_saved_on_windows_reads_alike(tmp_path, encoding):
-    text = "# cone of 18°\n" + FOUR_BEAM.read_text().replace("0.25", "25e-2") + "estimator:\n"
+    text = "# cone of 18°\n" + FOUR_BEAM.read_text().replace("0.25", "25e-2") + "inflow:\n"
     text = text.replace("version: 1", 'version: "1"')
     (tmp_path / "saved.yaml").write_text(text, encoding=encoding, newline="\r\n")
     assert load_config(tmp_path / "saved.yaml") == load_config(FOUR_BEAM)
