@@ -25,11 +25,12 @@ def compiled(function: Function, *uses: ModuleType) -> Function:
     """
     modules = (cast(ModuleType, inspect.getmodule(function)), *uses)
     digest = hashlib.sha256("".join(map(_registered, modules)).encode()).hexdigest()
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_dir() / "numba" / digest[:16])
+    settings: Any = numba.config
+    usual, settings.CACHE_DIR = settings.CACHE_DIR, str(cache_dir() / "numba" / digest[:16])
     try:
         return cast(Function, numba.njit(function, cache=True, error_model="numpy"))
     finally:
-        numba.config.CACHE_DIR = usual
+        settings.CACHE_DIR = usual
 
 
 @cache

@@ -38,9 +38,13 @@ def saved(samples, folder):
     return str(folder / "log.csv")
 
 
+def comparable(t, state, *values):
+    return t, state, *(None if math.isnan(value) else value for value in values)
+
+
 def row(command):
     angles = (math.degrees(command[key]) for key in ("pitch_ff", "pitch_ff_rate", "pitch_static"))
-    return command["t"], command["state"], command["rews"], command["preview"], *angles
+    return comparable(command["t"], command["state"], command["rews"], command["preview"], *angles)
 
 
 @pytest.mark.parametrize("estimator", ["first_order", "optimal"])
@@ -69,7 +73,7 @@ def test_the_same_samples_give_the_same_commands(estimator, tmp_path):
     columns = ["rews_m_s", "preview_m_s", "pitch_ff_deg", "pitch_ff_rate_deg_s", "pitch_static_deg"]
     with out.open() as file:
         table = [
-            (float(r["time_s"]), r["state"], *(float(r[name]) for name in columns))
+            comparable(float(r["time_s"]), r["state"], *(float(r[name]) for name in columns))
             for r in csv.DictReader(file)
         ]
     assert table[:-1] == api

@@ -10,13 +10,14 @@ from contextlib import asynccontextmanager, closing
 from pathlib import Path
 from typing import Any, TypeVar
 
-from asyncua import Server, ua
+from asyncua import ua
 from asyncua.common.callback import CallbackType
 from asyncua.common.connection import TransportLimits
 from asyncua.crypto import uacrypto
 from asyncua.crypto.permission_rules import User, UserRole
 from asyncua.server.binary_server_asyncio import BinaryServer
 from asyncua.server.internal_server import InternalServer
+from asyncua.server.server import Server
 from asyncua.server.user_managers import UserManager
 from cryptography import x509
 
@@ -211,7 +212,7 @@ class _GuardedServer(Server):
         if not uris:
             raise InputError(f"gateway.certificates.own: {files.own} needs a URI in subjectAltName")
         self.iserver.certificate, self.iserver.private_key = own, key
-        self._clients.trusted = [uacrypto.der_from_x509(each) for each in trusted]
+        self._clients.trusted = list(map(uacrypto.der_from_x509, trusted))
         self.set_security_policy(POLICIES)
         return uris[0]
 

@@ -118,7 +118,7 @@ def _probe_points(probe: Probe) -> tuple[NDArray[Any], NDArray[Any]]:
 
 def _rolled(vector_in: NDArray[Any], roll_n: NDArray[Any]) -> NDArray[Any]:
     if not roll_n.any():
-        return vector_in * np.ones(len(roll_n))
+        return np.asarray(vector_in * np.ones(len(roll_n)))
     x, y, z = vector_in
     cos, sin = np.cos(roll_n), np.sin(roll_n)
     return np.array([x * np.ones_like(cos), cos * y + sin * z, cos * z - sin * y])

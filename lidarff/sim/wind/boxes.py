@@ -55,7 +55,7 @@ class Box:
         values = self.uvw.reshape(-1, 3).take(corners, axis=0).astype(np.float32, copy=False)
         for _, share in (along, across, upward):
             values = values[0] + (values[-1] - values[0]) * share[..., None].astype(np.float32)
-        return values
+        return np.asarray(values)
 
     def _neighbours(self, cells: NDArray[Any], count: int) -> tuple[NDArray[np.intp], NDArray[Any]]:
         """The points on each side, and how far the place lies from the first to the last."""
