@@ -6,6 +6,7 @@ estimator: {type: optimal}
 wind: {speeds_m_s: [18]}
 seeds: [1]
 settle_s: 60
+channels: {RotSpeed: null, PtfmPitch: null, TwrBsMyt: 4}
 openfast:
   example: iea15_floating
   changes:  # for speed: longer steps, quasi-static moorings, and a start near the mean position
