@@ -9,10 +9,13 @@ same `--set` as there. The exit code is 1 if the plants are further apart than t
 import argparse
 import json
 import sys
+from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 
 from lidarff.cli.common import add_overrides, print_table
 from lidarff.openfast.description import describe
@@ -24,6 +27,7 @@ from lidarff.sim.lidar.feed import Feed
 from lidarff.sim.loop import close_loop
 from lidarff.sim.scenario import load_scenario
 from lidarff.sim.stimulus import stimulus_in
+from lidarff.sim.wind.disc import HARMONICS
 
 HERE = Path(__file__).resolve().parent
 PLANTS = {
@@ -41,6 +45,7 @@ PARTS = {
     "no pull of the tilt moment": {"tower_slope": 0.0},
 }
 PARTS["all three"] = {key: value for part in PARTS.values() for key, value in part.items()}
+FROM_INIT = "from init"
 MOST_POINTS, LEAST_CORRELATION = 6.0, 0.85
 
 
@@ -52,38 +57,64 @@ class Outcome(NamedTuple):
     change: dict[str, float]
 
 
-def outcome(scenario, config, turbine, winds, theirs, folder):
-    """`winds` holds the wind of each seed, and `theirs` OpenFAST's results in it."""
-    alone, fed, correlations = [], [], []
-    for seed, wind in winds.items():
-        inputs = stimulus_in(wind, scenario, config, turbine, seed)
-        run = close_loop(scenario, turbine, inputs)
-        alone.append(metrics(run))
-        with coupling_for(scenario, config, seed) as coupling:
-            feed = Feed(scenario, config, inputs.scan, seed)
-            fed.append(metrics(close_loop(scenario, turbine, inputs, feed, coupling)))
-        with np.load(folder / f"runs/{theirs['wind_m_s']}m_s-seed{seed}-feedback.npz") as stored:
-            speed = np.interp(stored["t"], run.t, run.rotor_speed)
-            correlations.append(np.corrcoef(speed, stored["rotor_speed"])[0, 1])
-    baseline = combined(alone)
-    ratio = {key: baseline[key] / theirs["feedback"][key] for key in SHOWN}
-    return Outcome(float(np.mean(correlations)), ratio, change_percent(baseline, combined(fed)))
+def run(scenario, config, turbine, inputs, seed, case):
+    if case == "feedback":
+        return close_loop(scenario, turbine, inputs)
+    with coupling_for(scenario, config, seed) as coupling:
+        feed = Feed(scenario, config, inputs.scan, seed)
+        return close_loop(scenario, turbine, inputs, feed, coupling)
+
+
+def aligned_run(scenario, config, turbine, inputs, seed, case, stored):
+    """A run whose blades meet the wind where those of OpenFAST's `stored` run do.
+
+    Two rotors drift apart in azimuth, and then cut through other eddies. That alone moves one
+    seed's change of tower fatigue by several points.
+    """
+    whole = scenario.model_copy(update={"settle_s": 0.0, "duration_s": scenario.total_s})
+    free, t = run(whole, config, turbine, inputs, seed, case), stored["t"] + scenario.settle_s
+    ours = np.interp(t, free.t, cumulative_trapezoid(free.rotor_speed, free.t, initial=0))
+    theirs = np.unwrap(np.radians(stored["channel.Azimuth"].astype(float)))
+    turn = np.outer(np.interp(inputs.t, t, theirs - ours), np.arange(HARMONICS))
+    mirrored = inputs.harmonics.conj()  # OpenFAST's rotor turns the other way
+    inputs = replace(inputs, harmonics=mirrored * np.exp(1j * turn))
+    return run(scenario, config, turbine, inputs, seed, case)
+
+
+def outcome(scenario, config, turbine, stimuli, theirs, folder, aligned):
+    """`stimuli` holds the wind of each seed, and `theirs` OpenFAST's results in it."""
+    figures, correlations = {"feedback": [], "feedforward": []}, []
+    for (seed, inputs), case in product(stimuli.items(), figures):
+        given = scenario, config, turbine, inputs, seed, case
+        with np.load(folder / f"runs/{theirs['wind_m_s']}m_s-seed{seed}-{case}.npz") as stored:
+            ours = aligned_run(*given, stored) if aligned else run(*given)
+            if case == "feedback":
+                speed = np.interp(stored["t"], ours.t, ours.rotor_speed)
+                correlations.append(np.corrcoef(speed, stored["rotor_speed"])[0, 1])
+        figures[case].append(metrics(ours))
+    alone, fed = map(combined, figures.values())
+    ratio = {key: alone[key] / theirs["feedback"][key] for key in SHOWN}
+    return Outcome(float(np.mean(correlations)), ratio, change_percent(alone, fed))
 
 
 def compare(folder, model, overrides, with_parts):
-    """For each wind speed: a label, OpenFAST's changes, and each turbine's outcome by its name."""
+    """For each wind speed: a label, OpenFAST's changes, and each plant's outcome by its name."""
     overrides = [*overrides, f"plant.model={model}", *AS_IN_THE_RIG]
     scenario, config = load_scenario(HERE / f"{folder.name}.yaml", overrides)
-    ready, deck = scenario.plant.turbine(), deck_of(scenario)
-    turbines = {"ready": ready, "from init": describe(deck)}
+    scenario = scenario.model_copy(update={"channels": {}})
+    deck = deck_of(scenario)
+    own = describe(deck)
+    plants = {FROM_INIT: (own, True), "the same, not aligned": (own, False)}
+    plants[f"the ready {model}"] = scenario.plant.turbine(), True
     if with_parts:
-        turbines |= {name: ready.model_copy(update=part) for name, part in PARTS.items()}
+        plants |= {name: (own.model_copy(update=part), True) for name, part in PARTS.items()}
     for theirs in json.loads((folder / "summary.json").read_text())["by_wind"]:
         speed = theirs["wind_m_s"]
         winds = {n: inflow_for(scenario, config, deck, speed, n).wind for n in theirs["seeds"]}
+        stimuli = {n: stimulus_in(wind, scenario, config, own, n) for n, wind in winds.items()}
         ours = {
-            name: outcome(scenario, config, turbine, winds, theirs, folder)
-            for name, turbine in turbines.items()
+            name: outcome(scenario, config, turbine, stimuli, theirs, folder, aligned)
+            for name, (turbine, aligned) in plants.items()
         }
         yield f"{model}, {speed:g} m/s", theirs["change_percent"]["feedforward"], ours
 
@@ -94,21 +125,20 @@ def main():
     parser.add_argument("--parts", action="store_true", help="also take parts of the plant away")
     add_overrides(parser)
     args = parser.parse_args()
-    folders = {args.results / f"openfast_{name}": model for name, model in PLANTS.items()}
-    for folder in folders:
-        if not (folder / "summary.json").exists():
-            sys.exit(f"{folder} has no results: run `lidarff hil hil/{folder.name}.yaml` first")
-
     rows, misses = [], []
-    for folder, model in folders.items():
+    for scenario, model in PLANTS.items():
+        folder = args.results / f"openfast_{scenario}"
+        if not (folder / "summary.json").exists():
+            misses.append(f"{folder} has no results: run `lidarff hil hil/{folder.name}.yaml`")
+            continue
         for case, theirs, ours in compare(folder, model, args.overrides, args.parts):
             rows.append([case, "OpenFAST", "", *(f"{theirs[key]:+.1f}" for key in SHOWN)])
             for name, (correlation, ratio, change) in ours.items():
                 cells = (f"{change[key]:+.1f} ({ratio[key]:.2f})" for key in SHOWN)
                 rows.append(["", name, f"{correlation:.3f}", *cells])
-            if abs(ours["ready"].change["tower_del"] - theirs["tower_del"]) > MOST_POINTS:
+            if abs(ours[FROM_INIT].change["tower_del"] - theirs["tower_del"]) > MOST_POINTS:
                 misses.append(f"{case}: the changes of tower fatigue are too far apart")
-            if folder.name.endswith("18") and ours["from init"].correlation < LEAST_CORRELATION:
+            if folder.name.endswith("18") and ours[FROM_INIT].correlation < LEAST_CORRELATION:
                 misses.append(f"{case}: the rotor speeds correlate too little")
     print("The change with feedforward in per cent, and (feedback alone over OpenFAST's)")
     print_table(["case", "plant", "correlation of rotor speed", *SHOWN], rows)

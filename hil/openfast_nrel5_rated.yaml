@@ -7,6 +7,7 @@ plant: {blockage: 0.33}
 wind: {speeds_m_s: [11, 13]}
 seeds: [1, 2, 3]
 settle_s: 60
+channels: {Azimuth: null}  # for compare_plants.py
 openfast:
   example: nrel5
   changes:  # for speed

@@ -13,6 +13,7 @@ from lidarff.openfast.outputs import Channels, read_binary
 from lidarff.openfast.preparing import SETTINGS_FILE, WRAPPER_FILE, Copy
 
 _MISSING = re.compile(r'",?\s+was\s+not\s+found|No\s+such\s+file|Cannot\s+open\s+file', re.I)
+_UNKNOWN_CHANNEL = re.compile(r"(\w+)\s+is\s+not\s+an\s+available\s+output\s+channel")
 
 
 @dataclass(frozen=True)
@@ -65,15 +66,14 @@ class Simulation:
         found = {n.lower(): values for n, values in read_binary(main.with_suffix(".outb")).items()}
         for name in self.copy.channels:
             if name.lower() not in found:
-                raise InputError(
-                    f"channels: OpenFAST has no channel {name} for this deck. One that is neither "
-                    "ElastoDyn's nor in an OutList needs its module, as in AeroDyn.RtAeroFxh"
-                )
+                raise InputError(_no_channel(name))
         return {name: found[name.lower()] for name in self.copy.channels}
 
     def _advice(self, message: str) -> str:
         if "lidarff:" in message:
             return ""
+        if (unknown := _UNKNOWN_CHANNEL.search(message)) and unknown[1] in self.copy.channels:
+            return f"\n{_no_channel(unknown[1])}"
         if _MISSING.search(message):
             folder = (self.copy.top / self.copy.main).parent
             return (
@@ -89,3 +89,10 @@ class Simulation:
             "damaged, or it is not for this version and lidarff could not carry it over. Give the "
             "program that the deck was written for as openfast.openfast_program"
         )
+
+
+def _no_channel(name: str) -> str:
+    return (
+        f"channels: OpenFAST has no channel {name} for this deck. One that is neither ElastoDyn's "
+        "nor in an OutList needs its module, as in AeroDyn.RtAeroFxh"
+    )

@@ -56,6 +56,8 @@ def test_wrong_scenario(override, cause):
         ("openfast.changes.InflowWind.vflowang=8", "wind.upflow_deg"),
         ("openfast.changes.main.TMax=8", "settle_s and duration_s"),
         ("openfast.extra_files=[absent]", "absent does not exist"),
+        ("channels={TwrBsMzz: 4}", "OpenFAST has no channel TwrBsMzz"),
+        ("channels={HydroDyn.Wave1Elev: 4}", "modules are main, ElastoDyn"),
         ("turbine.rotor_diameter_m=80", "has a rotor of 126 m"),
         ("openfast.controller=absent.so", "Give its library as openfast.controller"),
         (f"openfast.controller={EXAMPLE}", "It must be a shared library built for this system"),

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from lidarff.config.geometry import Geometry
+from lidarff.external.inputfile import InputFile
 from lidarff.openfast import rig, simulate
 from lidarff.openfast.deck import Deck
 from lidarff.openfast.inflow import inflow_for
@@ -145,3 +146,15 @@ def test_a_baseline_is_reused_until_what_it_depends_on_changes(own_deck, monkeyp
     assert is_new() and not is_new()
     table.write_bytes(table.read_bytes().replace(b"0.4", b"0.3"))
     assert is_new()
+
+
+def test_any_channel_comes_back_and_the_pitch_is_the_collective_one(own_deck):
+    edit(own_deck.with_name("DISCON.IN"), PF_Mode=1, PF_Offsets="0.06 0 0")
+    edit(InputFile(own_deck).file("ServoFile"), Ptch_Cntrl=1)
+    wanted = "channels={BldPitch1: null, BldPitch2: null, AeroDyn.RtAeroFxh: 4}"
+    inputs = example(*on_deck(own_deck), wanted, "duration_s=5", "wind.intensity=0")
+    series = rig.run_case(*inputs, 18, 1, "feedback")
+    first, second = (np.radians(series.channels[f"BldPitch{n}"][-1]) for n in (1, 2))
+    assert first - second == pytest.approx(0.06, abs=0.005)
+    assert series.pitch[-1] == pytest.approx((first + 2 * second) / 3)
+    assert 2e5 < series.channels["AeroDyn.RtAeroFxh"].mean() < 5e5  # published: 350 kN

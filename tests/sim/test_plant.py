@@ -65,6 +65,18 @@ def test_the_tower_rings_at_its_frequency_and_the_rotor_damps_it():
     assert measured == pytest.approx(expected, rel=0.05)
 
 
+def test_with_its_blades_on_it_the_tower_keeps_its_stated_frequency():
+    heavy = {"flap_mass_kg": 20e3, "flap_frequency_hz": 4.0}
+    plant, (start, *_) = assemble(NREL5.model_copy(update=heavy), 0.01, 18)
+    plant = plant._replace(structure=plant.structure._replace(air_density=1e-9))
+    motion, swing = start, []
+    for _ in range(2000):
+        motion = advanced(plant, motion._replace(speed=start.speed), 18, start.pitch, 0.0)
+        swing.append(motion.tower_m)
+    peaks, _ = signal.find_peaks(swing, distance=200)
+    assert 1 / (np.diff(peaks).mean() * 0.01) == pytest.approx(0.324, rel=0.01)
+
+
 def test_a_blade_that_gives_way_passes_on_less_of_a_quick_gust():
     """As a mass on a spring, with the air as its damper: k / |k − mω² + icω|."""
     fixed = {"tower_mass_kg": 1e12, "inertia_kg_m2": 1e15, "dynamic_inflow": False}

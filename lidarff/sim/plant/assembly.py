@@ -56,12 +56,15 @@ def run_alone(
 
 def _structure(turbine: TurbineModel, air_density: float) -> Structure:
     lever_m = turbine.hub_height_m - turbine.tower_base_m
+    # The blades' masses ride on the tower by themselves, so its own must not hold them again.
+    tower_kg = turbine.tower_mass_kg - turbine.flapping_mass_kg
+    stiffness_n_m = turbine.tower_mass_kg * (math.tau * turbine.tower_frequency_hz) ** 2
     return Structure(
         air_density=float(air_density),
         dynamic_inflow=turbine.dynamic_inflow,
         inertia_kg_m2=turbine.inertia_kg_m2,
-        tower_mass_kg=turbine.tower_mass_kg,
-        tower_rad_s=math.tau * turbine.tower_frequency_hz,
+        tower_mass_kg=tower_kg,
+        tower_rad_s=math.sqrt(stiffness_n_m / tower_kg),
         tower_damping=turbine.tower_damping,
         tower_lever_m=lever_m,
         tower_slope_rad_m=turbine.tower_slope / lever_m,

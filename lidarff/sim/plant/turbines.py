@@ -13,6 +13,7 @@ from lidarff.config.base import Number, Section
 from lidarff.config.document import read_document
 from lidarff.config.turbine import PerformanceTable
 from lidarff.config.validate import validate
+from lidarff.sim.plant.dynamics import LEVER_RADII
 from lidarff.turbine.rotor import AIR_DENSITY_KG_M3, Rotor
 from lidarff.turbine.steady import Ratings, rated_wind, steady_points
 
@@ -120,7 +121,17 @@ class TurbineModel(Section):
     def _stands_up(self) -> Self:
         if self.hub_height_m <= max(self.radius_m, self.tower_base_m):
             raise ValueError("hub_height_m must exceed radius_m and tower_base_m")
+        if self.tower_mass_kg <= self.flapping_mass_kg:
+            raise ValueError(
+                f"tower_mass_kg holds the rotor too, so it must exceed {self.flapping_mass_kg:.0f}"
+            )
         return self
+
+    @property
+    def flapping_mass_kg(self) -> float:
+        """The three blades' share of `tower_mass_kg`, as they sway and nod with the tower."""
+        slope_rad_m = self.tower_slope / (self.hub_height_m - self.tower_base_m)
+        return 3 * self.flap_mass_kg * (1 + (slope_rad_m * LEVER_RADII * self.radius_m) ** 2 / 2)
 
     @cached_property
     def aerodynamics(self) -> Rotor:
