@@ -38,10 +38,11 @@ class Config(Section):
 
     @property
     def smoothing_s(self) -> float:
-        """`feedforward.smoothing_s`, or its default: `first_order` has smoothed enough itself."""
+        """`feedforward.smoothing_s`, or its default. For `static`, `first_order` smooths enough."""
         if self.feedforward.smoothing_s is not None:
             return self.feedforward.smoothing_s
-        return 1.0 if self.estimator.type == "optimal" else 0.0
+        is_smooth = self.estimator.type == "first_order" and self.feedforward.law == "static"
+        return 0.0 if is_smooth else 1.0
 
     @field_validator("turbulence", mode="before")
     @classmethod

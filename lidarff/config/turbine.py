@@ -14,27 +14,63 @@ BUILT_IN_TABLES = {
 }
 
 
-class SteadyCurve(Section):
-    """Steady operation by wind speed. Values beyond its ends are held.
-
-    `rated_wind_m_s` is the one that `lidarff curve` found, so that it stays with its curve.
-    """
+class PitchCurve(Section):
+    """Pitch by wind speed. Values beyond its ends are held."""
 
     wind_m_s: tuple[Annotated[Number, Field(ge=0, le=70)], ...] = Field(
         min_length=2, max_length=2000
     )
     pitch_deg: tuple[Annotated[Number, Field(ge=-15, le=90)], ...]
-    thrust_coefficient: tuple[Annotated[Number, Field(ge=0, le=3)], ...]
-    rated_wind_m_s: Number | None = Field(None, ge=3, le=30)
 
     @model_validator(mode="after")
     def _is_a_curve(self) -> Self:
-        if len({len(getattr(self, name)) for name in CURVE_COLUMNS}) > 1:
-            lengths = ", ".join(f"{name} has {len(getattr(self, name))}" for name in CURVE_COLUMNS)
+        counts = {name: len(column) for name, column in self if isinstance(column, tuple)}
+        if len(set(counts.values())) > 1:
+            lengths = ", ".join(f"{name} has {count}" for name, count in counts.items())
             raise ValueError(f"the columns must be equally long, but {lengths}")
         for low, high in pairwise(self.wind_m_s):
             if high <= low:
                 raise ValueError(f"wind_m_s must rise, but {high:g} follows {low:g}")
+        return self
+
+
+class SteadyCurve(PitchCurve):
+    """Steady operation by wind speed.
+
+    `rated_wind_m_s` is the one that `lidarff curve` found, so that it stays with its curve.
+    """
+
+    thrust_coefficient: tuple[Annotated[Number, Field(ge=0, le=3)], ...]
+    rated_wind_m_s: Number | None = Field(None, ge=3, le=30)
+
+
+Gains = Annotated[tuple[Annotated[Number, Field(ge=-100, le=100)], ...], Field(max_length=1000)]
+
+
+class SpeedLoop(Section):
+    """The feedback's PI, by its pitch demand, and the rest of its loop. Only margins use it."""
+
+    pitch_deg: Gains = Field(min_length=1)
+    proportional_s: Gains
+    integral: Gains
+    filter_rad_s: Number = Field(gt=0, le=1000)
+    filter_damping: Number | None = Field(None, gt=0, le=10)
+    actuator_hz: Number = Field(1.0, ge=0.1, le=10)
+    actuator_damping: Number = Field(0.7, gt=0, le=10)
+    constant_power: bool = False
+    tower_frequency_hz: Number | None = Field(None, gt=0, le=20)
+    tower_mass_kg: Number | None = Field(None, gt=0)
+    tower_damping: Number = Field(0.01, ge=0, le=1)
+    link_delay_s: Number = Field(0.05, ge=0, le=2)
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if not len(self.pitch_deg) == len(self.proportional_s) == len(self.integral):
+            raise ValueError("pitch_deg, proportional_s and integral must be equally long")
+        if any(high <= low for low, high in pairwise(self.pitch_deg)):
+            raise ValueError("pitch_deg must rise")
+        if (self.tower_frequency_hz is None) != (self.tower_mass_kg is None):
+            raise ValueError("give both tower_frequency_hz and tower_mass_kg, or neither")
         return self
 
 
@@ -71,6 +107,9 @@ class TurbineSection(Section):
     performance_table: PerformanceTable | None = None
     inertia_kg_m2: Number | None = Field(None, gt=0, le=1e10)
     air_density_kg_m3: Number | None = Field(None, ge=0.7, le=1.6)
+    rated_speed_rpm: Number | None = Field(None, ge=1, le=500)
+    min_pitch: PitchCurve | None = None
+    speed_loop: SpeedLoop | None = None
 
     @model_validator(mode="after")
     def _clears_the_ground(self) -> Self:

@@ -5,7 +5,6 @@ import hashlib
 import inspect
 from collections.abc import Callable
 from functools import cache
-from inspect import getmembers, isfunction
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
@@ -40,21 +39,6 @@ def _registered(module: ModuleType) -> str:
         if inspect.isfunction(function) and function.__module__ == module.__name__:
             register_jitable(error_model="numpy", forceinline=True)(function)
     return inspect.getsource(module)
-
-
-def allow_in_numba(law: ModuleType) -> None:
-    """After this, compiled code can call the law's functions, and all that they call."""
-    for _, function in getmembers(law, isfunction):
-        _register(function)
-
-
-@cache
-def _register(function: Any) -> None:
-    if function.__module__.startswith("lidarff.pipeline"):
-        register_jitable(function)
-        for name in function.__code__.co_names:
-            if isfunction(called := function.__globals__.get(name)) and called is not function:
-                _register(called)
 
 
 @overload(bisect.bisect_right)

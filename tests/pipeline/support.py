@@ -19,6 +19,7 @@ def configured(*overrides, estimator="first_order", name="four_beam"):
         f"turbine.steady_curve={LINEAR}",
         "turbine.rated_wind_m_s=null",
         "estimator.induction=none",
+        "feedforward.law=static",
     ]
     return load_config(CONFIG / f"{name}.yaml", [*plain, f"estimator.type={estimator}", *overrides])
 

@@ -1,15 +1,15 @@
 """The command law. The steady curve has a slope of 1° per m/s."""
 
-import numba
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lidarff.pipeline.laws import static
+from lidarff.pipeline import blocks
+from lidarff.pipeline.laws import shaping, static
 from lidarff.pipeline.laws.shaping import plan
 from lidarff.signals import Preview, TurbineSignals
-from lidarff.sim.compiled import allow_in_numba
+from lidarff.sim.compiled import compiled
 from lidarff.turbine import Turbine
 from tests.pipeline.support import (
     ESTIMATORS,
@@ -185,10 +185,11 @@ def test_the_law_gives_the_same_numbers_compiled_and_not():
             commands[n] = static.output(settings, state, 0.4, signals)
         return commands
 
-    allow_in_numba(static)
     random = np.random.default_rng(0)
     winds = 13 + 4 * np.sin(np.arange(600) / 15) + random.normal(0, 0.5, 600)
     feedback = np.where(np.arange(600) < 400, np.maximum(0.02 * (winds - 12), 0), np.nan)
     plain = run(settings, state, winds, feedback)
     assert np.degrees(np.ptp(plain[:, 0])) > 1
-    assert numba.njit(run)(settings, state, winds, feedback) == pytest.approx(plain, abs=1e-15)
+    assert compiled(run, static, shaping, blocks)(
+        settings, state, winds, feedback
+    ) == pytest.approx(plain, abs=1e-15)

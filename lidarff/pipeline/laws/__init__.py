@@ -13,8 +13,8 @@ from lidarff.turbine import Turbine
 
 
 class Law(Protocol):
-    STORED: dict[str, str]
-    """For snapshots: the field of the state under each stored key."""
+    STORED: dict[type, dict[str, str]]
+    """For snapshots: in each named tuple of the state, the field under each stored key."""
 
     def settings_of(self, config: Config, turbine: Turbine) -> Any:
         """They hold `ahead_s`, the horizon that the law wants, and `lag_s`, its own delay."""

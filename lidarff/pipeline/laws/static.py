@@ -9,6 +9,7 @@ from lidarff.config import Config
 from lidarff.physics.timing import shaping_lag
 from lidarff.pipeline.blocks import TICK_S, Line, clip, look_up, ramp, toward
 from lidarff.pipeline.laws.shaping import Pair, notch, plan, smooth
+from lidarff.pipeline.stored import keys
 from lidarff.signals import Preview, TurbineSignals
 from lidarff.turbine import Turbine
 
@@ -17,11 +18,6 @@ CLEAR_OF_RATED = 1.3
 RELEASE_S = 5.0  # the shortest wash-out time
 # A feedback this close to its minimum pitch can no longer take a positive β_FF back.
 SATURATED = math.radians(0.1)
-
-STORED = {
-    "pitch_ff": "pitch_ff", "rate": "rate", "unlimited": "unlimited", "aimed": "aimed",
-    "filters": "filters",
-}  # fmt: skip
 
 
 class StaticSettings(NamedTuple):
@@ -36,7 +32,7 @@ class StaticSettings(NamedTuple):
     max_step: float
     smoothing_s: float
     notch_hz: float
-    lookahead_ticks: int
+    still_path: tuple[float, ...]  # a 0 for each tick that the look-ahead spans
 
 
 # The smoothing's stages, the notch's memory, and the planner's wanted path and last plan.
@@ -51,20 +47,23 @@ class StaticState(NamedTuple):
     filters: Filters
 
 
+STORED: dict[type, dict[str, str]] = {StaticState: keys("pitch_ff rate unlimited aimed filters")}
+
+
 def settings_of(config: Config, turbine: Turbine) -> StaticSettings:
-    keys, lag_s = config.feedforward, shaping_lag(config)
+    given, lag_s = config.feedforward, shaping_lag(config)
     return StaticSettings(
         (0.0, lag_s) if lag_s else (0.0,),
         lag_s,
-        *curve_above_rated(turbine, math.radians(keys.max_slope_deg_per_m_s)),
+        *curve_above_rated(turbine, math.radians(given.max_slope_deg_per_m_s)),
         turbine.rated_wind_m_s,
         float(turbine.pitch_v.min()),
-        keys.washout_s,
-        math.radians(keys.max_pitch_deg),
-        math.radians(keys.max_rate_deg_s) * TICK_S,
+        given.washout_s,
+        math.radians(given.max_pitch_deg),
+        math.radians(given.max_rate_deg_s) * TICK_S,
         config.smoothing_s,
-        keys.notch_hz or 0.0,
-        round(keys.lookahead_s / TICK_S),
+        given.notch_hz or 0.0,
+        (0.0,) * (2 * round(given.lookahead_s / TICK_S) + 1),
     )
 
 
@@ -93,7 +92,7 @@ def restart(settings: StaticSettings, state: StaticState, wind: float) -> Static
 
 
 def at_rest(settings: StaticSettings) -> Filters:
-    return (0.0, 0.0), (0.0, 0.0), (0.0,) * (2 * settings.lookahead_ticks + 1), 0.0
+    return (0.0, 0.0), (0.0, 0.0), settings.still_path, 0.0
 
 
 def wind_factor(settings: StaticSettings, mean_wind: float) -> float:
@@ -147,7 +146,7 @@ def shape(settings: StaticSettings, filters: Filters, change: float) -> tuple[Fi
     change = stages[1]
     if settings.notch_hz:
         memory, change = notch(memory, change, settings.notch_hz)
-    if settings.lookahead_ticks:
+    if len(wanted) > 1:
         wanted = wanted[1:] + (wanted[-1] + change,)  # noqa: RUF005  numba cannot unpack a tuple
         before, planned = planned, plan(wanted, settings.max_step)
         change = planned - before

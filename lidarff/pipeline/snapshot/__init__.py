@@ -84,7 +84,7 @@ def restore_clock(timeline: Timeline, daemon_snapshot: Mapping[str, Any]) -> Non
 
 
 def _schema(timeline: Timeline) -> Schema:
-    return {**SCHEMA, type(timeline.ticker.diagram.law_state): timeline.parts.law.STORED}
+    return {**SCHEMA, **timeline.parts.law.STORED}
 
 
 def _version(snapshot: Mapping[str, Any]) -> int:

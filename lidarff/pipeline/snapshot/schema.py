@@ -25,6 +25,7 @@ from lidarff.pipeline.measurement.plane import Plane
 from lidarff.pipeline.measurement.reconstruction import Reconstruction
 from lidarff.pipeline.measurement.rules import GateScreen
 from lidarff.pipeline.measurement.screening import Screening
+from lidarff.pipeline.stored import keys
 from lidarff.pipeline.supervision.authority import Authority
 from lidarff.pipeline.supervision.clock_check import ClockCheck
 from lidarff.pipeline.supervision.correlator import Correlator, RotorFigures
@@ -37,12 +38,6 @@ from lidarff.pipeline.timeline import Timeline
 from lidarff.signals import Sample, TurbineSignals
 
 Schema = Mapping[type, Mapping[str, str]]
-
-
-def keys(same: str, **others: str) -> dict[str, str]:
-    """Stored keys whose attributes now have the `same` names, and those that have other names."""
-    return {name: name for name in same.split()} | others
-
 
 SCHEMA: Schema = {
     Timeline: keys("clock check ticker batch in_bulk fresh"),

@@ -1,7 +1,6 @@
 """The one place that forms the authority. The factors' names are the values of `limited_by`."""
 
 import math
-from operator import itemgetter
 from typing import NamedTuple
 
 from lidarff.pipeline.blocks import TICK_S, clip
@@ -21,6 +20,12 @@ class Trust(NamedTuple):
     rotor_check: float = 1.0  # the rotor felt what the preview promised
     late_preview: float = 1.0  # the lidar leaves time for the filters and the lead time
     uncertainty: float = 1.0  # the preview's error is small
+
+
+FACTORS = (
+    *(*Trust._fields, "availability", "starting", "disabled"),
+    *("gain", "rated_wind", "short_preview", "fading_in"),
+)
 
 
 class Authority:
@@ -43,15 +48,9 @@ class Authority:
         self.value = self.faded * self._gain * rated_wind
         self.limited_by = None
         if self.value < DEGRADED_BELOW:
-            factors = (  # of equal ones, the first is named
-                *zip(Trust._fields, trust, strict=True),
-                ("availability", float(state != HOLDING)),
-                ("starting", float(state != STARTING)),
-                ("disabled", float(enabled)),
-                ("gain", self._gain),
-                ("rated_wind", rated_wind),
-                ("short_preview", short_preview),
-                ("fading_in", self.faded / goal if goal else 1.0),
+            factors = (
+                *(*trust, state != HOLDING, state != STARTING, enabled),
+                *(self._gain, rated_wind, short_preview, self.faded / goal if goal else 1.0),
             )
-            self.limited_by, _ = min(factors, key=itemgetter(1))
+            self.limited_by = FACTORS[factors.index(min(factors))]  # of equal ones, the first
         return self.value
