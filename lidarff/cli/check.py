@@ -7,6 +7,14 @@ from dataclasses import asdict
 
 from lidarff.cli.common import add_config, config_from, print_json, print_table
 from lidarff.config import Config
+from lidarff.design.margins import (
+    GAIN_MARGIN_DB,
+    PHASE_MARGIN_DEG,
+    Margins,
+    margins_by_wind,
+    margins_table,
+    missing_keys,
+)
 from lidarff.design.preview import cut_out_m_s, lack_of_preview
 from lidarff.design.timetable import timetable
 from lidarff.precompute.tuning import Tuning
@@ -36,10 +44,11 @@ def run(args: argparse.Namespace) -> int:
     tuning = Tuning.of(config)
     k, estimator = tuning.cutoff_wavenumber, config.estimator.type
     rows = [asdict(row) for row in timetable(config, tuning)]
-    rated_m_s = Turbine.of(config).rated_wind_m_s
+    turbine = Turbine.of(config)
+    rated_m_s, margins = turbine.rated_wind_m_s, margins_by_wind(config, turbine)
     if args.json:
         figures = {"cutoff_wavenumber_rad_m": k, "rated_wind_m_s": rated_m_s, "by_wind": rows}
-        print_json({"estimator": estimator, **figures})
+        print_json({"estimator": estimator, **figures, "margins": list(map(asdict, margins))})
     else:
         cutoff = f", cutoff wavenumber {k:.4g} rad/m" if math.isfinite(k) else ""
         print(f"{args.config} is valid: {estimator} estimator{cutoff}.")
@@ -50,9 +59,22 @@ def run(args: argparse.Namespace) -> int:
             [title for title, _ in shown.values()],
             [[format(row[key], form) for key, (_, form) in shown.items()] for row in rows],
         )
-    for warning in _warnings(config, k, rated_m_s):
+        if margins:
+            print_table(*margins_table(margins), "The speed loop, with relief and the link's delay")
+    for warning in _warnings(config, k, rated_m_s) + _relief_warnings(config, margins):
         _log.warning("warning: %s", warning)
     return 0
+
+
+def _relief_warnings(config: Config, margins: list[Margins]) -> list[str]:
+    if not config.feedforward.has_relief:
+        is_idle = config.feedforward.relief > 0
+        return ["feedforward.relief has no effect, because feedforward.law is static"] * is_idle
+    if missing := missing_keys(config):
+        return [f"relief closes a loop, whose margins are not known without {', '.join(missing)}"]
+    short = [f"{each.wind_m_s:g}" for each in margins if max(each.shortfalls()) > 0]
+    limits = f"{GAIN_MARGIN_DB:g} dB or {PHASE_MARGIN_DEG:g}°"
+    return [f"relief lowers a margin below {limits} at {', '.join(short)} m/s"] * bool(short)
 
 
 def _warnings(config: Config, cutoff_rad_m: float, rated_m_s: float) -> list[str]:

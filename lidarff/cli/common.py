@@ -4,12 +4,15 @@ import argparse
 import json
 import math
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from lidarff.cli.terminal import printable, styled
 from lidarff.config import Config, load_config
+
+PROGRESS_LINE_S = 10.0
 
 
 def add_overrides(parser: argparse.ArgumentParser) -> None:
@@ -82,3 +85,21 @@ def progress_bar(label: str) -> Iterator[Callable[[float, float], None]]:
     ) as progress:
         task = progress.add_task(escape(printable(label)), total=None)
         yield lambda done, total: progress.update(task, completed=done, total=total)
+
+
+@contextmanager
+def progress_lines(label: str, what: str = "") -> Iterator[Callable[[float, float], None]]:
+    """A bar on a terminal. A file or a pipe would show that only at the end, so it gets lines."""
+    if sys.stderr.isatty():
+        with progress_bar(label) as update:
+            yield update
+        return
+    last_s = -math.inf
+
+    def report(done: float, total: float) -> None:
+        nonlocal last_s
+        if done == total or time.monotonic() - last_s >= PROGRESS_LINE_S:
+            print(f"{label}: {done:g} of {total:g} {what}".strip(), file=sys.stderr, flush=True)
+            last_s = time.monotonic()
+
+    yield report

@@ -2,15 +2,11 @@
 
 import argparse
 import logging
-import math
-import sys
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import NamedTuple
 
-from lidarff.cli.common import add_force, add_overrides, print_json, print_table, progress_bar
+from lidarff.cli.common import add_force, add_overrides, print_json, print_table, progress_lines
 from lidarff.config import Config
 from lidarff.errors import InputError
 from lidarff.outputs import REPORT_PAGE, OutputKind, Outputs, json_with, table_with
@@ -25,7 +21,6 @@ from lidarff.sim.scenario import Scenario, load_scenario
 from lidarff.simulation import simulator_for
 
 MAX_WORKERS = 1024
-PROGRESS_LINE_S = 10.0
 _SUMMARIES = (
     json_with("", "version", "change_percent", "by_wind"),
     json_with("", "vary", "variants"),
@@ -135,7 +130,7 @@ def _say_what_is_replaced(plans: list[Plan], folder: Path) -> None:
 
 
 def _run(plan: Plan, label: str, args: argparse.Namespace) -> Results:
-    with _progress(f"Simulating {label}".strip()) as progress:
+    with progress_lines(f"Simulating {label}".strip(), "runs") as progress:
         results = run_campaign(
             *plan,
             resume=not args.fresh,
@@ -149,24 +144,6 @@ def _run(plan: Plan, label: str, args: argparse.Namespace) -> Results:
     for job, failure in sorted(results.failures.items()):
         _log.error("the run at %s failed: %s", job, failure.message)
     return results
-
-
-@contextmanager
-def _progress(label: str) -> Iterator[Callable[[float, float], None]]:
-    """A bar on a terminal. A file or a pipe would show that only at the end, so it gets lines."""
-    if sys.stderr.isatty():
-        with progress_bar(label) as update:
-            yield update
-        return
-    last_s = -math.inf
-
-    def report(done: float, total: float) -> None:
-        nonlocal last_s
-        if done == total or time.monotonic() - last_s >= PROGRESS_LINE_S:
-            print(f"{label}: {done:g} of {total:g} runs", file=sys.stderr, flush=True)
-            last_s = time.monotonic()
-
-    yield report
 
 
 def _print(outcome: Variation | Results) -> None:

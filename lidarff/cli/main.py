@@ -31,6 +31,7 @@ COMMANDS = {
     "coherence": "how much of the rotor's wind a lidar sees",
     "optimize": "find the best lidar geometry for a turbine",
     "hil": "closed loop, with and without feedforward",
+    "tune": "find the command law's settings for a scenario's turbine",
     "curve": "import a steady curve from ROSCO or OpenFAST",
     "commission": "check an installation, and predict whether feedforward would pay",
     "analyze": "analyse a field campaign, and tune a configuration from it",
@@ -55,6 +56,7 @@ COMMAND_EXTRAS = {
     "demo": "sim",
     "hil": "sim",
     "init": "sim",
+    "tune": "sim",
     "analyze": "field",
     "commission": "field",
 }

@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any
 
 import msgpack
-import numpy as np
 import zmq
 
 from lidarff.config import Config
@@ -27,7 +26,7 @@ from lidarff.sim.couplings import LOCKSTEP_DEADLINE_S, connect
 from lidarff.sim.lidar.delivery import Delivery
 from lidarff.sim.lidar.mounted import NO_INDUCTION, MountedLidar
 from lidarff.sim.lidar.outputs import OutputMotion
-from lidarff.sim.perfect import PerfectPreview
+from lidarff.sim.perfect import PerfectPreview, without_lidar
 from lidarff.sim.scenario import Case, Scenario
 from lidarff.sim.stimulus import rotor_times
 from lidarff.sim.wind.disc import rews
@@ -97,8 +96,12 @@ def relay_for(
 ) -> Iterator[Relay]:
     """A relay on a free loopback port. `outputs` is the text file that OpenFAST will write."""
     with ExitStack() as stack:
-        if case == "perfect":
-            respond = _perfect_preview(scenario, config, deck, wind)
+        if case != "feedforward":
+            times = rotor_times(scenario)
+            true_m_s = rews(wind, deck.radius_m, times)
+            respond = _in_process(
+                without_lidar(config, case, float(true_m_s.mean()), times, true_m_s)
+            )
         else:
             delivery = Delivery(config.lidar, scenario.faults, scenario.settle_s, seed)
             lidar = MountedLidar(config.lidar, wind, scenario.plant.blockage, delivery, seed)
@@ -119,13 +122,9 @@ def _daemon(
     return ThroughDaemon(client, daemon, scenario, samples).respond
 
 
-def _perfect_preview(scenario: Scenario, config: Config, deck: Deck, wind: Wind) -> Responder:
-    times = rotor_times(scenario)
-    true_m_s = rews(wind, deck.radius_m, times).copy()
-    law = PerfectPreview(config, lambda t: float(np.interp(t, times, true_m_s)))
-
+def _in_process(law: PerfectPreview) -> Responder:
     def respond(t: float, signals: dict[str, Any]) -> wire.Message:
-        command = law.command(t, signals["enabled"], pitch_feedback=signals.get("pitch_feedback"))
+        command = law.command(t, **signals)
         return {"v": wire.VERSION, "type": "command", "epoch": 0, **asdict(command)}
 
     return respond

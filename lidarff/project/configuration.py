@@ -1,6 +1,7 @@
 """A turbine's first configuration."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 from lidarff.openfast.controller import Actuator
@@ -17,9 +18,10 @@ READY: dict[str, dict[str, Any]] = {
         "follow_fronts": True,
         "follow_tilt": True,
     },
-    "feedforward": {},
+    "feedforward": {"law": "scheduled"},
 }
 MAX_RATE_DEG_S = 20.0
+GENERIC = "guess: that of a generic controller"
 
 
 def configuration_text(
@@ -49,12 +51,22 @@ def configuration_text(
         ),
         "  steady_curve:  # from that table, whose blades do not twist under load",
         *(line(f"    {name}", column) for name, column in turbine["steady_curve"].items()),
+        *_controller_lines(model, "from ROSCO" if deck and deck.rosco else GENERIC),
         line("turbulence", {"model": "kaimal", "iec_class": "B"}, "guess: give your site's"),
     ]
     for section, keys in READY.items():
         lines += [f"{section}:", *(line(f"  {key}", value) for key, value in keys.items())]
         lines += [own[section]] if section in own else []
     return "\n".join([*lines, ""])
+
+
+def _controller_lines(model: TurbineModel, source: str) -> Iterator[str]:
+    for key, value in model.controller_keys().items():
+        if isinstance(value, dict):
+            yield f"  {key}:  # {source}"
+            yield from (line(f"    {name}", each) for name, each in value.items())
+        else:
+            yield line(f"  {key}", value)
 
 
 def _is_actuator_known(deck: Deck | None) -> bool:

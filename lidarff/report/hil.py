@@ -5,6 +5,7 @@ from pathlib import Path
 import yaml
 from pydantic import BaseModel
 
+from lidarff.design.margins import margins_table
 from lidarff.report import hil_plots, hil_tables
 from lidarff.report.page import Page
 from lidarff.sim.campaign.provenance import as_input
@@ -28,6 +29,10 @@ def write_report(results: Results, store: Store, title: str, path: Path) -> None
     page.table(*hil_tables.overall_table(results))
     for line in hil_tables.verdicts(results):
         page.text(line)
+    if margins := results.margins():
+        page.heading("Margins of the speed loop")
+        page.table(*margins_table(margins))
+        page.text("From a linear model of turbine.speed_loop, with relief and the link's delay.")
     speeds = list(results.by_wind())
     if len(speeds) > 1:
         page.heading("By wind speed")

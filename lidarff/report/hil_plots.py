@@ -8,14 +8,14 @@ from matplotlib.figure import Figure
 from scipy.signal import welch
 
 from lidarff.report.hil_tables import CASE_NAMES, SHORT_NAMES
-from lidarff.report.style import BLUE, GREEN, GREY, ORANGE, RED, new_figure, plain
+from lidarff.report.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, new_figure, plain
 from lidarff.sim.campaign.metrics import RPM
 from lidarff.sim.campaign.results import LIMITS, Comparison, Results
 from lidarff.sim.campaign.variants import Variation
 from lidarff.sim.scenario import Case
 from lidarff.sim.series import STATES, RunSeries
 
-COLOURS = {"feedback": ORANGE, "feedforward": BLUE, "perfect": GREEN}
+COLOURS = {"feedback": ORANGE, "feedforward": BLUE, "relief_alone": PURPLE, "perfect": GREEN}
 DEGREES = 180 / np.pi
 # The label, the unit and its factor from SI.
 SIGNALS = {

@@ -6,7 +6,12 @@ from lidarff.sim.campaign.metrics import CHANNEL_LABELS, CONFIDENCE, EXPONENTS, 
 from lidarff.sim.campaign.results import ENOUGH_S, ENOUGH_SEEDS, LIMITS, Comparison, Results
 from lidarff.sim.campaign.variants import Variation
 
-CASE_NAMES = {"feedback": "Feedback", "feedforward": "Feedforward", "perfect": "Perfect preview"}
+CASE_NAMES = {
+    "feedback": "Feedback",
+    "feedforward": "Feedforward",
+    "relief_alone": "Relief, no lidar",
+    "perfect": "Perfect preview",
+}
 SHORT_NAMES = {
     "rotor_speed_std_rpm": "speed std",
     "rotor_speed_max_rpm": "peak speed",
@@ -115,6 +120,8 @@ def verdicts(results: Results) -> list[str]:
             f"seed{'s' * (seeds > 1)} of {duration_s:g} s, where turbulent wind needs "
             f"{ENOUGH_SEEDS} of {ENOUGH_S:g} s. These runs {outcome}."
         ]
+    if "relief_alone" in results.scenario.cases:
+        lines.append(_without_lidar(results.overall()))
     if (score := results.scenario.score) is not None:
         each = (
             f"{CASE_NAMES[case].lower()} {value:.3f}" for case, value in results.scores().items()
@@ -126,6 +133,15 @@ def verdicts(results: Results) -> list[str]:
         missed = results.overall().cases["feedforward"]["missed_deadlines"]
         lines.append(f"Steps that missed the {scenario.link.deadline_s:g} s deadline: {missed}.")
     return lines
+
+
+def _without_lidar(overall: Comparison) -> str:
+    both, alone = overall.changes["feedforward"], overall.changes["relief_alone"]
+    parts = (
+        f"{SHORT_NAMES[name]} {_percent(alone[name], name)} of {_percent(both[name], name)}"
+        for name in ("tower_del", "rotor_speed_std_rpm", "rotor_speed_max_rpm")
+    )
+    return f"Relief needs no lidar for this much of the change: {', '.join(parts)}."
 
 
 def _places(figures: dict[float, list[str]]) -> str:

@@ -10,8 +10,6 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from lidarff.config import Config
 from lidarff.config.daemon import Daemon
 from lidarff.daemon.launch import LocalDaemon, local_daemon
@@ -22,7 +20,6 @@ from lidarff.protocol.fade import Fader
 from lidarff.signals import Sample
 from lidarff.sim.perfect import PerfectPreview
 from lidarff.sim.scenario import Link, Scenario
-from lidarff.sim.stimulus import Stimulus
 
 LOCKSTEP_DEADLINE_S = 30.0
 RESET_DEADLINE_S = 5.0
@@ -57,11 +54,10 @@ class InProcess(Coupling):
 
 
 class Foresight(Coupling):
-    """The command law on the true rotor-effective wind."""
+    """The command law on a given wind, with no lidar."""
 
-    def __init__(self, config: Config, inputs: Stimulus) -> None:
-        rews = inputs.harmonics[:, 0].real.copy()
-        self._law = PerfectPreview(config, lambda t: float(np.interp(t, inputs.t, rews)))
+    def __init__(self, law: PerfectPreview) -> None:
+        self._law = law
 
     def step(self, t: float, samples: list[Sample], signals: Signals) -> Exchange:
         command = self._law.command(t, **signals)

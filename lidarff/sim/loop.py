@@ -14,6 +14,7 @@ from lidarff.pipeline import Pipeline
 from lidarff.sim.campaign.simulator import Simulator
 from lidarff.sim.couplings import Coupling, Foresight, coupling_for, start_pipeline
 from lidarff.sim.lidar.feed import Feed
+from lidarff.sim.perfect import without_lidar
 from lidarff.sim.plant.assembly import assemble, run, run_alone
 from lidarff.sim.plant.dynamics import Harmonics
 from lidarff.sim.plant.stepping import RECORDED, Plant, PlantState
@@ -94,13 +95,14 @@ def prepare(scenario: Scenario, config: Config) -> None:
 def run_case(
     scenario: Scenario, config: Config, wind_m_s: float, seed: int, case: Case
 ) -> RunSeries:
-    """Feedback alone, with the lidar's feedforward, or with perfect preview, in the same wind."""
+    """Every case meets the same wind."""
     turbine = scenario.plant.turbine()
     inputs = stimulus(scenario, config, turbine, wind_m_s, seed)
     if case == "feedback":
         return close_loop(scenario, turbine, inputs)
-    if case == "perfect":
-        return close_loop(scenario, turbine, inputs, None, Foresight(config, inputs))
+    if case != "feedforward":
+        law = without_lidar(config, case, wind_m_s, inputs.t, inputs.harmonics[:, 0].real)
+        return close_loop(scenario, turbine, inputs, None, Foresight(law))
     with coupling_for(scenario, config, seed) as coupling:
         feed = Feed(scenario, config, inputs.scan, seed)
         return close_loop(scenario, turbine, inputs, feed, coupling)

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from lidarff.config import Config
 from lidarff.pipeline.blocks import TICK_S
 from lidarff.pipeline.diagram import Diagram, Timing
@@ -12,6 +14,8 @@ from lidarff.pipeline.supervision.authority import Trust
 from lidarff.pipeline.ticker import Ticker
 from lidarff.precompute.tuning import Tuning
 from lidarff.signals import ACTIVE, Command, Preview, TurbineSignals
+from lidarff.sim.scenario import Case
+from lidarff.turbine.rotor import Array
 
 
 class PerfectPreview(Diagram):
@@ -39,3 +43,13 @@ class PerfectPreview(Diagram):
         self.mean.add(self._rews(now))
         wind = tuple(self._rews(now + self._lead_s + ahead) for ahead in ahead_s)
         return Preview(ahead_s, wind, self.mean.value, math.inf, 0.0)
+
+
+def without_lidar(
+    config: Config, case: Case, mean_m_s: float, t: Array, rews_t: Array
+) -> PerfectPreview:
+    """For `relief_alone`, the law is told only the mean wind, as any anemometer would give it."""
+    if case == "relief_alone":
+        return PerfectPreview(config, lambda _: mean_m_s)
+    rews_t = np.ascontiguousarray(rews_t)
+    return PerfectPreview(config, lambda now: float(np.interp(now, t, rews_t)))

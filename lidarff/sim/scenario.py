@@ -21,7 +21,7 @@ from lidarff.sim.wind.settings import WindSettings, distinct, with_site_defaults
 MAX_PAIRS = 5000
 MAX_WIND_RUN_M = 60_000
 MAX_SPEEDS = 5_000_000
-Case = Literal["feedback", "feedforward", "perfect"]
+Case = Literal["feedback", "feedforward", "relief_alone", "perfect"]
 Seed = Annotated[Integer, Field(ge=0, le=2**31 - 1)]
 ChannelName = Annotated[str, Field(pattern=r"^([A-Za-z]+\.)?[A-Za-z]\w{0,30}$")]
 Exponent = Annotated[Number, Field(ge=1, le=20)]
@@ -58,6 +58,7 @@ class Scenario(Section):
     settle_s: Number = Field(120.0, ge=0, le=1200)
     channels: dict[ChannelName, Exponent | None] = Field(default_factory=dict, max_length=200)
     perfect_preview: bool = False
+    relief_alone: bool | None = None  # by default, wherever the configuration has relief
     coupling: Literal["in_process", "lockstep", "realtime"] = "in_process"
     link: Link = Link()
     faults: tuple[Fault, ...] = Field((), max_length=100)
@@ -69,8 +70,11 @@ class Scenario(Section):
 
     @property
     def cases(self) -> tuple[Case, ...]:
-        both: tuple[Case, ...] = ("feedback", "feedforward")
-        return (*both, "perfect") if self.perfect_preview else both
+        asked: dict[Case, object] = {
+            "relief_alone": self.relief_alone,
+            "perfect": self.perfect_preview,
+        }
+        return "feedback", "feedforward", *(case for case in asked if asked[case])
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -120,6 +124,7 @@ def load_scenario(path: Path, overrides: Iterable[str] = ()) -> tuple[Scenario, 
     scenario = validate(Scenario, given, str(path), path.parent)
     config = _configuration(scenario, sections, for_config, path)
     given["wind"] = with_site_defaults(given["wind"], config)
+    given["relief_alone"] = config.feedforward.has_relief and given.get("relief_alone", True)
     scenario = validate(Scenario, given, str(path), path.parent)
     for problem in _mismatches(scenario, config):
         raise InputError(f"{path}: {problem}")

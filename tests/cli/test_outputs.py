@@ -98,6 +98,7 @@ CASES = [
         ("o_beams.csv", "o_events.csv"),
         ("lidar.csv",),
     ),
+    Writer("tune scenario.yaml -o o.yaml", ("o.yaml", "o.png"), (*OF_CONFIG, "scenario.yaml")),
     Writer("demo -o out", in_folder("summary.json", "report.html"), ()),
     Writer(
         "curve table.txt --rotor-diameter-m 52 --shaft-power-kw 900 --rated-speed-rpm 26 -o o.csv",

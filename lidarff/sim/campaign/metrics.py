@@ -46,7 +46,9 @@ class Spread(NamedTuple):
 
 def equivalent_load(load: NDArray[Any], duration_s: float, exponent: float) -> float:
     """The range that does the same damage at 1 Hz: (Σ n S^m / duration)^(1/m), by rainflow."""
-    cycles = rainflow.extract_cycles(load.tolist())
+    slope = np.diff(load)
+    is_monotonic = np.r_[False, slope[:-1] * slope[1:] > 0, False]  # such points end no cycle
+    cycles = rainflow.extract_cycles(load[~is_monotonic].tolist() if len(load) > 2 else [])
     damage = sum(count * span**exponent for span, _, count, _, _ in cycles)
     return float((damage / duration_s) ** (1 / exponent))
 

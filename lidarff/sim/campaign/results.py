@@ -1,12 +1,13 @@
 """A scenario's results, by wind speed and over a lifetime."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from lidarff.cluster import Failure
 from lidarff.config import Config
+from lidarff.design.margins import Margins, margins_by_wind
 from lidarff.sim.campaign.metrics import (
     EXPONENTS,
     Metrics,
@@ -21,6 +22,7 @@ from lidarff.sim.campaign.simulator import Simulator
 from lidarff.sim.campaign.store import Job
 from lidarff.sim.scenario import Case, Scenario
 from lidarff.sim.score import lifetime_score
+from lidarff.turbine import Turbine
 
 SUMMARY_VERSION = 1
 # The no-harm limits: the change in per cent that feedforward must not exceed at any wind speed.
@@ -147,6 +149,9 @@ class Results:
             return "too_little_data"
         return "exceeded" if any(each.harms for each in self.by_wind().values()) else "hold"
 
+    def margins(self) -> list[Margins]:
+        return margins_by_wind(self.config, Turbine.of(self.config), self.scenario.link.delay_s)
+
     def versions(self) -> dict[str, str]:
         return {**versions(), **self.simulator.versions}
 
@@ -177,6 +182,7 @@ class Results:
             **({"score": scores["feedforward"], "scores": scores} if scores else {}),
             "verdict": self.verdict(),
             "by_wind": by_wind,
+            "margins": [asdict(each) for each in self.margins()],
             "runs": [job._asdict() | self.runs[job] for job in sorted(self.runs)],
             "failed": [
                 job._asdict() | {"message": self.failures[job].message}

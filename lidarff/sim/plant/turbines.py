@@ -174,6 +174,32 @@ class TurbineModel(Section):
             "performance_table": self.model_dump(mode="json", include={"rotor"})["rotor"],
         }
 
+    def controller_keys(self) -> dict[str, Any]:
+        """The keys of a configuration's `turbine` section that describe the feedback."""
+        tuning, gains, ratings = self.feedback, self.feedback.gain_schedule, self.ratings
+        winds = ratings.min_pitch_at_m_s if len(ratings.min_pitch_at_m_s) > 1 else (0.0, 30.0)
+        loop = {
+            "pitch_deg": np.degrees(gains.pitch_rad).round(3).tolist(),
+            "proportional_s": list(gains.proportional_s),
+            "integral": list(gains.integral),
+            "filter_rad_s": tuning.speed_filter_rad_s,
+            "filter_damping": tuning.speed_filter_damping,
+            "actuator_hz": round(self.actuator_hz, 4),
+            "actuator_damping": self.actuator_damping,
+            "constant_power": tuning.constant_power,
+            "tower_frequency_hz": self.tower_frequency_hz,
+            "tower_mass_kg": self.tower_mass_kg,
+            "tower_damping": self.tower_damping,
+        }
+        return {
+            "rated_speed_rpm": round(self.rated_speed_rad_s * 30 / np.pi, 3),
+            "min_pitch": {
+                "wind_m_s": list(winds),
+                "pitch_deg": np.degrees([ratings.min_pitch(u) for u in winds]).round(2).tolist(),
+            },
+            "speed_loop": {key: value for key, value in loop.items() if value is not None},
+        }
+
     def save(self, path: Path) -> None:
         data = self.model_dump(mode="json", exclude_none=True)
         text = yaml.safe_dump(data, sort_keys=False, default_flow_style=None, width=100)
