@@ -29,3 +29,4 @@ turbulence: {model: mann, length_scale_m: 18.5, gamma: 2.36}  # the paper's regi
 estimator:
   follow_fronts: true
   follow_tilt: true
+feedforward: {law: scheduled}

@@ -72,6 +72,24 @@ turbine:
     thrust_coefficient: [0.904, 0.816, 0.792, 0.792, 0.777, 0.783, 0.783, 0.783, 0.776, 0.656, 0.57,
       0.474, 0.315, 0.247, 0.198, 0.162, 0.135, 0.114, 0.097, 0.084, 0.073, 0.064, 0.056, 0.05,
       0.045, 0.04, 0.037, 0.033, 0.031, 0.028]
+  rated_speed_rpm: 7.56
+  min_pitch:  # the controller's own
+    wind_m_s: [3.0, 4.31, 4.57, 5.36, 5.88, 6.93, 7.19, 10.59, 11.55, 12.51, 13.95, 15.39, 19.24,
+      22.6, 25.0]
+    pitch_deg: [3.44, 3.44, 3.25, 2.44, 1.74, 0.17, 0.0, 0.0, 1.54, 2.81, 4.49, 6.05, 9.87, 12.99,
+      15.13]
+  speed_loop:  # the controller's own; only the margins use it
+    pitch_deg: [3.67, 8.31, 10.7, 12.7, 16.8, 19.4, 22.7]
+    proportional_s: [1.16, 0.665, 0.454, 0.31, 0.101, 0.00855, -0.0799]
+    integral: [0.121, 0.0843, 0.0688, 0.0581, 0.0426, 0.0358, 0.0292]
+    filter_rad_s: 1.0081
+    filter_damping: 0.7
+    actuator_hz: 1.0
+    actuator_damping: 0.7
+    constant_power: false
+    tower_frequency_hz: 0.17
+    tower_mass_kg: 1200000.0
+    tower_damping: 0.01
 turbulence: {model: kaimal, length_scale_m: 340.2, intensity: 0.15}
 # Tuned for rotor speed, at the cost of some pitch travel.
 estimator:
@@ -80,4 +98,8 @@ estimator:
   target_diameter_m: 214   # the disc with the same mean radius as the blades' response to wind
   follow_fronts: true
   follow_tilt: true
-feedforward: {washout_s: 300}
+feedforward:
+  law: scheduled
+  relief: 0.3
+  schedule: {high_wind_relief: 0}  # well above rated wind, speed regulation comes first
+  washout_s: 300

@@ -25,10 +25,45 @@ turbine:
     thrust_coefficient: [0.904, 0.816, 0.792, 0.792, 0.777, 0.783, 0.783, 0.783, 0.776, 0.656, 0.57,
       0.474, 0.315, 0.247, 0.198, 0.162, 0.135, 0.114, 0.097, 0.084, 0.073, 0.064, 0.056, 0.05,
       0.045, 0.04, 0.037, 0.033, 0.031, 0.028]
+  rated_speed_rpm: 7.56
+  min_pitch:  # the controller's own
+    wind_m_s: [0.0, 4.31, 5.09, 5.88, 6.93, 7.19, 50.0]
+    pitch_deg: [3.44, 3.44, 2.75, 1.74, 0.17, 0.0, 0.0]
+  speed_loop:  # the controller's own; only the margins use it
+    pitch_deg: [3.69, 7.4, 9.16, 10.7, 12.7, 15.1, 17.3, 22.7]
+    proportional_s: [1.16, 0.757, 0.584, 0.454, 0.309, 0.174, 0.0793, -0.0796]
+    integral: [0.121, 0.0912, 0.0784, 0.0687, 0.058, 0.048, 0.0409, 0.0292]
+    filter_rad_s: 1.0081
+    filter_damping: 0.7
+    actuator_hz: 0.25
+    actuator_damping: 0.707
+    constant_power: false
+    tower_frequency_hz: 0.23477
+    tower_mass_kg: 1058700.0
+    tower_damping: 0.00095525
 turbulence: {model: kaimal, length_scale_m: 340.2, intensity: 0.15}
 estimator:
   type: optimal
   follow_fronts: true
   follow_tilt: true
   lead_time_s: 0.9  # the lag of the deck's pitch actuator: 2 × 0.707 / (2π × 0.25 Hz)
-feedforward: {max_rate_deg_s: 8}  # the limit of that actuator
+feedforward:
+  law: scheduled
+  max_rate_deg_s: 8  # the limit of that actuator
+  max_pitch_deg: 20
+  # The rest is from lidarff tune, on the built-in plant; docs/benchmarks.md has the command.
+  relief: 0.6
+  washout_s: 52.1
+  max_slope_deg_per_m_s: 1.59
+  smoothing_s: 0.908
+  schedule:
+    rated_gain: 1.5
+    high_wind_gain: 0.984
+    curve_shift: 0.0982
+    advance_s: 0.879
+    anticipation_deg_per_m_s: 0.0841
+    rated_washout_s: 51.4
+    bias: 2.5
+    release_s: 300
+    relief_memory_s: 179
+    relief_lag_s: 1.02

@@ -25,10 +25,27 @@ turbine:
     thrust_coefficient: [1.124, 0.987, 0.903, 0.848, 0.809, 0.783, 0.783, 0.783, 0.755, 0.743,
       0.652, 0.571, 0.479, 0.392, 0.302, 0.24, 0.196, 0.162, 0.137, 0.118, 0.103, 0.09, 0.079,
       0.071, 0.063, 0.057, 0.052, 0.047, 0.043, 0.04, 0.036]
+  rated_speed_rpm: 12.1
+  min_pitch:  # the controller's own
+    wind_m_s: [0.0, 30.0]
+    pitch_deg: [0.0, 0.0]
+  speed_loop:  # the controller's own; only the margins use it
+    pitch_deg: [0.0, 1.0, 2.0, 4.0, 6.0, 10.0, 13.0, 20.0, 30.0, 40.0]
+    proportional_s: [1.83, 1.58, 1.39, 1.12, 0.935, 0.706, 0.596, 0.438, 0.317, 0.249]
+    integral: [0.783, 0.675, 0.594, 0.479, 0.401, 0.303, 0.256, 0.188, 0.136, 0.106]
+    filter_rad_s: 1.5708
+    actuator_hz: 1.0
+    actuator_damping: 0.7
+    constant_power: true
+    tower_frequency_hz: 0.324
+    tower_mass_kg: 437000.0
+    tower_damping: 0.01
 turbulence: {model: kaimal, length_scale_m: 340.2, intensity: 0.15}
 # On a rotor this large, k_half lets through eddies that the lidar overstates.
 estimator:
   cutoff_wavenumber_rad_m: k_3db
   follow_fronts: true
   follow_tilt: true
-feedforward: {max_rate_deg_s: 8}  # the limit of the pitch actuator
+feedforward:
+  law: scheduled
+  max_rate_deg_s: 8  # the limit of the pitch actuator

@@ -20,6 +20,7 @@ from lidarff.sim.scenario import load_scenario
 
 HERE = Path(__file__).resolve().parent
 LIDARS = {"two_beam": "v52", "four_beam": "v52", "iea15_circular": "iea15", "iea15_pulsed": "iea15"}
+WIND_M_S = {"iea15_pulsed": 13}  # where its relief acts; the others run at 18 m/s
 ESTIMATORS = ("first_order", "optimal")
 FIGURES = ("peak_speed", "tower", "speed_std")
 BLOCKED, MEND = "plant.blockage=0.3", "supervision.mend_clock=true"
@@ -68,6 +69,7 @@ def cases(beams, seed):
         "reversed gates": [faults(lasting("reversed_gates"))],
         "strong shear": [faults(lasting("bias", 5, beams=upper), lasting("bias", -5, beams=lower))],
         "48 m/s for a second": [faults(later("wrong_speed", 48, 100, 1))],
+        "late and lost replies": ["plant.step_s=0.05", "link={delay_s: 0.1, lost_share: 0.1}"],
         "front": ["wind.speeds_m_s=9", "wind.front={to_m_s: 22, start_s: 100}"],
     }
     draw = random.Random(f"{beams} {seed}")
@@ -85,6 +87,7 @@ def figures(lidar, estimator, seed, settings, case):
             f"config=../config/{lidar}.yaml",
             f"plant.model={LIDARS[lidar]}",
             f"estimator.type={estimator}",
+            f"wind.speeds_m_s={WIND_M_S.get(lidar, 18)}",
             *settings,
         ],
     )
@@ -101,8 +104,9 @@ def study(path, seeds, only, extra):
         for name, settings in cases(beams, seed).items():
             key = (lidar, estimator, str(seed), name)
             is_wanted = all(any(part in " ".join(key) for part in text.split("|")) for text in only)
-            # The pulsed lidar is here for its gates, which the others lack.
-            applies = name == "healthy" or (lidar == "iea15_pulsed") == (name == "reversed gates")
+            applies = (
+                lidar == "iea15_pulsed" or name != "reversed gates"
+            )  # the others have one gate
             if key in done or not (is_wanted and applies):
                 continue
             with_it, alone = (

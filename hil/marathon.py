@@ -15,13 +15,20 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
+from lidarff import Pipeline
 from lidarff.cli.common import add_overrides, print_table
+from lidarff.config.load import with_overrides
 from lidarff.openfast import rig
+from lidarff.openfast.inflow import inflow_for
+from lidarff.openfast.planning import deck_of
 from lidarff.sim.campaign.metrics import combined, metrics
+from lidarff.sim.lidar.mounted import NO_INDUCTION
+from lidarff.sim.lidar.scanner import scan
 from lidarff.sim.scenario import load_scenario
 from lidarff.sim.score import lifetime_score, over_lifetime
 
 HERE = Path(__file__).resolve().parent
+CASES = "feedback", "pulsed", "circular", "relief_alone"
 WINDS_M_S = range(4, 25, 2)
 WEIBULL = 11.2838, 2.0  # a mean of 10 m/s
 FIGURES = ("tower_del", "blade_del", "energy_kwh", "pitch_travel_deg", "rotor_speed_max_rpm")
@@ -57,18 +64,35 @@ def published(folder):
     return cases
 
 
+def is_idle(scenario, config, wind_m_s, seed):
+    """Whether β_FF stays exactly 0, even with a lidar that reads 5 % high.
+
+    The run is then that of feedback alone, and need not be repeated. Both laws are idle by the
+    wind alone: relief does not act in a wind in which the preview's part stands still.
+    """
+    wind = inflow_for(scenario, config, deck_of(scenario), float(wind_m_s), seed).wind
+    samples = scan(config.lidar, wind, scenario.total_s, seed)
+    pipeline = Pipeline(with_overrides(config, [NO_INDUCTION]))
+    for t, beam, los in zip(samples.t, samples.beam, 1.05 * samples.los, strict=True):
+        pipeline.push(t, beam, los)
+        if pipeline.command(t).pitch_ff:
+            return False
+    return True
+
+
 def run_missing(args, which):
     is_feedback = which == "feedback"
     case = which if is_feedback else f"{args.law} {which}"
-    path = HERE / f"marathon_{'pulsed' if is_feedback else which}.yaml"
+    path = HERE / f"marathon_{'circular' if which == 'circular' else 'pulsed'}.yaml"
     scenario, config = load_scenario(
         path, [f"openfast.deck={args.deck.resolve()}", *args.overrides]
     )
     for seed in args.seeds:
-        for wind in WINDS_M_S:
+        for wind in args.winds:
             if wind in kept(args.results)[case][seed]:
                 continue
-            mode = "feedback" if is_feedback else "feedforward"
+            mode = "relief_alone" if which == "relief_alone" else "feedforward"
+            mode = "feedback" if is_feedback or is_idle(scenario, config, wind, seed) else mode
             figures = metrics(rig.run_case(scenario, config, float(wind), seed, mode))
             line = ",".join([case, str(seed), str(wind), *(f"{figures[n]:.6g}" for n in FIGURES)])
             with args.results.open("a") as file:
@@ -111,23 +135,25 @@ def table(cases):
     return rows
 
 
+def numbers(text):
+    return [int(each) for each in text.split(",")]
+
+
 def main():
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument(
-        "cases", nargs="*", help="feedback, pulsed or circular, in the order to run"
-    )
+    parser.add_argument("cases", nargs="*", help=f"of {', '.join(CASES)}, in the order to run")
     parser.add_argument("--deck", type=Path, help="the marathon's .fst file")
-    parser.add_argument("--seeds", type=lambda text: map(int, text.split(",")), default=range(1, 7))
+    parser.add_argument("--seeds", type=numbers, default=range(1, 7))
+    parser.add_argument("--winds", type=numbers, default=WINDS_M_S, help="run only these")
     parser.add_argument("--law", default="ready", help="names the rows of pulsed and circular")
     parser.add_argument("--published", type=Path, help="the folder of the organisers' statistics")
     parser.add_argument("--results", type=Path, default=HERE / "results/marathon.csv")
     add_overrides(parser)
     args = parser.parse_intermixed_args()
-    args.seeds = list(args.seeds)
-    if set(args.cases) - {"feedback", "pulsed", "circular"} or (args.cases and not args.deck):
-        parser.error("to run feedback, pulsed or circular, give --deck")
+    if set(args.cases) - set(CASES) or (args.cases and not args.deck):
+        parser.error(f"to run any of {', '.join(CASES)}, give --deck")
     for which in args.cases:
         run_missing(args, which)
     cases = kept(args.results) | (published(args.published) if args.published else {})
