@@ -40,9 +40,10 @@ def errors(lidar, estimator, wind_m_s, case="as designed", seeds=range(1, 7)):
         for t, beam, los in zip(wind.scan.t, wind.scan.beam, wind.scan.los, strict=True):
             if arrives(beam, chance()):
                 pipeline.push(t, beam, los)
-        preview, std = np.array(
-            [(c.preview, c.preview_std) for c in map(pipeline.command, times)]
-        ).T
+        answers = np.array([(c.preview, c.preview_std) for c in map(pipeline.command, times)])
+        # While the state is `holding`, the preview is unknown. The last one then counts.
+        known = np.where(np.isnan(answers[:, 0]), 0, np.arange(len(times)))
+        preview, std = answers[np.maximum.accumulate(known)].T
         truth = np.interp(times + told.estimator.lead_time_s, wind.t, wind.harmonics[:, 0].real)
         found.append([truth - preview, std, truth - truth.mean()])
     return np.concatenate(found, axis=1)

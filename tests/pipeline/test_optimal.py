@@ -58,14 +58,15 @@ def test_a_lidar_that_bunches_its_beams_stays_active():
 
 
 def test_a_target_too_mild_for_the_spike_test_is_rejected_by_its_prediction_error():
+    """It comes too seldom to be learned as clutter."""
     config, times = optimal("turbulence.intensity=0.05"), every(0.25, 200)
     samples = measured(config, wave(), 200, noise=0.1)
     hit = [
-        [t, beam, [los[0] - 3.5 * (n > 600 and not n % 9)]]
+        [t, beam, [los[0] - 3.5 * (n > 300 and not n % 45)]]
         for n, (t, beam, los) in enumerate(samples)
     ]
     out = drive(config, hit, times)
-    assert (out.counters["outlier"], out.counters["spike"]) == (22, 0)
+    assert (out.counters["outlier"], out.counters["spike"]) == (11, 0)
     assert np.abs(out.preview - drive(config, samples, times).preview).max() < 0.1
 
 
