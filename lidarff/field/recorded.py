@@ -68,6 +68,8 @@ def recorded_periods(
         period.add(event)
     if period is not None:
         yield period.closed(config, on_arrival)
+    if progress:
+        progress(len(files), len(files))
 
 
 class _OpenPeriod:

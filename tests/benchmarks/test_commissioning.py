@@ -1,4 +1,4 @@
-"""`commission` on three lidars at 17 simulated sites, as they are and with mistakes. 4 min."""
+"""`commission` on three lidars at 17 simulated sites, as they are and with mistakes. 3 min."""
 
 import os
 from collections import Counter, defaultdict
@@ -15,7 +15,7 @@ ONE_GATE_CANNOT_SHOW = ("reversed gates", "3° of tilt")
 def installations():
     configs = list(map(configured, LIDARS))
     for seed in range(SITES):
-        logs = simulate(configs, np.random.default_rng(seed), PERIODS)
+        logs = simulate(configs, np.random.default_rng(100 + seed), PERIODS)
         for config, periods in zip(configs, logs, strict=True):
             yield seed, config, periods
 

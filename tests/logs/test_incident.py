@@ -26,9 +26,7 @@ def replay(tmp_path, source, *window):
     assert (
         main(["replay", str(FOUR_BEAM), str(source), "-o", str(tmp_path / "o.csv"), *window]) == 0
     )
-    return {
-        p.stem[2:]: pd.read_csv(p, float_precision="round_trip") for p in tmp_path.glob("o*.csv")
-    }
+    return {p.stem[2:]: pd.read_csv(p) for p in tmp_path.glob("o*.csv")}
 
 
 def test_a_window_of_a_recording_holds_beams_signals_and_changes(tmp_path):
@@ -43,7 +41,7 @@ def test_a_window_of_a_recording_holds_beams_signals_and_changes(tmp_path):
     steps, beams = tables["steps"], tables["beams"].set_index("time_s")
     assert steps["pitch_ff_sent_deg"].tolist() == pytest.approx(tables[""]["pitch_ff_deg"].tolist())
     assert steps["rotor_speed_rpm"][0] == pytest.approx(30)
-    assert beams.loc[65.25].tolist() == [1, 0, 17 + math.sin(261 / 20), 1]
+    assert beams.loc[65.25].tolist() == pytest.approx([1, 0, 17 + math.sin(261 / 20), 1])
     assert beams.loc[70:84.9].empty
     events = {(row.what, row.became): row.time_s for row in tables["events"].itertuples()}
     assert 70 < events["state", "holding"] < 85

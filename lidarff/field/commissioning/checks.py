@@ -1,5 +1,6 @@
 """All checks of an installation, each after those that it rests on."""
 
+import math
 from collections.abc import Collection, Sequence
 
 import numpy as np
@@ -46,6 +47,8 @@ def all_checks(
         lack = "It needs the turbine's signals for the same time (--turbine)."
     elif needs := missing_for_wind(config, turbine_quantities):
         lack = f"The rotor's wind needs {'; '.join(needs)}."
+        if any(math.isfinite(each.age_s) for each in evidence):
+            lack += " Recordings hold these if steps give rotor_speed, pitch and shaft_torque."
     else:
         lack = _add_rotor_checks(config, evidence, found, by_gates)
     return [found.get(name) or unknown(name, lack) for name in NAMES]
@@ -68,7 +71,7 @@ def _add_rotor_checks(
     if found["coherence"].result == "fail":
         return "It needs coherence between the lidar and the rotor."
     clock_is_right = "clock" in found and found["clock"].result == "pass"
-    shares = (0.7, 1.3) if geometry_checks.shows_radial_wind(config, evidence) else (0.0, 1.0)
+    shares = (0.5 if geometry_checks.shows_radial_wind(config, evidence) else 0.0), 1.0
     nearer_m = models.predict("mann", None).nearer_m * np.array(shares)
     timing = rotor_checks.Timing(config, periods, nearer_m)
     for name, check in timing.checks(by_gates, clock_is_right).items():

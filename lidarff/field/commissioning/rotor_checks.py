@@ -26,6 +26,7 @@ DELAY_RESOLUTION_S = 0.75
 MAX_PHASE_DELAY_ERROR_S = 2.0
 STAMP_TOLERANCE_S = 0.5
 MIN_ODDS = 20
+NARROW_WINDS = "The clock or the range is off; see `delay`. More wind speeds would tell which."
 
 
 class Compared(NamedTuple):
@@ -128,8 +129,9 @@ class Timing:
 
     def __init__(self, config: Config, periods: Sequence[Compared], nearer_m: Array) -> None:
         delays = np.array([each.winds.delays for each in periods])
-        _, correlation, phase = delays.T  # the phase is the finer, but wraps if far off
-        delay = np.where(np.abs(phase - correlation) < MAX_PHASE_DELAY_ERROR_S, phase, correlation)
+        _, correlation, phase = delays.T
+        agree = np.abs(phase - correlation) < MAX_PHASE_DELAY_ERROR_S  # the phase wraps if far off
+        delay = np.where(agree, (phase + correlation) / 2, correlation)
         known = np.isfinite(delay)
         self._wind = np.array([each.lidar.wind for each in periods])[known]
         expected = np.array([each.winds.expected_delay_s for each in periods])[known]
@@ -154,7 +156,7 @@ class Timing:
         cause = "range" if clock_is_right else self._cause(by_gates)
         if self.result == "fail":
             for name in remedies.keys() - {cause}:
-                lack = f"Mend the {cause} first." if cause else "Log over more wind speeds."
+                lack = f"Mend the {cause} first." if cause else NARROW_WINDS
                 checks[name] = unknown(name, lack)
         remedy = remedies.get(
             cause, f"There are two possible causes. {' '.join(remedies.values())}"
@@ -168,16 +170,15 @@ class Timing:
         """
         if self.result != "fail":
             return ""
-        log_likelihood = {}
-        for name, shape, scale in (
-            ("clock", np.ones(len(self._wind)), 1.0),
-            ("range", 1 / self._wind, self._scale),
+        # Periods scatter by a distance, not a time, and some stray far: so Laplace's law, in m.
+        log_likelihood, late_m = {}, self._late_s * self._wind
+        for name, fitted_m, scale in (
+            ("clock", np.median(self._late_s) * self._wind, 1.0),
+            ("range", np.median(late_m), self._scale),
         ):
-            misfit = np.linalg.lstsq(shape[:, None], self._late_s, rcond=None)[1].sum()
+            misfit = np.abs(late_m - fitted_m).sum()
             off_gates = np.nan_to_num((by_gates.value - scale) / (by_gates.error / 2.5 + 0.01))
-            log_likelihood[name] = (
-                -(len(shape) - 1) / 2 * math.log(misfit + 1e-9) - off_gates**2 / 2
-            )
+            log_likelihood[name] = -(len(late_m) - 1) * math.log(misfit + 1e-9) - off_gates**2 / 2
         worst, best = sorted(log_likelihood, key=log_likelihood.__getitem__)
         return best if log_likelihood[best] - log_likelihood[worst] > math.log(MIN_ODDS) else ""
 
