@@ -4,8 +4,11 @@ import math
 
 import numpy as np
 
-from examples.plc_chain import Kill, plc_chain
+from examples.plc_chain import SCENARIO, Kill, plc_chain, run_with
+from lidarff import Pipeline
 from lidarff.signals import Sample
+from lidarff.sim.couplings import InProcess
+from lidarff.sim.scenario import load_scenario
 from lidarff.sim.series import STATES
 from tests.daemon.rig import four_beam
 from tests.links.chain_checks import check_outage, unlimited_block
@@ -28,3 +31,16 @@ def test_no_kill_makes_a_step_and_the_chain_recovers():
     states = [STATES.index(answer.state) for answer in answers]
     for kill, recovery_s in zip(kills, (3, 15), strict=True):
         check_outage(t, pitch_ff, states, kill, recovery_s)
+
+
+class WithOutage(InProcess):
+    def step(self, t, samples, signals):
+        return super().step(t, [] if 40 <= t < 45.3 else samples, signals)
+
+
+def test_the_rotors_check_does_not_blame_a_lidar_that_returns_from_a_short_outage():
+    scenario, config = load_scenario(SCENARIO, ["duration_s=180", "settle_s=0", "plant.step_s=0.1"])
+    run = run_with(scenario, config, WithOutage(Pipeline(config)))
+    states = np.array(STATES)[run.state]
+    assert "holding" in states[run.t < 46]
+    assert set(states[run.t > 55]) == {"active"}

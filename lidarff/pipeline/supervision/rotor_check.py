@@ -17,6 +17,7 @@ from lidarff.turbine.rotor import AIR_DENSITY_KG_M3
 CHECK_TICKS = 2
 _STEP_S = CHECK_TICKS * TICK_S
 _LONGEST_REPORT_GAP_S = 2.5
+_LONGEST_BRIDGED_S = 20.0  # the mean wind outlasts a shorter gap, so the filters are kept
 _LEAST_WIND_SHARE = 0.6  # of rated wind; below it, the check waits
 _FIGURES_AFTER_S, _FIGURES_EVERY_S = 60.0, 4.0
 # The harm is the time for which the preview has added to the error instead of lowering it, weighted
@@ -42,7 +43,7 @@ class RotorCheck:
         self.previews = deque[float](maxlen=math.ceil(self._lead_s / _STEP_S) + 2)
         self.report = (-math.inf, math.nan, math.nan, math.nan)  # time, speed, torque and pitch
         self.pair = (math.nan, math.nan)  # the rotor's wind, and the preview for its time
-        # For the rotor's wind and the preview: a quick and a slow filter, and their differences.
+        # For the rotor's wind and the preview: a quick and a slow filter. Last, their count.
         self.filters: tuple[float, ...] = ()
         self.correlator = Correlator(_STEP_S)
         self.recent_power = self.recent_error = self.harm = self.seen_s = 0.0
@@ -51,13 +52,14 @@ class RotorCheck:
 
     def pause(self) -> None:
         self.previews.clear()
-        self.pair, self.filters = (math.nan, math.nan), ()
+        self.pair = (math.nan, math.nan)
 
     def on_tick(
         self, now: float, preview: Preview, turbine: TurbineSignals, reported_at: float
     ) -> None:
         """Call it once in `CHECK_TICKS`, with the signals that were last reported."""
         self.previews.appendleft(preview.wind[0])
+        is_short_gap = _LONGEST_REPORT_GAP_S < now - self.report[0] < _LONGEST_BRIDGED_S
         if (
             reported_at != self.report[0]
         ):  # otherwise the controller is slow, and the last pair holds
@@ -65,6 +67,7 @@ class RotorCheck:
             promised = between(self.previews, min(self._lead_s + age_s, 1e3) / _STEP_S)
             self.pair = self._rotor_wind(turbine, reported_at), promised
         if math.isnan(self.pair[0]) or now - reported_at > _LONGEST_REPORT_GAP_S:
+            self.filters = self.filters if is_short_gap else ()
             self._go_without(turbine)
         elif preview.mean_wind < _LEAST_WIND_SHARE * self._rated:
             self.filters = ()
@@ -73,7 +76,6 @@ class RotorCheck:
 
     def _go_without(self, turbine: TurbineSignals) -> None:
         """If the signals have ended, the verdict fades, or it would last for ever."""
-        self.filters = ()
         if math.isnan(turbine.rotor_speed + turbine.shaft_torque + turbine.pitch):
             self.harm = max(self.harm - _STEP_S * _MOST_HARM_S / _FORGIVEN_AFTER_S, 0.0)
             self.trust, self.figures = ramp(self.harm, *_HARM_RANGE_S), RotorFigures()
@@ -113,11 +115,14 @@ class RotorCheck:
 
     def _band_pass(self, felt: float, promised: float, eddy_s: float) -> tuple[float, float]:
         """Keep the eddies that feedforward acts on: neither the mean, nor the blades' ripple."""
-        quick, slow = _STEP_S / (_STEP_S + eddy_s / 8), _STEP_S / (2 * eddy_s)
-        a, a_slow, b, b_slow = self.filters or (felt, felt, promised, promised)
+        a, a_slow, b, b_slow, *count = self.filters or (felt, felt, promised, promised, 0.0)
+        # The slow filters begin as plain means, or the first pair's error would stay as an offset.
+        # A snapshot may lack the count, and its filters have then settled.
+        pairs = count[0] + 1.0 if count else 1e9
+        quick, slow = _STEP_S / (_STEP_S + eddy_s / 8), max(_STEP_S / (2 * eddy_s), 1 / pairs)
         a, b = low_pass(a, felt, quick), low_pass(b, promised, quick)
         a_slow, b_slow = low_pass(a_slow, a, slow), low_pass(b_slow, b, slow)
-        self.filters = a, a_slow, b, b_slow
+        self.filters = a, a_slow, b, b_slow, pairs
         return a - a_slow, b - b_slow
 
     def _weigh(self, felt: float, promised: float) -> None:
