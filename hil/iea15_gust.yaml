@@ -5,7 +5,7 @@ config: ../config/iea15_pulsed.yaml
 lidar: {noise_m_s: 0.1}
 estimator: {lead_time_s: 0.25}  # the lag of the pitch actuator
 # The gust outruns this turbine's pitch rate limit, so the command plans ahead.
-feedforward: {smoothing_s: 0, max_rate_deg_s: 2, lookahead_s: 2}
+feedforward: {law: static, smoothing_s: 0, max_rate_deg_s: 2, lookahead_s: 2}
 plant: {model: iea15, blockage: 0.33}
 wind: {speeds_m_s: [18, 25], intensity: 0, shear_exponent: 0, gust: {start_s: 10}}
 seeds: [1, 2, 3, 4, 5, 6]

@@ -3,6 +3,7 @@ version: 1
 title: IEA 15 MW in OpenFAST with ROSCO around rated wind, four-beam pulsed lidar
 config: ../config/iea15_pulsed.yaml
 estimator: {type: optimal}
+feedforward: {law: static}
 plant: {blockage: 0.33}
 wind: {speeds_m_s: [11, 13]}
 seeds: [1, 2, 3]

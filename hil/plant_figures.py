@@ -11,9 +11,8 @@ from lidarff.cli.common import add_overrides
 from lidarff.report.hil_tables import SHORT_NAMES
 
 HERE = Path(__file__).resolve().parent
-LAW = "feedforward.law=static"
 FIRST_ORDER, OPTIMAL = "estimator.type=first_order", "estimator.type=optimal"
-LIDAR_ONLY = "perfect_preview=false"
+LIDAR_ONLY, NO_RELIEF_CASE = "perfect_preview=false", "relief_alone=false"
 
 
 def changes(summary):
@@ -62,7 +61,10 @@ TABLES = {
         changes,
         [("iea15_faults", FIRST_ORDER), ("v52_two_beam", FIRST_ORDER, LIDAR_ONLY)],
     ),
-    "lifetime": (worst_and_lifetime, [("iea15_campaign", OPTIMAL), ("nrel5_campaign", OPTIMAL)]),
+    "lifetime": (
+        worst_and_lifetime,
+        [("iea15_campaign", NO_RELIEF_CASE), ("nrel5_campaign", NO_RELIEF_CASE)],
+    ),
 }
 
 
@@ -74,7 +76,7 @@ def main():
     for table in args.tables:
         rows_of, scenarios = TABLES[table]
         for name, *overrides in scenarios:
-            made = lidarff.simulate(HERE / f"{name}.yaml", [LAW, *overrides, *args.overrides])
+            made = lidarff.simulate(HERE / f"{name}.yaml", [*overrides, *args.overrides])
             print(name, *overrides)
             for label, figures in rows_of(made.summary):
                 cells = (f"{key} {value:+.2f} %" for key, value in figures.items())

@@ -3,6 +3,7 @@
 version: 1
 title: V52-class turbine, two-beam lidar running out of preview
 config: ../config/two_beam.yaml
+feedforward: {law: static}
 plant: {model: v52}
 wind: {speeds_m_s: [14, 18, 22]}
 seeds: [1, 2, 3, 4, 5, 6]

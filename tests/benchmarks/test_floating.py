@@ -9,7 +9,7 @@ LEAST_FALL_PERCENT = {"RotSpeed": 26, "PtfmPitch": 12, "TwrBsMyt": 12}
 
 def test_deviations_fall_with_the_motion_estimated(installed):  # noqa: F811
     path = HIL / "openfast_iea15_floating.yaml"
-    summary = lidarff.simulate(path, ["feedforward.law=static"]).summary
+    summary = lidarff.simulate(path).summary
     change = {n: summary["change_percent"]["feedforward"][f"{n}.std"] for n in LEAST_FALL_PERCENT}
     for name, percent in change.items():
         alone, fed = (summary[case][f"{name}.std"] for case in ("feedback", "feedforward"))

@@ -117,4 +117,5 @@ def test_the_curve_moves_with_curtailment_and_density_as_the_table_says(name, fi
 def test_the_demo_has_the_ready_lidar_and_turbine():
     _, demo = load_scenario(DATA / "demo.yaml")
     ready = load_config(CONFIG / "iea15_pulsed.yaml")
-    assert (demo.lidar, demo.turbine) == (ready.lidar, ready.turbine)
+    of_relief = dict.fromkeys(("rated_speed_rpm", "min_pitch", "speed_loop"))  # the demo has none
+    assert (demo.lidar, demo.turbine) == (ready.lidar, ready.turbine.model_copy(update=of_relief))
