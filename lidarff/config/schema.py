@@ -38,11 +38,18 @@ class Config(Section):
 
     @property
     def smoothing_s(self) -> float:
-        """`feedforward.smoothing_s`, or its default. For `static`, `first_order` smooths enough."""
+        """`feedforward.smoothing_s`, or its default.
+
+        `first_order` smooths enough for `static`. It cannot forecast across a lag, so `scheduled`
+        adds one only as far as the lidar's range leaves time for it.
+        """
         if self.feedforward.smoothing_s is not None:
             return self.feedforward.smoothing_s
-        is_smooth = self.estimator.type == "first_order" and self.feedforward.law == "static"
-        return 0.0 if is_smooth else 1.0
+        if self.estimator.type == "optimal":
+            return 1.0
+        if self.feedforward.law == "static":
+            return 0.0
+        return float(np.interp(max(self.lidar.gates_m), (70, 120), (0, 1)))
 
     @field_validator("turbulence", mode="before")
     @classmethod

@@ -13,6 +13,7 @@ from lidarff.config import Config
 from lidarff.pipeline.blocks import TICK_S, Line, clip, look_up, low_pass, ramp
 from lidarff.pipeline.laws import static
 from lidarff.pipeline.laws.relief import (
+    LEAVE_S,
     Habit,
     Relief,
     ReliefSettings,
@@ -36,6 +37,7 @@ BIAS_WINDS = (HIGH_WIND, 1.2)  # above these, the feedback's gains are gentle wi
 LEVEL_S = 15.0
 FELT_S = 5.0  # about the lag of a controller's own estimate of the wind
 UNREST_S = 60.0
+STANDING_BACK = (0.15, 0.0)  # of the authority
 MAX_BIAS = math.radians(4.0)
 SATURATED = (math.radians(1.0), math.radians(0.1))  # above the minimum pitch
 
@@ -148,7 +150,7 @@ def tick(
     share *= ramp(wind.level / common.rated_wind, *RELIEF_WINDS)
     relief = relieve(settings.relief, state.relief, share, authority, room > SATURATED[0], turbine)
     resting = -authority * bias(settings, wind, room)
-    previewed = wash_out(settings, state.previewed, resting, wind.level, 1) + change
+    previewed = wash_out(settings, state.previewed, resting, wind.level, 1, authority) + change
 
     previewed, relief = yielded(settings, previewed, relief, wind.felt, now, 1, turbine)
     pitch_ff = limit(common, state.pitch_ff, previewed + relief.offset, 1)
@@ -166,7 +168,7 @@ def hold(
     common, wind = settings.common, state.wind
     relief = relieve(settings.relief, state.relief, 0.0, 0.0, False, turbine)
     relief = with_offset(relief, left(settings.relief, relief.offset, ticks - 1, 0.0))
-    previewed = wash_out(settings, state.previewed, 0.0, wind.level, ticks)
+    previewed = wash_out(settings, state.previewed, 0.0, wind.level, ticks, 0.0)
     previewed, relief = yielded(settings, previewed, relief, wind.felt, wind.felt, ticks, turbine)
     goal = previewed + relief.offset
     pitch_ff = limit(common, limit(common, state.pitch_ff, goal, ticks - 1), goal, 1)
@@ -219,11 +221,17 @@ def bias(settings: ScheduledSettings, wind: RecentWind, room: float) -> float:
 
 
 def wash_out(
-    settings: ScheduledSettings, previewed: float, resting: float, level: float, ticks: int
+    settings: ScheduledSettings,
+    previewed: float,
+    resting: float,
+    level: float,
+    ticks: int,
+    authority: float,
 ) -> float:
-    """Hand the slow part of β_FF over to the feedback."""
-    washout_s = scheduled(settings, settings.washout_s, level)
-    return resting + (previewed - resting) * math.exp(-ticks * TICK_S / washout_s)
+    """Hand the slow part of β_FF over to the feedback, and all of it once the authority is gone."""
+    per_s = 1.0 / scheduled(settings, settings.washout_s, level)
+    per_s += ramp(authority, *STANDING_BACK) / LEAVE_S
+    return resting + (previewed - resting) * math.exp(-ticks * TICK_S * per_s)
 
 
 def room_above_minimum(settings: ScheduledSettings, felt: float, turbine: TurbineSignals) -> float:

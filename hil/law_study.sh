@@ -1,0 +1,36 @@
+#!/usr/bin/env bash
+# The commands behind the figures of docs/law.md. Name the parts to run, or none for all.
+# `floating` and `tune` need hil/openfast.sh. Reports go to results/law.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+out=${OUT:-results/law}
+
+hil() { lidarff hil "hil/$1.yaml" -o "$out/$2" --workers "${WORKERS:-2}" "${@:3}"; }
+campaign() { hil iea15_campaign "$1" --set "wind.speeds_m_s=[3,5,7,9,11,13,15,17,19,21,23,25]" "${@:2}"; }
+rated() { hil iea15_campaign "$1" --set "wind.speeds_m_s=[9,11,13]" "${@:2}"; }
+
+ready() {
+    rated pulsed
+    rated optimal --set estimator.type=optimal
+    rated circular --set config=../config/iea15_circular.yaml
+    rated no_relief --set feedforward.relief=0
+    rated static --set feedforward.law=static
+}
+no_harm() {
+    campaign frozen --set relief_alone=false
+    campaign close --set relief_alone=false --set "lidar.planes_m=[50]"
+    campaign evolving --set relief_alone=false --set "turbulence.evolution={a: 2, b_per_m: 0}"
+}
+high_wind() { hil iea15_pulsed_18 high_wind --set relief_alone=false --set perfect_preview=false --vary feedforward.law=static,scheduled; }
+floating() { hil openfast_iea15_floating floating --set relief_alone=false --set "wind.speeds_m_s=[12,18]"; }
+tune() {  # DECK names the .fst file
+    lidarff init "$DECK" -o "$out/init" --force
+    lidarff tune "$out/init/scenario.yaml" -o "$out/init/tuned.yaml" --workers "${WORKERS:-2}"
+    for config in config tuned; do
+        lidarff hil "$out/init/scenario.yaml" -o "$out/init/$config" --workers "${WORKERS:-2}" \
+            --set "config=$config.yaml" --set openfast=null --set "wind.speeds_m_s=[10,12,14]" \
+            --set "seeds=[1,2,3,4,5,6]"
+    done
+}
+
+for part in ${@:-ready no_harm high_wind floating}; do $part; done
