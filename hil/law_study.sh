@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # The commands behind the figures of docs/law.md. Name the parts to run, or none for all.
-# `floating` and `tune` need hil/openfast.sh. Reports go to results/law.
+# `floating` needs hil/openfast.sh. Reports go to results/law.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 out=${OUT:-results/law}
@@ -22,15 +22,6 @@ no_harm() {
     campaign evolving --set relief_alone=false --set "turbulence.evolution={a: 2, b_per_m: 0}"
 }
 high_wind() { hil iea15_pulsed_18 high_wind --set relief_alone=false --set perfect_preview=false --vary feedforward.law=static,scheduled; }
-floating() { hil openfast_iea15_floating floating --set relief_alone=false --set "wind.speeds_m_s=[12,18]"; }
-tune() {  # DECK names the .fst file
-    lidarff init "$DECK" -o "$out/init" --force
-    lidarff tune "$out/init/scenario.yaml" -o "$out/init/tuned.yaml" --workers "${WORKERS:-2}"
-    for config in config tuned; do
-        lidarff hil "$out/init/scenario.yaml" -o "$out/init/$config" --workers "${WORKERS:-2}" \
-            --set "config=$config.yaml" --set openfast=null --set "wind.speeds_m_s=[10,12,14]" \
-            --set "seeds=[1,2,3,4,5,6]"
-    done
-}
+floating() { hil openfast_iea15_floating floating --set feedforward.law=scheduled --set relief_alone=false --set "wind.speeds_m_s=[12,18]"; }
 
 for part in ${@:-ready no_harm high_wind floating}; do $part; done
