@@ -50,6 +50,8 @@ def test_it_turns_on_what_the_ready_files_turn_on(tmp_path):
     init(tmp_path, SHEET)
     written = yaml.safe_load((tmp_path / "config.yaml").read_text())
     ready = yaml.safe_load((CONFIG / "iea15_pulsed.yaml").read_text())
+    for key in ("relief", "schedule"):  # relief closes a loop, so it waits for `tune`
+        ready["feedforward"].pop(key, None)
     assert ready["turbine"].keys() <= written["turbine"].keys()
     for section in ready.keys() - {"version", "lidar", "turbine", "turbulence"}:
         for key, value in ready[section].items():

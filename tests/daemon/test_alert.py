@@ -32,6 +32,7 @@ def cause(wind_share=1.0, settings=(), lidar=True, asks=True, misses=False, **si
         ({"lidar": False, "pitch_feedback": HIGH}, "starting"),
         ({"lidar": False}, "starting"),
         ({"wind_share": 0.4, "pitch": HIGH}, "rated_wind"),  # the lidar reads far too low
+        ({"wind_share": 0.4, "pitch": HIGH, "settings": ["feedforward.law=static"]}, "rated_wind"),
     ],
     ids=str,
 )

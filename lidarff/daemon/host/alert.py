@@ -48,9 +48,18 @@ class Alert:
             return "missed_steps"
         if command["authority"] < MIN_AUTHORITY:
             return str(command.get("limited_by") or state)
+        if self._lidar_sees_no_rated_wind(command):
+            return "rated_wind"
         if command["pitch_ff"] and self._signals.pitch_ff_applied == 0:
             return "not_applied"
         return None
+
+    def _lidar_sees_no_rated_wind(self, command: wire.Message) -> bool:
+        """A law that keeps its authority below rated wind then feeds nothing forward either."""
+        return bool(
+            command["advection"] <= self._rated_wind
+            and command["pitch_static"] <= self._rated_pitch
+        )
 
     def _runs_above_rated(self, state: str, command: wire.Message) -> bool:
         signals = self._signals or TurbineSignals()
