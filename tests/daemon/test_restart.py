@@ -128,7 +128,8 @@ def test_a_checkpoint_is_always_whole_and_needs_no_controller(tmp_path):
 @pytest.fixture(scope="module")
 def _reloading(tmp_path_factory):
     folder = tmp_path_factory.mktemp("reloads")
-    with local_daemon(four_beam(f"daemon.recorder.folder={folder}")) as running:
+    config = four_beam(f"daemon.recorder.folder={folder}", "feedforward.law=static")
+    with local_daemon(config) as running:
         yield running
 
 
@@ -231,14 +232,26 @@ def test_only_a_pitch_that_was_sent_is_resumed(enabled):
     assert resumed["pitch_ff"] == pytest.approx(sent / math.e, rel=1e-3)
 
 
-def test_a_reload_with_no_gain_releases_the_pitch_as_disabling_does():
-    samples = list(gusty_samples(90))
-    running, switched_off = Engine(four_beam()), Engine(four_beam("feedforward.gain=0"))
+def after_a_reload(law, *changes, **fields):
+    """β_FF over the next 10 s, as a share of the last before it."""
+    samples, law = list(gusty_samples(78)), f"feedforward.law={law}"
+    running, reloaded = Engine(four_beam(law)), Engine(four_beam(law, *changes))
     start = stepped(running, samples[:272])[-1]
-    switched_off.succeed(running)
-    released = stepped(switched_off, samples[272:])
     assert abs(start) > 0.005
-    assert released[39] / start == pytest.approx(math.exp(-10 / 5), abs=0.03)
+    reloaded.succeed(running)
+    return [pitch_ff / start for pitch_ff in stepped(reloaded, samples[272:], **fields)]
+
+
+@pytest.mark.parametrize("law", ["static", "scheduled"])
+def test_a_reload_with_no_gain_releases_the_pitch_as_disabling_does(law):
+    released = after_a_reload(law, "feedforward.gain=0")
+    assert released == pytest.approx(after_a_reload(law, enabled=False), abs=0.03)
+    assert 0 < released[-1] < math.exp(-10 / 5) + 0.03
+
+
+def test_new_settings_of_the_scheduled_law_come_in_without_a_step():
+    shares = [1.0, *after_a_reload("scheduled", "feedforward.gain=0.5")]
+    assert max(abs(after - before) for before, after in pairwise(shares)) < 0.05
 
 
 @pytest.mark.parametrize("content", [b"lidar: {}\n", recording.SIGNATURE, bytes(64) + b"data"])
