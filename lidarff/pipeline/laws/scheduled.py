@@ -262,7 +262,7 @@ def yielded(
     above the minimum for the wind that comes, since the controller learns of a lull late.
     """
     room, common = room_above_minimum(settings, felt, turbine), settings.common
-    if not turbine.enabled or math.isnan(felt):
+    if not turbine.enabled:
         per_s = 1.0 / RELEASE_S
     elif math.isnan(room):
         per_s = ramp(look_up(common.curve_wind, common.curve_pitch, felt), *SATURATED) / RELEASE_S
