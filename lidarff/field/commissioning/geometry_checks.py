@@ -125,7 +125,8 @@ def range_scale(config: Config, evidence: Sequence[Evidence]) -> tuple[Check, In
         "whether the lidar counts along its beams (ranges_m) or its axis (planes_m).",
         Plot("block of 200 s", "measured over configured", range(len(scales)), scales, band),
     )
-    return check, Interval(scale.value, math.hypot(scale.error, tolerance))
+    # Noisy gates also read too near, so they get less say between a wrong clock and a wrong range.
+    return check, Interval(scale.value, math.hypot(2 * scale.error, tolerance))
 
 
 def _travel_in_mann(config: Config) -> float:
