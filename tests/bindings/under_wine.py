@@ -57,7 +57,7 @@ def largest_difference(found, expected):
 
 @pytest.fixture(scope="module", autouse=True)
 def folder(tmp_path_factory):
-    """The simulator lies apart from the libraries, and each system designs its own estimator."""
+    """The simulator lies apart from the libraries, and each system computes its own cutoff."""
     folder = tmp_path_factory.mktemp("wine") / "Vindmølle på Ærø"
     for name in ("bin", "client/tests"):
         shutil.copytree(BUILD / "lidarff/bin", folder / name)
