@@ -156,7 +156,7 @@ def plc_chain(
         f"gateway.address={protocol}://127.0.0.1:{gateway_port}",
         "gateway.clock=plc",
         # The simulation may be slower than life, but each step waits this long for a dead daemon.
-        f"gateway.deadline_s={0.05 if any(kill.process == 'daemon' for kill in kills) else 10}",
+        f"gateway.deadline_s={0.5 if any(kill.process == 'daemon' for kill in kills) else 10}",
         "gateway.timeout_s=60",
     ]
     config = with_overrides(config, keys)

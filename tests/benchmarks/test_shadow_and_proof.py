@@ -12,7 +12,7 @@ from lidarff.field.example import site
 from lidarff.field.periods.task import LoggedPeriod
 from lidarff.field.proof.comparison import compare
 from lidarff.field.proof.pieces import PieceFinder
-from lidarff.logs import RunSeries, Samples
+from lidarff.logs import Samples, Series
 from lidarff.sim.campaign.metrics import change_percent, combined, metrics
 from lidarff.sim.couplings import Coupling, Exchange, InProcess
 from lidarff.sim.lidar.feed import Feed
@@ -59,7 +59,7 @@ def turbine_log(series, start):
     torque = series.power / SCENARIO.plant.turbine().efficiency / series.rotor_speed
     signals = {"rotor_speed": series.rotor_speed, "pitch": series.pitch, "torque": torque}
     signals |= {"pitch_ff": series.pitch_ff, "load tower": series.tower_moment}
-    return RunSeries(start + series.t.round(3), signals)[:-1:4]
+    return Series(start + series.t.round(3), signals)[:-1:4]
 
 
 @pytest.mark.parametrize("name", LIDARS)

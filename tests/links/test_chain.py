@@ -19,7 +19,8 @@ CYCLE_S = 0.125
 def test_no_kill_makes_a_step_and_the_chain_recovers():
     kills = [Kill("gateway", 24, 26), Kill("daemon", 29, 30)]
     t, answers = np.arange(0, 45, CYCLE_S), []
-    with plc_chain(four_beam(), "modbus", unlimited_block(CYCLE_S), kills) as chain:
+    config = four_beam("feedforward.law=static")
+    with plc_chain(config, "modbus", unlimited_block(CYCLE_S), kills) as chain:
         for n, now in enumerate(t.tolist()):
             speed = 14 + 0.15 * now + 0.2 * math.sin(now)
             samples = [] if n % 2 else [Sample(now, n // 2 % 4, [speed])]
