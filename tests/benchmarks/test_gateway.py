@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from examples.plc_chain import PROCESSES, SCENARIO, Kill, plc_chain, run_direct, run_with
+from examples.plc_chain import SCENARIO, Kill, plc_chain, run_direct, run_with
 from lidarff import Client
 from lidarff.config.load import with_overrides
 from lidarff.daemon.launch import free_ports, local_daemon
@@ -46,10 +46,11 @@ def test_benefit(protocol):
 
 
 def test_kills(protocol):
-    keys = ["duration_s=180", "settle_s=0", "plant.step_s=0.1", "coupling=in_process"]
+    keys = ["duration_s=190", "settle_s=0", "plant.step_s=0.1", "coupling=in_process"]
     scenario, config = load_scenario(SCENARIO, keys)
     undisturbed = run_direct(scenario, config)
-    kills = [Kill(name, 40 + 35 * n, 45 + 35 * n) for n, name in enumerate(PROCESSES)]
+    starts_s = {"gateway": 40, "lidar": 75, "feed": 110, "daemon": 155}  # β_FF is well off 0 then
+    kills = [Kill(name, start_s, start_s + 5) for name, start_s in starts_s.items()]
     with plc_chain(config, protocol, unlimited_block(scenario.plant.step_s), kills) as chain:
         run = run_with(scenario, config, chain)
     for kill in kills:
