@@ -53,6 +53,10 @@ TABLES = {
             ("nrel5_pulsed_18", OPTIMAL),
         ],
     ),
+    "smoothing": (
+        changes,
+        [("iea15_pulsed_18", LIDAR_ONLY, f"feedforward.smoothing_s={s}") for s in (0, 4)],
+    ),
     "gust": (
         overspeed,
         [("nrel5_gust",), ("iea15_gust",), ("iea15_gust", "feedforward.lookahead_s=0")],
