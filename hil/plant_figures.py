@@ -12,7 +12,7 @@ from lidarff.report.hil_tables import SHORT_NAMES
 
 HERE = Path(__file__).resolve().parent
 FIRST_ORDER, OPTIMAL = "estimator.type=first_order", "estimator.type=optimal"
-LIDAR_ONLY, NO_RELIEF_CASE = "perfect_preview=false", "relief_alone=false"
+LIDAR_ONLY = "perfect_preview=false"
 
 
 def changes(summary):
@@ -25,20 +25,6 @@ def overspeed(summary):
     for wind in summary["by_wind"]:
         each = wind["change_percent"].items()
         yield f"{wind['wind_m_s']:g} m/s", {case: change["overspeed_rpm"] for case, change in each}
-
-
-def worst_and_lifetime(summary):
-    by_wind = [wind["change_percent"]["feedforward"] for wind in summary["by_wind"]]
-    lifetime = summary["change_percent"]["feedforward"]
-    figures = {
-        "worst energy": min(each["energy_kwh"] for each in by_wind),
-        "worst tower fatigue": max(each["tower_del"] for each in by_wind),
-        "worst peak speed": max(each["rotor_speed_max_rpm"] for each in by_wind),
-        "lifetime tower fatigue": lifetime["tower_del"],
-        "lifetime pitch travel": lifetime["pitch_travel_deg"],
-        "most pitch travel": max(each["pitch_travel_deg"] for each in by_wind),
-    }
-    yield f"verdict: {summary['verdict']}", figures
 
 
 # Each table: how a summary becomes rows, and its scenarios with their overrides.
@@ -60,14 +46,6 @@ TABLES = {
     "gust": (
         overspeed,
         [("nrel5_gust",), ("iea15_gust",), ("iea15_gust", "feedforward.lookahead_s=0")],
-    ),
-    "limits": (
-        changes,
-        [("iea15_faults", FIRST_ORDER), ("v52_two_beam", FIRST_ORDER, LIDAR_ONLY)],
-    ),
-    "lifetime": (
-        worst_and_lifetime,
-        [("iea15_campaign", NO_RELIEF_CASE), ("nrel5_campaign", NO_RELIEF_CASE)],
     ),
 }
 

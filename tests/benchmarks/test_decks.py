@@ -35,9 +35,8 @@ def test_init_then_hil(name, tmp_path):
     made = cli("init", deck, "-o", tmp_path)
     assert made.returncode == 0, made.stderr
     sets = [f"--set={each}" for each in BRIEF]
-    done = cli(
-        "hil", tmp_path / "scenario.yaml", *sets, "--json", "--workers=1", "-o", tmp_path / "out"
-    )
+    options = "--json", "--workers=1", "-o", tmp_path / "out"
+    done = cli("hil", tmp_path / "scenario.yaml", *sets, *options, timeout=3600)
     assert done.returncode == 0, done.stderr
     print(made.stdout.partition("\n")[0], json.loads(done.stdout)["feedback"])
     power_kw = json.loads(done.stdout)["feedback"]["energy_kwh"] * 3600 / 5

@@ -21,6 +21,7 @@ turbine:
   hub_height_m: 150
   performance_table: iea15  # built in; for your own rotor, give the path of its Cp_Ct_Cq file
   inertia_kg_m2: 312456272
+  air_density_kg_m3: 1.225
   steady_curve:
     wind_m_s: [3, 4, 5, 6, 7, 8, 9, 10, 10.6, 10.8, 11.1, 11.6, 13, 14, 15, 16, 17, 18, 19, 20, 21,
       22, 23, 24, 25, 26, 27, 28, 29, 30]
