@@ -16,8 +16,9 @@ from lidarff.tune.bench import Bench, Progress
 from lidarff.turbine.rotor import Array
 
 BLADE_WEIGHT = 0.25  # of a per cent of the blade's fatigue load, beside one of the tower's
-# Other seeds will fall otherwise, so the search uses only this share of each no-harm limit.
-USABLE_SHARE = 0.5
+# Other seeds will fall otherwise. So the search uses only this share of each no-harm limit, and
+# stays this many standard errors inside it: a second set of seeds exceeds that once in twenty.
+USABLE_SHARE, STANDARD_ERRORS = 0.5, 2.3
 PENALTY = 4.0  # in per cent of fatigue load, for each unit by which a limit is exceeded
 
 
@@ -135,8 +136,12 @@ def judged(bench: Bench, config: Config, budget: Budget) -> Trial:
 def _no_harm(results: Results) -> Iterator[tuple[str, float]]:
     for wind, comparison in results.by_wind().items():
         changes = comparison.changes["feedforward"]
+        by_seed = [each.changes["feedforward"] for each in comparison.by_seed]
         for name, limit in LIMITS.items():
-            yield f"{name} at {wind:g} m/s", changes[name] / (USABLE_SHARE * limit) - 1
+            used = changes[name] / limit
+            error = np.std([each[name] for each in by_seed]) / max(len(by_seed) - 1, 1) ** 0.5
+            unlucky = used + STANDARD_ERRORS * float(error) / abs(limit)
+            yield f"{name} at {wind:g} m/s", max(used / USABLE_SHARE, unlucky) - 1
 
 
 def _margins(bench: Bench, config: Config, budget: Budget) -> Iterator[tuple[str, float]]:
