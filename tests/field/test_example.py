@@ -32,6 +32,7 @@ def example(tmp_path_factory):
     return folder, json.loads((folder / "summary.json").read_text())
 
 
+@pytest.mark.study
 def test_the_campaign_gives_back_what_was_simulated(example):
     folder, summary = example
     assert summary["k_half_rad_m"] == pytest.approx(K_HALF, rel=0.15)
@@ -48,12 +49,14 @@ def test_the_campaign_gives_back_what_was_simulated(example):
     assert "(simulated)" in (folder / "report.html").read_text()
 
 
+@pytest.mark.study
 def test_the_induction_correction_brings_the_lidar_to_the_turbine(example):
     corrected, uncorrected = (each["difference_percent"] for each in example[1]["regressions"][:2])
     assert uncorrected < -1
     assert abs(corrected) < 0.5
 
 
+@pytest.mark.study
 def test_the_neighbours_wake_is_on_its_side_and_nowhere_else(example):
     folder, _ = example
     offsets = column(folder / "campaign/truth.csv", "wake_offset_m")

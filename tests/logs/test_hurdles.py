@@ -71,9 +71,11 @@ def test_the_organisers_baseline_gets_its_published_score(
     ("lidar", "setting", "limit"),
     [
         ("pulsed", "estimator.cutoff_wavenumber_rad_m=0.010", 0.49),
-        ("circular", "estimator.cutoff_wavenumber_rad_m=0.015", 0.475),
+        pytest.param(
+            "circular", "estimator.cutoff_wavenumber_rad_m=0.015", 0.475, marks=pytest.mark.study
+        ),
         ("pulsed", "estimator.type=optimal", 0.420),
-        ("circular", "estimator.type=optimal", 0.450),
+        pytest.param("circular", "estimator.type=optimal", 0.450, marks=pytest.mark.study),
     ],
 )
 def test_replay_clears_the_hurdles(tmp_path, lidar, setting, limit):

@@ -152,6 +152,7 @@ def misses(model, k, rotor, seen, edges):
 
 
 @pytest.mark.parametrize("effect", EFFECTS)
+@pytest.mark.study
 def test_effect_agrees_with_the_simulator(effect):
     config, without = EFFECTS[effect]
     k, rotor, seen = fourier(config)

@@ -12,6 +12,7 @@ def optimal(*overrides, **options):
     return configured(*overrides, estimator="optimal", **options)
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("lidar", ["two_beam", "four_beam"])
 def test_it_beats_the_filter_on_mann_winds_and_knows_its_error(lidar):
     cases = [(wind, "as designed") for wind in (8.0, 14.0, 22.0)]

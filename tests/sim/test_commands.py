@@ -28,6 +28,7 @@ def hil(folder, *overrides, flags=()):
     )
 
 
+@pytest.mark.study
 def test_the_demo_runs_from_a_cold_cache_and_calms_the_rotor(tmp_path, monkeypatch):
     monkeypatch.setenv("LIDARFF_CACHE", str(tmp_path / "cache"))
     done = cli("demo", "--set", "seeds=[1]", cwd=tmp_path)

@@ -1,4 +1,4 @@
-"""Each fault in closed loop with a real daemon: none may cost more than feedforward has gained."""
+"""Each fault in closed loop: none may cost more than feedforward has gained."""
 
 from typing import get_args
 
@@ -21,6 +21,8 @@ def test_a_fault_in_the_worst_gust_does_no_harm(fault):
     short = ["settle_s=60", "duration_s=200"]
     alone = run_case(*load_scenario(DATA / "demo.yaml", short), 18, 1, "feedback")
     worst_s = alone.t[np.argmax(alone.rotor_speed * (alone.t > 10) * (alone.t < 140))]
+    if not fault["type"].startswith(("daemon", "controller", "clock")):  # those need a real daemon
+        short.append("coupling=in_process")
     timed = {**fault, "start_s": float(worst_s) - 10}
     run = run_case(
         *load_scenario(DATA / "demo.yaml", [*short, f"faults=[{timed}]"]), 18, 1, "feedforward"

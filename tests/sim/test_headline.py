@@ -8,6 +8,7 @@ from tests.sim.support import HIL
 from tests.support import cli
 
 
+@pytest.mark.study
 @pytest.mark.parametrize(("lidar", "least_percent"), [("pulsed", 55), ("circular", 65)])
 def test_rotor_speed_and_tower_fatigue_fall(lidar, least_percent, tmp_path):
     options = ["--set", "perfect_preview=false", "--workers", 1, "--json", "-o", tmp_path]

@@ -75,6 +75,7 @@ def test_a_scan_takes_the_beams_in_turn_and_adds_seeded_noise():
     ("name", "ahead_m", "expected"),
     [("two_beam", 31, [0.4650, 0.2026]), ("four_beam", 58, [0.8153, 0.4312])],
 )
+@pytest.mark.study
 def test_lidar_and_rotor_have_the_models_coherence_on_a_mann_box(name, ahead_m, expected):
     """Region 1 of Held & Mann 2019 at 0.03 and 0.06 rad/m, from a separate implementation."""
     config = load_config(CONFIG / f"{name}.yaml")

@@ -21,6 +21,7 @@ SHORT = ["duration_s=150", "settle_s=30"]
 @pytest.fixture(scope="module")
 def bench_and_config():
     scenario, config = load_scenario(SCENARIO, [*SHORT, "wind.speeds_m_s=[13]", "seeds=[1001]"])
+    config = with_settings(config, {})
     return Bench(scenario, config, 1, lambda *_: None), config
 
 

@@ -51,8 +51,11 @@ class RotorCheck:
         self.trust, self.figures = 1.0, RotorFigures()
 
     def pause(self) -> None:
+        """A wrong preview's size is forgotten, or it would drown the evidence of a right one."""
         self.previews.clear()
         self.pair = (math.nan, math.nan)
+        if self.trust == 0.0:
+            self.filters, self.recent_power, self.recent_error, self.seen_s = (), 0.0, 0.0, _STEP_S
 
     def on_tick(
         self, now: float, preview: Preview, turbine: TurbineSignals, reported_at: float
