@@ -70,17 +70,17 @@ feedforward:
   max_pitch_deg: 20
   # The rest is from lidarff tune, on the built-in plant; docs/benchmarks.md has the command.
   relief: 0.6
-  washout_s: 52.1
-  max_slope_deg_per_m_s: 1.59
-  smoothing_s: 0.908
+  washout_s: 50.1
+  max_slope_deg_per_m_s: 1.79
+  smoothing_s: 1.04
   schedule:
-    rated_gain: 1.5
-    high_wind_gain: 0.984
-    curve_shift: 0.0982
-    advance_s: 0.879
-    anticipation_deg_per_m_s: 0.0841
-    rated_washout_s: 51.4
+    rated_gain: 1.31
+    high_wind_gain: 0.975
+    curve_shift: 0.103
+    advance_s: 0.3
+    anticipation_deg_per_m_s: 0.194
+    rated_washout_s: 55.1
     bias: 2.5
-    release_s: 300
-    relief_memory_s: 179
-    relief_lag_s: 1.02
+    release_s: 238
+    relief_memory_s: 156
+    relief_lag_s: 1.27

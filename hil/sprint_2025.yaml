@@ -2,9 +2,7 @@
 version: 1
 title: IEA 15 MW in the gust and turn of the 2025 sprint, four-beam pulsed lidar
 config: ../config/marathon_pulsed.yaml
-# The gust is the same all over the rotor, and it outruns the mean wind. So the estimator has no
-# filter, and reads only the nearest gate, where a wrong travel speed matters least.
-lidar: {planes_m: [70]}
+# The gust is the same all over the rotor, so the estimator needs no filter.
 estimator: {type: first_order, cutoff_wavenumber_rad_m: 1}
 score: {type: gust, rotor_speed_rpm: 7.56, tower_moment_kn_m: 158300}
 plant: {blockage: 0}

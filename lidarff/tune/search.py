@@ -51,7 +51,7 @@ RANGES = {
     "rated_gain": Range(0.3, 1.5),
     "high_wind_gain": Range(0.6, 1.2),
     "curve_shift": Range(-0.05, 0.2),
-    "advance_s": Range(-1, 2),
+    "advance_s": Range(-1, 0.3),  # turbulence rewards more, but a gust then finds the blades early
     "anticipation_deg_per_m_s": Range(0, 1.2),
     "rated_washout_s": Range(5, 150),
     "bias": Range(2.5, 10),

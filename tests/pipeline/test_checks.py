@@ -146,6 +146,16 @@ def test_the_advection_follows_a_front(estimator):
     assert np.degrees(out.pitch_ff.max()) > 5
 
 
+@pytest.mark.parametrize("travel_m_s", [9, 13, 20])
+def test_several_gates_time_a_gust_that_does_not_travel_at_the_mean_wind(travel_m_s):
+    config = configured("estimator.cutoff_wavenumber_rad_m=1", name="iea15_pulsed")
+    samples = measured(config, rise(150, 4, over_s=6, mean=13), 180, mean=travel_m_s, noise=0.1)
+    out = drive(config, samples, every(0.25, 180))
+    rising = (out.preview > 14) & (out.preview < 16)
+    half_way_s = np.interp(15, out.preview[rising], out.t[rising]) + config.estimator.lead_time_s
+    assert half_way_s == pytest.approx(153, abs=0.6)
+
+
 # Time is checked
 
 

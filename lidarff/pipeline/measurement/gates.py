@@ -11,6 +11,7 @@ from lidarff.physics.induction import induction_factor, los_deficit
 from lidarff.physics.timing import DelayBudget
 from lidarff.pipeline.blocks import TICK_S, between, clip, look_up, ramp
 from lidarff.pipeline.measurement.plane import Plane
+from lidarff.pipeline.measurement.travel import TravelTimer
 
 # Advection is taken to be at least this fast, which bounds the histories.
 MIN_ADVECTION_M_S = 1.0
@@ -52,6 +53,8 @@ class GateBlend:
         self._deficit = los_deficit(config).mean(axis=0).tolist() if corrects else [0.0] * gates
         self.approach = Approach(math.nan, [1.0] * gates, [0.0] * gates, [], math.nan)
         self.histories = [deque[float](maxlen=history_ticks(config)) for _ in range(gates)]
+        is_timed = config.estimator.follow_fronts and gates > 1
+        self.timer = TravelTimer(self._distance) if is_timed else None
         self.farther = 0.0  # the part of the REWS that the farther gates give
 
     def rews(self, planes: Sequence[Plane]) -> float:
@@ -81,7 +84,7 @@ class GateBlend:
                 correction = self._correction(mean_wind)
         for history in self.histories:
             history.clear()
-        self.approach = self._approach(mean_wind, list(map(float, alive)), lateness)
+        self.approach = self._approach(mean_wind, mean_wind, list(map(float, alive)), lateness)
         self.farther = self._delayed(planes)
 
     def retune(self, alive: Sequence[bool], mean_wind: float, lateness: float) -> None:
@@ -91,7 +94,8 @@ class GateBlend:
             presence.append(clip(share + (_FADE_STEP if alive[gate] else -_FADE_STEP), 0.0, 1.0))
             if not presence[gate]:
                 self.histories[gate].clear()
-        self.approach = self._approach(mean_wind, presence, lateness)
+        travel = self.timer.speed(self.histories, mean_wind) if self.timer else mean_wind
+        self.approach = self._approach(mean_wind, travel, presence, lateness)
 
     def _delayed(self, planes: Sequence[Plane]) -> float:
         total, nearest_margin = 0.0, self.approach.margin
@@ -105,12 +109,14 @@ class GateBlend:
         a = induction_factor(look_up(*self._thrust_curve, wind))
         return [1.0 / (1.0 - a * deficit) for deficit in self._deficit]
 
-    def _approach(self, mean_wind: float, presence: list[float], lateness: float) -> Approach:
-        wind = max(mean_wind, MIN_ADVECTION_M_S)
+    def _approach(
+        self, mean_wind: float, travel: float, presence: list[float], lateness: float
+    ) -> Approach:
+        wind, travel = max(mean_wind, MIN_ADVECTION_M_S), max(travel, MIN_ADVECTION_M_S)
         at_rotor = self._delays.margin(0.0, wind) - lateness
         chosen, total = [], 0.0
         for gate in self._far_to_near:
-            margin = at_rotor + self._distance[gate] / wind
+            margin = at_rotor + self._distance[gate] / travel
             weight = presence[gate] * max(ramp(margin, 0.0, _BLEND_MARGIN_S), 1.0 - total)
             if weight > 0.0:
                 chosen.append((gate, weight, margin))

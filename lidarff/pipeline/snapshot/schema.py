@@ -25,6 +25,7 @@ from lidarff.pipeline.measurement.plane import Plane
 from lidarff.pipeline.measurement.reconstruction import Reconstruction
 from lidarff.pipeline.measurement.rules import GateScreen
 from lidarff.pipeline.measurement.screening import Screening
+from lidarff.pipeline.measurement.travel import TravelTimer
 from lidarff.pipeline.stored import keys
 from lidarff.pipeline.supervision.authority import Authority
 from lidarff.pipeline.supervision.clock_check import ClockCheck
@@ -70,7 +71,8 @@ SCHEMA: Schema = {
     Reconstruction: keys("planes expiry"),
     Plane: keys("speed level offset good_at last_good weight offset_sum seen live live_sum lost "
                 "lost_sum settled_at moved integral integrated_to"),
-    GateBlend: keys("approach histories farther"),
+    GateBlend: keys("approach histories timer farther"),
+    TravelTimer: keys("misfits"),
     Approach: keys("advection correction presence in_use margin"),
     RunningMean: keys("value count window", sum="total"),
     FirstOrder: keys("filtered grade"),
