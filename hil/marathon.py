@@ -6,7 +6,7 @@
     python hil/marathon.py --published Release/IEA15MW_05       # beside the organisers' statistics
 
 The figures go to hil/results/marathon.csv, and a run that is there is not repeated. So the work
-can stop, and go on elsewhere. `--law` names the rows, and `--set` changes settings.
+can stop, and go on elsewhere. With `--set`, give `--results` a file of its own.
 """
 
 import argparse
@@ -39,6 +39,17 @@ PUBLISHED = {
 }
 # The published fatigue loads are for 2 million cycles in 20 years; lidarff's are for 1 Hz.
 PUBLISHED_HZ = 2e6 / (20 * 365 * 86400)
+# Settings by the name of their rows. Those without relief are from `tune --relief 0`.
+LAWS = {
+    "scheduled": [],
+    "no_relief": [
+        "feedforward={law: scheduled, max_rate_deg_s: 8, max_pitch_deg: 20, washout_s: 41.2,"
+        " max_slope_deg_per_m_s: 2.23, smoothing_s: 1.4, schedule: {rated_gain: 1.35,"
+        " high_wind_gain: 1.2, curve_shift: 0.116, advance_s: 0.0337, bias: 6.76, release_s: 247,"
+        " anticipation_deg_per_m_s: 0.39, rated_washout_s: 19}}"
+    ],
+    "static": ["feedforward={max_rate_deg_s: 8}"],
+}
 
 
 def kept(path):
@@ -85,7 +96,7 @@ def run_missing(args, which):
     case = which if is_feedback else f"{args.law} {which}"
     path = HERE / f"marathon_{'circular' if which == 'circular' else 'pulsed'}.yaml"
     scenario, config = load_scenario(
-        path, [f"openfast.deck={args.deck.resolve()}", *args.overrides]
+        path, [f"openfast.deck={args.deck.resolve()}", *LAWS[args.law], *args.overrides]
     )
     for seed in args.seeds:
         for wind in args.winds:
@@ -147,7 +158,7 @@ def main():
     parser.add_argument("--deck", type=Path, help="the marathon's .fst file")
     parser.add_argument("--seeds", type=numbers, default=range(1, 7))
     parser.add_argument("--winds", type=numbers, default=WINDS_M_S, help="run only these")
-    parser.add_argument("--law", default="ready", help="names the rows of pulsed and circular")
+    parser.add_argument("--law", choices=LAWS, default="scheduled")
     parser.add_argument("--published", type=Path, help="the folder of the organisers' statistics")
     parser.add_argument("--results", type=Path, default=HERE / "results/marathon.csv")
     add_overrides(parser)
