@@ -1,6 +1,6 @@
 """Closed-loop runs with a lidar that lies, each against feedback alone in the same simulated wind.
 
-    python hil/fault_study.py [--seeds 6] [--only TEXT ...] [--set KEY=VALUE ...]
+    python hil/fault_study.py [--seeds 1 2 ...] [--only TEXT ...] [--set KEY=VALUE ...]
 
 Each run's figures are added to hil/results/faults.csv, and what is there is not run again.
 """
@@ -9,6 +9,7 @@ import argparse
 import csv
 import itertools
 import random
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,14 @@ WIND_M_S = {"iea15_pulsed": 13}  # where its relief acts; the others run at 18 m
 ESTIMATORS = ("first_order", "optimal")
 FIGURES = ("peak_speed", "tower", "speed_std")
 BLOCKED, MEND = "plant.blockage=0.3", "supervision.mend_clock=true"
+# Cases whose benefit is compared with that of another.
+REFERENCES = {
+    "blades at 6 m/s": "blades, flagged",
+    "blades at 12 m/s": "blades, flagged",
+    "noise to 40 m/s": "noise, flagged",
+    "clock -3 s, mended": "healthy",
+    "clock +18 s, mended": "healthy",
+}
 
 
 def faults(*items):
@@ -131,31 +140,25 @@ def study(path, seeds, only, extra):
 
 
 def report(rows):
-    print("Mean changes against feedback alone, in %: peak speed / tower / speed deviation")
-    groups = [
-        g
-        for g in itertools.product(LIDARS, ESTIMATORS)
-        if any((r["lidar"], r["estimator"]) == g for r in rows)
-    ]
-    print(
-        f"{'':28}",
-        *(
-            f"{lidar.removeprefix('iea15_')[:8]} {estimator[:7]:9}".rjust(19)
-            for lidar, estimator in groups
-        ),
-    )
-    for name in dict.fromkeys(row["case"] for row in rows):
-        cells = []
-        for group in groups:
-            runs = [
-                [float(r[f]) for f in FIGURES]
-                for r in rows
-                if (r["lidar"], r["estimator"], r["case"]) == (*group, name)
-            ]
-            cells.append(
-                "{:+.1f} /{:+5.1f} /{:+4.0f}".format(*np.mean(runs, axis=0)) if runs else ""
-            )
+    runs = defaultdict(list)
+    for row in rows:
+        runs[row["case"], row["lidar"], row["estimator"]].append([float(row[f]) for f in FIGURES])
+    means = {key: np.mean(each, axis=0) for key, each in runs.items()}
+    groups = list(itertools.product(LIDARS, ESTIMATORS))
+
+    def line(name, cells):
         print(f"{name:28}", *(cell.rjust(19) for cell in cells))
+
+    print("Mean changes against feedback alone, in %: peak speed / tower / speed deviation")
+    line("", (f"{lidar.removeprefix('iea15_')[:9]} {estimator[:7]}" for lidar, estimator in groups))
+    for name in dict.fromkeys(row["case"] for row in rows):
+        found = (means.get((name, *group)) for group in groups)
+        line(name, ("" if m is None else "{:+.1f} /{:+5.1f} /{:+4.0f}".format(*m) for m in found))
+    print("The share of the benefit that is kept, in %: tower / speed deviation")
+    for name, reference in REFERENCES.items():
+        pairs = ((means.get((name, *g)), means.get((reference, *g))) for g in groups)
+        shares = (None if a is None or b is None else 100 * (a / b)[1:] for a, b in pairs)
+        line(name, ("" if each is None else "{:.0f} / {:.0f}".format(*each) for each in shares))
 
 
 if __name__ == "__main__":
