@@ -10,6 +10,7 @@ from lidarff.sim.loop import run_case
 from lidarff.sim.plant.turbines import DATA
 from lidarff.sim.scenario import load_scenario
 from lidarff.sim.series import STATES
+from tests.sim.support import HIL
 
 FAULTS = [{"type": name} for name in get_args(Fault.model_fields["type"].annotation)]
 FAULTS.append({"type": "clock_step", "size": -30})
@@ -35,3 +36,11 @@ def test_a_fault_in_the_worst_gust_does_no_harm(fault):
     assert np.degrees(np.abs(run.pitch_ff).max()) <= 10
     if fault["type"] != "controller_restart":  # which drops β_FF itself
         assert np.degrees(np.abs(np.diff(run.pitch_ff)).max()) <= 4 * 0.05 + 1e-6
+
+
+def test_other_air_does_not_win_a_large_rotors_trust_back_by_chance():
+    """With this seed, the two winds happen to agree for most of three minutes."""
+    keys = ["config=../config/iea15_circular.yaml", "plant.model=iea15"]
+    keys.append("faults=[{type: other_air, size: 100, always: true}]")
+    run = run_case(*load_scenario(HIL / "fault_study.yaml", keys), 18, 3, "feedforward")
+    assert np.degrees(np.abs(run.pitch_ff[run.t > 60]).max()) < 0.1

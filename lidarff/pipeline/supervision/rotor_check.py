@@ -24,7 +24,9 @@ _FIGURES_AFTER_S, _FIGURES_EVERY_S = 60.0, 4.0
 # by how much. The trust is lost between these amounts. A healthy two-beam lidar reaches about 13 s.
 _POWER_MEMORY_S = 60.0
 _CALM_VARIANCE = 0.05  # in (m/s)²; calmer wind gives no evidence either way
-_HARM_RANGE_S, _MOST_HARM_S = (21.0, 16.0), 50.0
+_HARM_RANGE_S = (21.0, 16.0)
+# Unrelated wind can agree by chance for a few eddies, so a large rotor must remember more harm.
+_MOST_HARM_S, _MOST_HARM_EDDIES = 50.0, 5.0
 # One error of this many of the usual deviations, and of this size, takes the trust away at once.
 _GROSS_DEVIATIONS, _GROSS_M_S = 5.0, 1.5
 _FORGIVEN_AFTER_S = 1800.0
@@ -80,13 +82,14 @@ class RotorCheck:
     def _go_without(self, turbine: TurbineSignals) -> None:
         """If the signals have ended, the verdict fades, or it would last for ever."""
         if math.isnan(turbine.rotor_speed + turbine.shaft_torque + turbine.pitch):
-            self.harm = max(self.harm - _STEP_S * _MOST_HARM_S / _FORGIVEN_AFTER_S, 0.0)
+            faded = self.harm - _STEP_S * _MOST_HARM_S / _FORGIVEN_AFTER_S
+            self.harm = clip(faded, 0.0, _MOST_HARM_S)
             self.trust, self.figures = ramp(self.harm, *_HARM_RANGE_S), RotorFigures()
 
     def _compare(self, preview: Preview) -> None:
         eddy_s = 4.0 + self._diameter / preview.mean_wind
         felt, promised = self._band_pass(*self.pair, eddy_s)
-        self._weigh(felt, promised)
+        self._weigh(felt, promised, max(_MOST_HARM_S, _MOST_HARM_EDDIES * eddy_s))
         self.correlator.add(felt, promised)
         if self.seen_s % _FIGURES_EVERY_S == 0:
             self.figures = (
@@ -128,7 +131,7 @@ class RotorCheck:
         self.filters = a, a_slow, b, b_slow, pairs
         return a - a_slow, b - b_slow
 
-    def _weigh(self, felt: float, promised: float) -> None:
+    def _weigh(self, felt: float, promised: float, most_harm_s: float) -> None:
         """A cumulative sum of the error with the preview, less the error without it."""
         self.seen_s += _STEP_S
         power, error = felt**2 + promised**2, (felt - promised) ** 2
@@ -141,5 +144,5 @@ class RotorCheck:
         if self.recent_power < _CALM_VARIANCE:
             return
         evidence = (error - felt**2) / ((self.recent_power + power) / 2)
-        self.harm = clip(self.harm + evidence * _STEP_S, 0.0, _MOST_HARM_S)
+        self.harm = clip(self.harm + evidence * _STEP_S, 0.0, most_harm_s)
         self.trust = ramp(self.harm, *_HARM_RANGE_S)
