@@ -99,6 +99,8 @@ def test_the_live_view_follows_the_daemon_until_ctrl_c(daemon):
         return text in seen
 
     options = {"stdout": terminal, "env": os.environ | {"TERM": "xterm"}}
+    # A shell's background job ignores Ctrl-C, and passes that on to its children.
+    options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     with started("status", daemon.config_path, "--watch", **options) as process:
         eventually(lambda: shows(b"starting"))
         drive(daemon, 0, 30)

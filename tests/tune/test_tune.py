@@ -40,7 +40,7 @@ def test_a_budget_of_speed_deviation_is_kept_and_costs_load(bench_and_config):
         return best_of(search(*bench_and_config, Budget(**budget), 70, lambda *_: None))
 
     free = best(speed_deviation_percent=50)
-    wanted = free.changes["rotor_speed_std_rpm"] - 5
+    wanted = free.changes["rotor_speed_std_rpm"] - 10  # less is within the search's own scatter
     held = best(speed_deviation_percent=wanted)
     assert not held.excesses
     assert held.changes["rotor_speed_std_rpm"] <= wanted
