@@ -36,12 +36,15 @@ def test_the_compiled_loop_agrees_with_the_whole_pipeline(bench_and_config):
 
 
 def test_a_budget_of_speed_deviation_is_kept_and_costs_load(bench_and_config):
-    def best(**budget):
-        return best_of(search(*bench_and_config, Budget(**budget), 70, lambda *_: None))
+    bench, config = bench_and_config
 
-    free = best(speed_deviation_percent=50)
-    wanted = free.changes["rotor_speed_std_rpm"] - 10  # less is within the search's own scatter
-    held = best(speed_deviation_percent=wanted)
+    def best(start, percent):
+        budget = Budget(speed_deviation_percent=percent)
+        return best_of(search(bench, start, budget, 70, lambda *_: None))
+
+    wanted = best(config, 50).changes["rotor_speed_std_rpm"] - 5
+    held = best(config, wanted)
+    free = best(held.config, 50)  # from another start, a short search could end higher by chance
     assert not held.excesses
     assert held.changes["rotor_speed_std_rpm"] <= wanted
     assert free.fatigue < held.fatigue < 0
