@@ -1,6 +1,5 @@
 """`commission` on three lidars at simulated sites, as they are and with mistakes. 4 min."""
 
-import os
 from collections import Counter, defaultdict
 
 import numpy as np
@@ -25,7 +24,7 @@ def _models_made_once(monkeypatch):
 
 
 def installations(sites, hours):
-    configs, periods = list(map(configured, LIDARS)), 6 * int(os.getenv("LIDARFF_HOURS", hours))
+    configs, periods = list(map(configured, LIDARS)), 6 * hours
     for site in range(sites):
         logs = simulate(configs, np.random.default_rng(100 + site), periods)
         yield from ((site, *each) for each in zip(configs, logs, strict=True))

@@ -6,10 +6,9 @@ from itertools import islice
 import numpy as np
 
 from lidarff.pipeline.blocks import RETUNE_TICKS, TICK_S, ramp
+from lidarff.pipeline.measurement.gate_pairs import CHANGE_TICKS, change, partner_of
 
 _SPEEDS_M_S = np.geomspace(4.0, 50.0, 85)  # 3 % apart
-_SPACING_M = 60.0  # the two gates lie about this far apart
-_CHANGE_TICKS = 8  # changes over this time are compared, so that offsets drop out
 _FADE = 1.0 - RETUNE_TICKS * TICK_S / 30.0
 _PLAUSIBLE_FACTOR = 2.0  # from the mean wind, either way
 # Another speed replaces the mean wind as its misfit falls between these shares of the mean wind's.
@@ -19,23 +18,22 @@ _LEAST_MISFIT = 0.2  # in (m/s)²; it keeps calm wind from proving anything
 
 class TravelTimer:
     def __init__(self, distance_g: Sequence[float]) -> None:
-        before_g = max(distance_g) - np.array(distance_g)
-        self._far = int(before_g.argmin())
-        self._near = int(np.where(before_g > 0, np.abs(before_g - _SPACING_M), np.inf).argmin())
-        self._lag_ticks = before_g[self._near] / _SPEEDS_M_S / TICK_S
+        self._far = int(np.argmax(distance_g))
+        self._near, spacing_m = partner_of(self._far, np.array(distance_g))
+        self._lag_ticks = spacing_m / _SPEEDS_M_S / TICK_S
         self.misfits = np.zeros(len(_SPEEDS_M_S))  # the recent squared error of each speed
 
     def speed(self, histories: Sequence[Sequence[float]], mean_wind: float) -> float:
         """Call it at each retuning. `histories` hold each gate's speed by tick, newest first."""
         near = histories[self._near]
         far = np.fromiter(
-            islice(histories[self._far], int(self._lag_ticks[0]) + _CHANGE_TICKS + 2), float
+            islice(histories[self._far], int(self._lag_ticks[0]) + CHANGE_TICKS + 2), float
         )
         self.misfits *= _FADE
-        if min(len(near), len(far)) > _CHANGE_TICKS:
-            changes = far[:-_CHANGE_TICKS] - far[_CHANGE_TICKS:]
+        if min(len(near), len(far)) > CHANGE_TICKS:
+            changes = far[:-CHANGE_TICKS] - far[CHANGE_TICKS:]
             expected = np.interp(self._lag_ticks, np.arange(len(changes)), changes)
-            self.misfits += (near[0] - near[_CHANGE_TICKS] - expected) ** 2
+            self.misfits += (change(near, 0) - expected) ** 2
         return clearly_best(self.misfits + _LEAST_MISFIT, mean_wind)
 
 
