@@ -5,7 +5,6 @@ import os
 import shutil
 import signal
 import subprocess
-import sys
 import time
 from importlib import import_module
 from pathlib import Path
@@ -18,6 +17,7 @@ from lidarff.cli.main import COMMANDS, main
 from lidarff.field.results.output import RESULTS
 from lidarff.outputs import REPORT_PAGE, Outputs, json_with, text_starting
 from lidarff.tables.performance import write_performance
+from tests.bindings.support import LIDARFF
 from tests.field.synthetic import performance
 from tests.support import ROOT
 
@@ -238,7 +238,7 @@ def test_an_interrupted_replay_leaves_no_draft(ending):
     before = contents()
     line = "replay config.yaml long.csv --rate 1000 -o o.csv"
     with subprocess.Popen(
-        [sys.executable, "-m", "lidarff", *line.split()],
+        [LIDARFF, *line.split()],  # `python -m` can die of a Ctrl-C that was handled in an import
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         while process.poll() is None and not any(names for *_, names in list(os.walk("."))[1:]):
