@@ -42,6 +42,7 @@ PUBLISHED_HZ = 2e6 / (20 * 365 * 86400)
 # Settings by the name of their rows. Those without relief are from `tune --relief 0`.
 LAWS = {
     "scheduled": [],
+    "no_damper": ["feedforward.tower_damping_deg_per_m_s=0"],
     "no_relief": [
         "feedforward={law: scheduled, max_rate_deg_s: 8, max_pitch_deg: 20, washout_s: 41.2,"
         " max_slope_deg_per_m_s: 2.23, smoothing_s: 1.4, schedule: {rated_gain: 1.35,"
@@ -79,7 +80,7 @@ def is_idle(scenario, config, wind_m_s, seed):
     """Whether β_FF stays exactly 0, even with a lidar that reads 5 % high.
 
     The run is then that of feedback alone, and need not be repeated. Both laws are idle by the
-    wind alone: relief does not act in a wind in which the preview's part stands still.
+    wind alone: relief and the damper do not act where the preview's part stands still.
     """
     wind = inflow_for(scenario, config, deck_of(scenario), float(wind_m_s), seed).wind
     samples = scan(config.lidar, wind, scenario.total_s, seed)

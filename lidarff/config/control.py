@@ -43,6 +43,7 @@ class Schedule(Section):
 class Feedforward(Section):
     law: Literal["static", "scheduled"] = "static"
     relief: Number = Field(0.0, ge=0, le=0.6)
+    tower_damping_deg_per_m_s: Number = Field(0.0, ge=0, le=3)
     schedule: Schedule = Schedule()
     mode: Literal["active", "shadow", "toggle"] = "active"
     toggle_s: Number = Field(1800.0, ge=60, le=604_800)

@@ -7,7 +7,7 @@ import numpy as np
 
 from lidarff.pipeline import blocks
 from lidarff.pipeline.blocks import TICK_S, between
-from lidarff.pipeline.laws import relief, scheduled, shaping, static
+from lidarff.pipeline.laws import damper, relief, scheduled, shaping, static
 from lidarff.pipeline.laws.scheduled import ScheduledSettings, hold, output, restart, start, tick
 from lidarff.signals import Preview, TurbineSignals
 from lidarff.sim.compiled import compiled
@@ -44,8 +44,8 @@ def _close_loop(
         record(state, rows[index])
         now = index * plant.step_s / TICK_S
         turbine = TurbineSignals(
-            True, state.demands.pitch, nan, state.motion.speed, nan, nan, nan, nan, nan,
-            state.demands.min_pitch, nan,
+            True, state.demands.pitch, state.motion.tower_m_s, state.motion.speed, nan, nan, nan,
+            nan, nan, state.demands.min_pitch, nan,
         )  # fmt: skip
         if now >= ticks - 1e-9:
             wind_h, mean_wind = previews.wind_kh[ticks], previews.mean_wind_k[ticks]
@@ -65,5 +65,5 @@ def _close_loop(
 
 
 close_loop = compiled(
-    _close_loop, stepping, *stepping.USES, scheduled, relief, static, shaping, blocks
+    _close_loop, stepping, *stepping.USES, scheduled, relief, damper, static, shaping, blocks
 )

@@ -1,7 +1,8 @@
 """The scheduled law: feedforward at every wind at which the blades pitch, and relief.
 
-β_FF is the sum of two parts. One follows the preview, and the other is `relief`. Both are scheduled
-on the wind of the last seconds, because a turbine crosses rated wind many times in ten minutes.
+β_FF is the sum of three parts: one that follows the preview, `relief`, and the tower's `damper`. All
+are scheduled on the wind of the last seconds, because a turbine crosses rated wind many times in ten
+minutes.
 """
 
 import math
@@ -12,6 +13,14 @@ import numpy as np
 from lidarff.config import Config
 from lidarff.pipeline.blocks import TICK_S, Line, clip, look_up, low_pass, ramp
 from lidarff.pipeline.laws import static
+from lidarff.pipeline.laws.damper import (
+    DamperSettings,
+    Sway,
+    damper_of,
+    damping_pitch,
+    no_sway,
+    swayed,
+)
 from lidarff.pipeline.laws.relief import (
     LEAVE_S,
     Habit,
@@ -56,6 +65,7 @@ class ScheduledSettings(NamedTuple):
     release_s: float
     relief_share: ByWind
     relief: ReliefSettings
+    damper: DamperSettings
     floor_wind: tuple[float, ...]
     floor_pitch: tuple[float, ...]
 
@@ -74,10 +84,12 @@ class ScheduledState(NamedTuple):
     wind: RecentWind
     filters: Filters
     relief: Relief
+    sway: Sway
 
 
 STORED: dict[type, dict[str, str]] = {
-    ScheduledState: keys("pitch_ff rate previewed aimed wind filters relief"),
+    ScheduledState: keys("pitch_ff rate previewed aimed wind filters relief sway"),
+    Sway: keys("memory velocity leading"),
     RecentWind: keys("level felt unrest"),
     Relief: keys("offset feedback change speed habit urgency"),
     Habit: keys("ticks speed squared_rate"),
@@ -99,6 +111,7 @@ def settings_of(config: Config, turbine: Turbine) -> ScheduledSettings:
         given.release_s,
         (share, share * given.high_wind_relief),
         ReliefSettings(speed_rpm * math.pi / 30, given.relief_memory_s, given.relief_lag_s),
+        damper_of(config),
         *minimum_pitch(config, turbine),
     )
 
@@ -115,14 +128,23 @@ def minimum_pitch(config: Config, turbine: Turbine) -> tuple[tuple[float, ...], 
 
 def start(settings: ScheduledSettings, pitch_ff: float) -> ScheduledState:
     wind, filters = RecentWind(math.nan, math.nan, 0.0), at_rest(settings.common)
-    return ScheduledState((pitch_ff, 0.0), 0.0, pitch_ff, math.nan, wind, filters, no_relief())
+    return ScheduledState(
+        (pitch_ff, 0.0), 0.0, pitch_ff, math.nan, wind, filters, no_relief(), no_sway()
+    )
 
 
 def restart(settings: ScheduledSettings, state: ScheduledState, wind: float) -> ScheduledState:
     aimed, recent = steady_pitch(settings, wind), RecentWind(wind, wind, state.wind.unrest)
     filters = at_rest(settings.common)
     return ScheduledState(
-        state.pitch_ff, state.rate, state.previewed, aimed, recent, filters, state.relief
+        state.pitch_ff,
+        state.rate,
+        state.previewed,
+        aimed,
+        recent,
+        filters,
+        state.relief,
+        state.sway,
     )
 
 
@@ -146,16 +168,20 @@ def tick(
     change *= authority * scheduled(settings, settings.gain, wind.level)
 
     room = room_above_minimum(settings, wind.felt, turbine)
-    share = scheduled(settings, settings.relief_share, wind.level)
-    share *= ramp(wind.level / common.rated_wind, *RELIEF_WINDS)
+    windy = ramp(wind.level / common.rated_wind, *RELIEF_WINDS)
+    share = scheduled(settings, settings.relief_share, wind.level) * windy
     relief = relieve(settings.relief, state.relief, share, authority, room > SATURATED[0], turbine)
     resting = -authority * bias(settings, wind, room)
     previewed = wash_out(settings, state.previewed, resting, wind.level, 1, authority) + change
 
     previewed, relief = yielded(settings, previewed, relief, wind.felt, now, 1, turbine)
-    pitch_ff = limit(common, state.pitch_ff, previewed + relief.offset, 1)
+    goal = previewed + relief.offset
+    damping = authority * windy if turbine.enabled and not math.isnan(room) else 0.0
+    sway = swayed(settings.damper, state.sway, turbine.nacelle_velocity, damping)
+    goal += damping_pitch(settings.damper, sway, room + goal, relief.urgency)
+    pitch_ff = limit(common, state.pitch_ff, goal, 1)
     rate = clip(change, -common.max_step, common.max_step) / TICK_S
-    return ScheduledState(pitch_ff, rate, previewed, aimed, wind, filters, relief)
+    return ScheduledState(pitch_ff, rate, previewed, aimed, wind, filters, relief, sway)
 
 
 def hold(
@@ -171,8 +197,11 @@ def hold(
     previewed = wash_out(settings, state.previewed, 0.0, wind.level, ticks, 0.0)
     previewed, relief = yielded(settings, previewed, relief, wind.felt, wind.felt, ticks, turbine)
     goal = previewed + relief.offset
+    sway = swayed(settings.damper, state.sway, 0.0, 0.0) if ticks == 1 else no_sway()
+    room = room_above_minimum(settings, wind.felt, turbine)
+    goal += damping_pitch(settings.damper, sway, room + goal, relief.urgency)
     pitch_ff = limit(common, limit(common, state.pitch_ff, goal, ticks - 1), goal, 1)
-    return ScheduledState(pitch_ff, 0.0, previewed, state.aimed, wind, state.filters, relief)
+    return ScheduledState(pitch_ff, 0.0, previewed, state.aimed, wind, state.filters, relief, sway)
 
 
 def output(
