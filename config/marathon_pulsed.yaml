@@ -29,7 +29,7 @@ turbine:
   min_pitch:  # the controller's own
     wind_m_s: [0.0, 4.31, 5.09, 5.88, 6.93, 7.19, 50.0]
     pitch_deg: [3.44, 3.44, 2.75, 1.74, 0.17, 0.0, 0.0]
-  speed_loop:  # the controller's own, for the margins and the tower damper
+  speed_loop:  # the controller's own, for the margins
     pitch_deg: [3.69, 7.4, 9.16, 10.7, 12.7, 15.1, 17.3, 22.7]
     proportional_s: [1.16, 0.757, 0.584, 0.454, 0.309, 0.174, 0.0793, -0.0796]
     integral: [0.121, 0.0912, 0.0784, 0.0687, 0.058, 0.048, 0.0409, 0.0292]
@@ -51,7 +51,6 @@ feedforward:
   law: scheduled
   max_rate_deg_s: 8  # the limit of that actuator
   max_pitch_deg: 20
-  tower_damping_deg_per_m_s: 1.5  # spends half of the pitch travel that relief saves
   # The rest is from lidarff tune, on the built-in plant; docs/benchmarks.md has the command.
   relief: 0.6
   washout_s: 50.1

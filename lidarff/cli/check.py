@@ -61,9 +61,17 @@ def run(args: argparse.Namespace) -> int:
         )
         if margins:
             print_table(*margins_table(margins), "The speed loop, with relief and the link's delay")
-    for warning in _warnings(config, k, rated_m_s) + _relief_warnings(config, margins):
+    of_loops = _relief_warnings(config, margins) + _damper_warnings(config)
+    for warning in _warnings(config, k, rated_m_s) + of_loops:
         _log.warning("warning: %s", warning)
     return 0
+
+
+def _damper_warnings(config: Config) -> list[str]:
+    if config.feedforward.has_damper:
+        return ["the tower damper closes a loop that the margins leave out; simulate it first"]
+    idle = "feedforward.tower_damping_deg_per_m_s has no effect, because feedforward.law is static"
+    return [idle] * (config.feedforward.tower_damping_deg_per_m_s > 0)
 
 
 def _relief_warnings(config: Config, margins: list[Margins]) -> list[str]:

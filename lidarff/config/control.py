@@ -61,6 +61,14 @@ class Feedforward(Section):
         """Only the `scheduled` law has it."""
         return self.law == "scheduled" and self.relief > 0
 
+    @property
+    def has_damper(self) -> bool:
+        return self.law == "scheduled" and self.tower_damping_deg_per_m_s > 0
+
+    @property
+    def gains_without_lidar(self) -> bool:
+        return self.has_relief or self.has_damper
+
 
 class Supervision(Section):
     min_speed_m_s: Number = Field(0.5, ge=0, le=10)

@@ -18,6 +18,8 @@ from lidarff.config.logs import Logs
 from lidarff.config.turbine import TurbineSection
 from lidarff.config.turbulence import Turbulence, with_iec_defaults
 
+MAX_DAMPED_HZ = 0.6  # the law's four ticks a second resolve no quicker sway
+
 
 class Config(Section):
     """A validated, immutable configuration. Its attributes are the keys of the file."""
@@ -66,6 +68,17 @@ class Config(Section):
             raise ValueError(
                 f"logs.beams is {list(numbers)}; give {count} different numbers, one for each of "
                 "lidar.beams"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _damper_knows_its_tower(self) -> Self:
+        loop = self.turbine.speed_loop
+        tower_hz = loop.tower_frequency_hz if loop else None
+        if self.feedforward.has_damper and (tower_hz is None or tower_hz > MAX_DAMPED_HZ):
+            raise ValueError(
+                "feedforward.tower_damping_deg_per_m_s needs "
+                f"turbine.speed_loop.tower_frequency_hz, of at most {MAX_DAMPED_HZ:g} Hz"
             )
         return self
 

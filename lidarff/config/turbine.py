@@ -48,7 +48,7 @@ Gains = Annotated[tuple[Annotated[Number, Field(ge=-100, le=100)], ...], Field(m
 
 
 class SpeedLoop(Section):
-    """The feedback's PI, by its pitch demand, and the rest of its loop. Only margins use it."""
+    """The feedback's PI, by its pitch demand, and the rest of its loop. For margins and damper."""
 
     pitch_deg: Gains = Field(min_length=1)
     proportional_s: Gains

@@ -1,7 +1,7 @@
 """The stability margins of the speed loop above rated wind, with relief and the link's delay.
 
 The model is linear: the rotor and the tower's first mode, the actuator, the speed filter and the
-PI. Feedforward lies outside the loop, so only relief changes the margins.
+PI. Feedforward lies outside the loop, and the tower damper is left out.
 """
 
 import math

@@ -32,7 +32,10 @@ def write_report(results: Results, store: Store, title: str, path: Path) -> None
     if margins := results.margins():
         page.heading("Margins of the speed loop")
         page.table(*margins_table(margins))
-        page.text("From a linear model of turbine.speed_loop, with relief and the link's delay.")
+        page.text(
+            "From a linear model of turbine.speed_loop, with relief and the link's delay, and "
+            "without the tower damper."
+        )
     speeds = list(results.by_wind())
     if len(speeds) > 1:
         page.heading("By wind speed")

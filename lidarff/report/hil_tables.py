@@ -141,7 +141,7 @@ def _without_lidar(overall: Comparison) -> str:
         f"{SHORT_NAMES[name]} {_percent(alone[name], name)} of {_percent(both[name], name)}"
         for name in ("tower_del", "rotor_speed_std_rpm", "rotor_speed_max_rpm")
     )
-    return f"Relief needs no lidar for this much of the change: {', '.join(parts)}."
+    return f"This much of the change needs no lidar: {', '.join(parts)}."
 
 
 def _places(figures: dict[float, list[str]]) -> str:

@@ -58,7 +58,7 @@ class Scenario(Section):
     settle_s: Number = Field(120.0, ge=0, le=1200)
     channels: dict[ChannelName, Exponent | None] = Field(default_factory=dict, max_length=200)
     perfect_preview: bool = False
-    relief_alone: bool | None = None  # by default, wherever the configuration has relief
+    relief_alone: bool | None = None  # by default, wherever there is relief or a tower damper
     coupling: Literal["in_process", "lockstep", "realtime"] = "in_process"
     link: Link = Link()
     faults: tuple[Fault, ...] = Field((), max_length=100)
@@ -124,7 +124,8 @@ def load_scenario(path: Path, overrides: Iterable[str] = ()) -> tuple[Scenario, 
     scenario = validate(Scenario, given, str(path), path.parent)
     config = _configuration(scenario, sections, for_config, path)
     given["wind"] = with_site_defaults(given["wind"], config)
-    given["relief_alone"] = config.feedforward.has_relief and given.get("relief_alone", True)
+    is_wanted = given.get("relief_alone", True)
+    given["relief_alone"] = config.feedforward.gains_without_lidar and is_wanted
     scenario = validate(Scenario, given, str(path), path.parent)
     for problem in _mismatches(scenario, config):
         raise InputError(f"{path}: {problem}")

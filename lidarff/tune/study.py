@@ -117,7 +117,7 @@ def _turbulent(
 def _campaign(
     scenario: Scenario, config: Config, workers: int | None, progress: Progress
 ) -> Results:
-    scenario = scenario.model_copy(update={"relief_alone": config.feedforward.has_relief})
+    scenario = scenario.model_copy(update={"relief_alone": config.feedforward.gains_without_lidar})
     simulator = loop.simulator(scenario, config)
     with tempfile.TemporaryDirectory(prefix="lidarff-") as folder:
         store = Store.of(Path(folder), scenario, config, simulator)

@@ -1,6 +1,6 @@
 """The tower damper: more pitch while the nacelle swings downwind, and so less thrust.
 
-It passes only the tower's first mode, and leads by as much as the thrust will lag at that frequency.
+It passes only the tower's first mode, and leads by as much as the thrust will lag there.
 """
 
 import cmath
@@ -64,6 +64,6 @@ def swayed(settings: DamperSettings, last: Sway, nacelle_velocity: float, share:
 
 
 def damping_pitch(settings: DamperSettings, sway: Sway, room: float, urgency: float) -> float:
-    """It takes away no more than the `room` above the minimum pitch, and nothing in an emergency."""
+    """It takes away at most the `room` above the minimum pitch, and nothing in an emergency."""
     spare = min(room, MAX_PITCH) * (1.0 - urgency) if room > 0.0 else 0.0
     return clip(settings.gain * sway.leading, -spare, MAX_PITCH)

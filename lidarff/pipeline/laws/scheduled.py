@@ -1,8 +1,8 @@
 """The scheduled law: feedforward at every wind at which the blades pitch, and relief.
 
-β_FF is the sum of three parts: one that follows the preview, `relief`, and the tower's `damper`. All
-are scheduled on the wind of the last seconds, because a turbine crosses rated wind many times in ten
-minutes.
+β_FF is the sum of three parts: one that follows the preview, `relief`, and the tower's `damper`.
+All are scheduled on the wind of the last seconds, because a turbine crosses rated wind many times
+in ten minutes.
 """
 
 import math
