@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # The commands behind the figures of docs/law.md. Name the parts to run, or none for all.
-# `floating` needs hil/openfast.sh. Reports go to results/law.
+# `floating`, `nrel5` and `nrel2p8` need hil/openfast.sh. Reports go to results/law.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 out=${OUT:-results/law}
@@ -24,4 +24,15 @@ no_harm() {
 high_wind() { hil iea15_pulsed_18 high_wind --set relief_alone=false --set perfect_preview=false --vary feedforward.law=static,scheduled; }
 floating() { hil openfast_iea15_floating floating --set feedforward.law=scheduled --set relief_alone=false --set "wind.speeds_m_s=[12,18]"; }
 
-for part in ${@:-ready no_harm high_wind floating}; do $part; done
+init_then_tune() {
+    local study=$out/$1 decks
+    decks=$(python -c 'from lidarff.external.programs import example_deck as d; print(d("nrel5").parents[1])')
+    lidarff init "$decks/$2" -o "$study"
+    lidarff tune "$study/scenario.yaml" -o "$study/tuned.yaml" --workers "${WORKERS:-2}"
+    lidarff hil "$study/scenario.yaml" -o "$study/openfast" --workers "${WORKERS:-2}" --set config=tuned.yaml \
+        --set "wind.speeds_m_s=[10,12,14]" --set "seeds=[1]" --set duration_s=300 --set relief_alone=false
+}
+nrel5() { init_then_tune nrel5 NREL-5MW/NREL-5MW.fst; }
+nrel2p8() { init_then_tune nrel2p8 NREL_2p8_127/NREL-2p8-127.fst; }
+
+for part in ${@:-ready no_harm high_wind floating nrel5 nrel2p8}; do $part; done
