@@ -150,6 +150,32 @@ def test_relief_soon_sees_a_slow_shutdown_in_the_rotor_speed():
     assert found[t > 108].min() > -0.01
 
 
+@pytest.mark.parametrize("mean_deg", [0.0, 5.0])
+@pytest.mark.parametrize("period_s", [0.6, 1.7, 5.0])
+def test_a_ripple_on_the_demand_adds_up_to_no_pitch_while_the_rotor_is_slow(mean_deg, period_s):
+    """Each rise looks like a shutdown. Half of a ripple of 0.2° from peak to peak is 0.1°."""
+    ripple = swinging(mean_deg, 0.1, period_s)
+    _, found = pitch_ff_deg(steady(9), ripple, lambda t: 0.85, RELIEF)
+    assert np.abs(found).max() <= 0.1
+
+
+def test_a_false_shutdown_in_a_lull_does_not_uncover_the_pitch_that_relief_added():
+    """The preview takes 3° away as relief adds 3°. Both must leave together."""
+
+    def lull(t):
+        return np.interp(t, [50, 70], [13, 10])
+
+    def demand(t):
+        return np.interp(t, [50, 70], [8, 2]) + 0.02 * math.sin(5 * t)
+
+    def speed(t):
+        return np.interp(t, [70, 75], [1, 0.85])
+
+    slow_wash_out = "feedforward.schedule.rated_washout_s=100"
+    t, found = pitch_ff_deg(lull, demand, speed, PLAIN, RELIEF, slow_wash_out)
+    assert np.abs(found[t > 70]).max() < 0.3
+
+
 def test_relief_does_nothing_while_the_turbine_is_disabled():
     config = configured(LAW, RELIEF, RATED_RPM)
 

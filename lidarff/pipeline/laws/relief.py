@@ -79,9 +79,12 @@ def relieve(
     need = max(stopping, ramp(speed / rated_speed, *HIGH_OVERSPEED))
     ordinary = rate * TICK_S * (1.0 - ramp(abs(rate) / quickest, *FEATHERING))
     change = low_pass(last.change, ordinary, TICK_S / (TICK_S + settings.lag_s))
-    if change > 0.0:
-        change *= 1.0 - max(stopping, ramp(speed / rated_speed, *OVERSPEED))
     offset = given_back(left(settings, last.offset, 1, authority), need)
+    # In a lull, each rise of a ripple looks like a shutdown. So a rise may always undo what a fall
+    # has added: otherwise the falls would add up.
+    if change > 0.0:
+        only_undoes = authority * share * change < offset
+        change *= 1.0 - max(0.0 if only_undoes else stopping, ramp(speed / rated_speed, *OVERSPEED))
     return Relief(offset - authority * share * change, feedback, change, lagged_speed, habit, need)
 
 

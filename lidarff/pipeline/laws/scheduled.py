@@ -298,7 +298,9 @@ def yielded(
     else:
         per_s = ramp(room, *SATURATED) / settings.release_s
     kept = math.exp(-ticks * TICK_S * per_s)
-    previewed, offset = kept * given_back(previewed, relief.urgency), kept * relief.offset
+    added = max(relief.offset, 0.0)  # as far as this covers it, the preview takes no pitch away
+    previewed = kept * (given_back(previewed + added, relief.urgency) - added)
+    offset = kept * relief.offset
     if not math.isnan(room):
         room = room_above_minimum(settings, max(felt, now), turbine)
         offset = max(offset, -max(room + min(previewed, 0.0), 0.0))
