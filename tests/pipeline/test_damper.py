@@ -14,13 +14,13 @@ from lidarff.cli.main import main
 from lidarff.sim import loop
 from lidarff.sim.campaign.metrics import metrics
 from lidarff.sim.scenario import load_scenario
-from tests.pipeline.support import configured, drive, every, measured, response, steady
-from tests.pipeline.test_scheduled import LAW, RATED, pitch_ff_deg, swinging
+from tests.pipeline.support import configured, drive, every, measured, response, steady, wave
+from tests.pipeline.test_scheduled import LAW, RATED, pitch_ff_deg
 from tests.support import CONFIG, ROOT
 
 KEY = "feedforward.tower_damping_deg_per_m_s"
 PERIOD_S = 4.0
-SWAY = swinging(0, 0.2, PERIOD_S)
+SWAY = wave(PERIOD_S, 0.2, mean=0)
 
 
 def damper(tower_hz=1 / PERIOD_S):
@@ -36,7 +36,7 @@ def damping_deg(velocity=SWAY, feedback=lambda t: 8, speed=lambda t: 1, wind=18,
 
 @pytest.mark.parametrize("tower_hz", [0.15, 0.25, 0.5])
 def test_at_the_towers_frequency_it_leads_by_the_lags_of_actuator_and_blades(tower_hz):
-    sway = swinging(0, 0.1, 1 / tower_hz)
+    sway = wave(1 / tower_hz, 0.1, mean=0)
     t, found = pitch_ff_deg(
         steady(), lambda t: 8, lambda t: 1, *damper(tower_hz), nacelle_velocity=sway
     )

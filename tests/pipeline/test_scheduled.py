@@ -47,10 +47,6 @@ def pitch_ff_deg(wind, feedback_deg, speed=lambda t: 1.0, *overrides, seconds=20
     return times + 0.25, np.degrees(found)
 
 
-def swinging(mean=8.0, size=1.0, period_s=20.0):
-    return lambda t: mean + size * math.sin(math.tau * t / period_s)
-
-
 def ramping(rate, start_s=100.0, mean=8.0):
     return lambda t: mean + rate * max(t - start_s, 0.0)
 
@@ -69,7 +65,7 @@ def test_it_acts_in_a_gust_through_rated_wind_where_static_does_not(estimator):
 
 
 def test_it_stands_still_in_low_wind_while_the_minimum_pitch_moves():
-    _, found = pitch_ff_deg(wave(mean=5, size=0.8), swinging(mean=3), lambda t: 0.7, RELIEF)
+    _, found = pitch_ff_deg(wave(mean=5, size=0.8), wave(20, mean=3), lambda t: 0.7, RELIEF)
     assert not found.any()
 
 
@@ -104,7 +100,7 @@ def test_the_bias_is_negative_in_turbulence_and_absent_in_steady_wind():
 @pytest.mark.parametrize("authority", [1.0, 0.9])
 def test_relief_takes_back_its_share_of_the_quick_part(rated_speed, authority):
     t, found = pitch_ff_deg(
-        steady(), swinging(), lambda t: 1, RELIEF, rated_speed, authority=lambda t: authority
+        steady(), wave(20, mean=8), lambda t: 1, RELIEF, rated_speed, authority=lambda t: authority
     )
     s = 1j * math.tau / 20
     wanted = -0.5 * authority * s / (s + 1 / 100) / (1 + 0.5 * s) * np.exp(-0.25 * s)
@@ -112,7 +108,7 @@ def test_relief_takes_back_its_share_of_the_quick_part(rated_speed, authority):
 
 
 def test_relief_needs_the_rotor_speed():
-    _, found = pitch_ff_deg(steady(), swinging(), lambda t: math.nan, RELIEF)
+    _, found = pitch_ff_deg(steady(), wave(20, mean=8), lambda t: math.nan, RELIEF)
     assert not found.any()
 
 
@@ -154,22 +150,18 @@ def test_relief_soon_sees_a_slow_shutdown_in_the_rotor_speed():
 @pytest.mark.parametrize("period_s", [0.6, 1.7, 5.0])
 def test_a_ripple_on_the_demand_adds_up_to_no_pitch_while_the_rotor_is_slow(mean_deg, period_s):
     """Each rise looks like a shutdown. Half of a ripple of 0.2° from peak to peak is 0.1°."""
-    ripple = swinging(mean_deg, 0.1, period_s)
+    ripple = wave(period_s, 0.1, mean_deg)
     _, found = pitch_ff_deg(steady(9), ripple, lambda t: 0.85, RELIEF)
     assert np.abs(found).max() <= 0.1
 
 
 def test_a_false_shutdown_in_a_lull_does_not_uncover_the_pitch_that_relief_added():
     """The preview takes 3° away as relief adds 3°. Both must leave together."""
-
-    def lull(t):
-        return np.interp(t, [50, 70], [13, 10])
+    lull, falling = rise(50, -3, over_s=20, mean=13), rise(50, -6, over_s=20, mean=8)
+    speed = rise(70, -0.15, over_s=5, mean=1)
 
     def demand(t):
-        return np.interp(t, [50, 70], [8, 2]) + 0.02 * math.sin(5 * t)
-
-    def speed(t):
-        return np.interp(t, [70, 75], [1, 0.85])
+        return falling(t) + 0.02 * math.sin(5 * t)
 
     slow_wash_out = "feedforward.schedule.rated_washout_s=100"
     t, found = pitch_ff_deg(lull, demand, speed, PLAIN, RELIEF, slow_wash_out)
@@ -226,7 +218,7 @@ def test_any_signals_give_a_finite_command_within_its_limits(seed):
 
 
 def moving(t):
-    return {"pitch_feedback": math.radians(swinging()(t)), "rotor_speed": RATED}
+    return {"pitch_feedback": math.radians(wave(20, mean=8)(t)), "rotor_speed": RATED}
 
 
 def test_a_silent_lidar_ends_relief_without_a_step():
