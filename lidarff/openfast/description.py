@@ -12,7 +12,7 @@ from lidarff.external.inputfile import InputFile
 from lidarff.openfast.aerodynamics import performance_of, rings_of
 from lidarff.openfast.curve_from_table import rosco_ratings
 from lidarff.openfast.deck import Deck
-from lidarff.openfast.structure import structure_of
+from lidarff.openfast.structure import rigid_parts, structure_of
 from lidarff.sim.plant.generic import generic_feedback
 from lidarff.sim.plant.turbines import TurbineModel
 from lidarff.turbine.rotor import AIR_DENSITY_KG_M3, Rotor
@@ -30,6 +30,10 @@ LEFT_OUT = (
     ("controller", "TD_Mode", "The tower damper"),
     ("controller", "Fl_Mode", "The floating feedback"),
 )
+RIGID = {
+    "rigid_tower": "The tower is rigid (TwFADOF1 is false)",
+    "rigid_blades": "The blades are rigid (FlapDOF1 is false)",
+}
 
 
 def describe(
@@ -51,6 +55,11 @@ def describe(
         for module, switch, what in LEFT_OUT
         if module in deck.modules and deck.modules[module].number(switch, 0)
     ]
+    rigid = rigid_parts(deck)
+    notes += [
+        f"{RIGID[key]}, as in the deck. Turn that mode on before you tune for a real turbine."
+        for key in rigid
+    ]
     if rosco is None:
         notes.append("The deck's controller is not ROSCO, so a generic one stands in for it.")
         feedback = generic_feedback(rotor, ratings, structure["inertia_kg_m2"])
@@ -67,6 +76,7 @@ def describe(
         "air_density_kg_m3": deck.main.number("AirDens", AIR_DENSITY_KG_M3),
         "dynamic_inflow": deck.modules["AeroDyn"].number("DBEMT_Mod", 0) > 0,
         **structure,
+        **dict.fromkeys(rigid, True),
         "actuator_hz": min(deck.actuator.hz or QUICKEST_ACTUATOR_HZ, QUICKEST_ACTUATOR_HZ),
         "actuator_damping": deck.actuator.damping,
         "min_pitch_rad": min(min_pitch, math.radians(deck.limits.get("min_pitch_deg", 0.0))),

@@ -69,6 +69,16 @@ def structure_of(deck: Deck, speed_rad_s: float) -> dict[str, float]:
     return {name: float(f"{value:.5g}") for name, value in values.items()}
 
 
+def rigid_parts(deck: Deck) -> list[str]:
+    """The keys of a turbine's description for the modes that the deck turns off."""
+    flag = deck.modules["ElastoDyn"].flag
+    bends = {
+        "rigid_tower": flag("TwFADOF1"),
+        "rigid_blades": flag("FlapDOF1") or "BeamDynBlade" in deck.modules,
+    }
+    return [key for key, is_on in bends.items() if not is_on]
+
+
 def _tower_mode(deck: Deck, rotor_kg: float, nodding_kg_m2: float) -> dict[str, float]:
     """The mode of a tower that is clamped at its base, referred to the hub's displacement."""
     number, file = deck.modules["ElastoDyn"].number, deck.modules["ElastoDynTower"]

@@ -101,6 +101,14 @@ def test_a_deck_without_its_rotor_table_gets_one_that_rosco_reads(own_deck, tmp_
     assert channels["GenPwr"][-1] == pytest.approx(5000, rel=0.03)
 
 
+@pytest.mark.parametrize("mode", ["TwFADOF1", "FlapDOF1"])
+def test_a_mode_that_the_deck_turns_off_is_rigid(mode, own_deck, tmp_path, capsys):  # noqa: F811
+    edit(InputFile(own_deck).file("EDFile"), **{mode: False})
+    turbine = init(tmp_path / "new", "", own_deck)[0].plant.turbine()
+    assert (turbine.rigid_tower, turbine.rigid_blades) == (mode == "TwFADOF1", mode == "FlapDOF1")
+    assert f"({mode} is false)" in capsys.readouterr().out
+
+
 def test_a_deck_with_another_controller_needs_its_ratings(own_deck, tmp_path, capsys):  # noqa: F811
     own_deck.with_name("DISCON.IN").write_text("1 2 3\n")
     edit(InputFile(own_deck).file("ServoFile"), GenSpd_Dem=0, GenPwr_Dem=0)

@@ -92,6 +92,18 @@ def test_a_blade_that_gives_way_passes_on_less_of_a_quick_gust():
     assert np.ptp(rows[1000:, RECORDED.index("thrust")]) == pytest.approx(expected, rel=0.05)
 
 
+def test_a_rigid_turbine_passes_a_quick_gust_whole_to_the_towers_base():
+    rigid = {"rigid_tower": True, "rigid_blades": True}
+    fixed = {"inertia_kg_m2": 1e15, "dynamic_inflow": False}
+    plant, state = assemble(NREL5.model_copy(update=rigid | fixed), 0.01, 18)
+    t, (speed, _, pitch, *_) = np.arange(0, 20, 0.01), state.motion
+    at_the_towers_frequency = 18 + 0.1 * np.sin(math.tau * NREL5.tower_frequency_hz * t)
+    rows = run_alone(plant, state, at_the_towers_frequency[:, None] + 0j)
+    thrust = np.ptp([loads(plant.rotor, v, speed, pitch, 1.225)[1] for v in (17.9, 18.1)])
+    moment = rows[:, RECORDED.index("tower_moment")]
+    assert np.ptp(moment) == pytest.approx(thrust * NREL5.hub_height_m, rel=0.01)
+
+
 def test_the_compiled_plant_gives_the_numbers_of_its_source():
     plant, state = assemble(turbine_model("iea15"), 0.05, 11)
     wind_tn = (

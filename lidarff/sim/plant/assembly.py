@@ -56,8 +56,8 @@ def run_alone(
 
 def _structure(turbine: TurbineModel, air_density: float) -> Structure:
     lever_m = turbine.hub_height_m - turbine.tower_base_m
-    # The blades' masses ride on the tower by themselves, so its own must not hold them again.
-    tower_kg = turbine.tower_mass_kg - turbine.flapping_mass_kg
+    # Flapping blades ride on the tower by themselves, so its own mass must not hold them again.
+    tower_kg = turbine.tower_mass_kg - (0.0 if turbine.rigid_blades else turbine.flapping_mass_kg)
     stiffness_n_m = turbine.tower_mass_kg * (math.tau * turbine.tower_frequency_hz) ** 2
     return Structure(
         air_density=float(air_density),
@@ -70,6 +70,8 @@ def _structure(turbine: TurbineModel, air_density: float) -> Structure:
         tower_slope_rad_m=turbine.tower_slope / lever_m,
         flap_mass_kg=turbine.flap_mass_kg,
         flap_rad_s=math.tau * turbine.flap_frequency_hz,
+        rigid_tower=turbine.rigid_tower,
+        rigid_blades=turbine.rigid_blades,
         actuator_rad_s=math.tau * turbine.actuator_hz,
         actuator_damping=turbine.actuator_damping,
         min_pitch_rad=turbine.min_pitch_rad,

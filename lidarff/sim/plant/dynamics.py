@@ -34,6 +34,8 @@ class Structure(NamedTuple):
     tower_slope_rad_m: float
     flap_mass_kg: float
     flap_rad_s: float
+    rigid_tower: bool
+    rigid_blades: bool
     actuator_rad_s: float
     actuator_damping: float
     min_pitch_rad: float
@@ -121,7 +123,8 @@ def advance(
     restoring = body.tower_rad_s * (
         2 * body.tower_damping * now.tower_m_s + body.tower_rad_s * now.tower_m
     )
-    acceleration = (thrust + body.tower_slope_rad_m * tilt) / body.tower_mass_kg - restoring
+    driven = (thrust + body.tower_slope_rad_m * tilt) / body.tower_mass_kg
+    acceleration = 0.0 if body.rigid_tower else driven - restoring
     tower_m_s = now.tower_m_s + dt * acceleration
     base_moment = (thrust - body.tower_mass_kg * acceleration) * body.tower_lever_m + tilt
 
@@ -168,6 +171,9 @@ def _flapped(
     wind = turned.real - blade.velocity_m_s + _not_yet_induced(body, now.wake)
     torque, thrust = loads(rotor, wind, now.speed, pitch, body.air_density)
     carried = 1 + body.tower_slope_rad_m * LEVER_RADII * rotor.radius_m * direction.real
+    if body.rigid_blades:
+        moved = Blade(carried * now.tower_m, carried * now.tower_m_s)
+        return moved, thrust / 3, torque / 3, thrust / 3
     bent_m, bending_m_s = (
         blade.place_m - carried * now.tower_m,
         blade.velocity_m_s - carried * now.tower_m_s,

@@ -108,6 +108,8 @@ class TurbineModel(Section):
     tower_slope: Number = Field(1.6, ge=0, le=5)
     flap_frequency_hz: Number = Field(gt=0, le=50)
     flap_mass_kg: Positive
+    rigid_tower: bool = False
+    rigid_blades: bool = False
     actuator_hz: Number = Field(1.0, ge=0.1, le=10)
     actuator_damping: Positive = 0.7
     min_pitch_rad: Number = Field(0.0, ge=-0.3, le=0.6)
