@@ -97,6 +97,7 @@ estimator:
   lead_time_s: 0.25        # the lag of a 1 Hz pitch actuator
   target_diameter_m: 214   # the disc with the same mean radius as the blades' response to wind
   follow_fronts: true
+  follow_gusts: true
   follow_tilt: true
 feedforward:
   law: scheduled

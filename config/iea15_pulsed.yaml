@@ -49,6 +49,7 @@ turbulence: {model: kaimal, length_scale_m: 340.2, intensity: 0.15}
 estimator:
   cutoff_wavenumber_rad_m: k_3db
   follow_fronts: true
+  follow_gusts: true
   follow_tilt: true
 feedforward:
   law: scheduled

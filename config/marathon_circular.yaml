@@ -62,6 +62,7 @@ turbulence: {model: kaimal, length_scale_m: 340.2, intensity: 0.15}
 estimator:
   type: optimal
   follow_fronts: true
+  follow_gusts: true
   follow_tilt: true
   lead_time_s: 0.9  # the lag of the deck's pitch actuator: 2 × 0.707 / (2π × 0.25 Hz)
 feedforward:

@@ -2,8 +2,6 @@
 version: 1
 title: IEA 15 MW in the gust and turn of the 2025 sprint, four-beam pulsed lidar
 config: ../config/marathon_pulsed.yaml
-# The gust is the same all over the rotor, so the estimator needs no filter.
-estimator: {type: first_order, cutoff_wavenumber_rad_m: 1}
 score: {type: gust, rotor_speed_rpm: 7.56, tower_moment_kn_m: 158300}
 plant: {blockage: 0}
 wind: {speeds_m_s: [12.5], case: ECD, start_s: 30, shear_exponent: 0.2, travel_m_s: 20}

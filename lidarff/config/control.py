@@ -18,6 +18,7 @@ class Estimator(Section):
     lead_time_s: Number = Field(0.5, ge=0, le=30)
     target_diameter_m: Number | None = Field(None, ge=1, le=500)
     follow_fronts: bool = False
+    follow_gusts: bool = False
     follow_tilt: bool = False
     timing_trim_s: Number = Field(0.0, ge=-3, le=3)
     auto_trim: bool = False

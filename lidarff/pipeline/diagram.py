@@ -10,6 +10,7 @@ from lidarff.pipeline.blocks import RETUNE_TICKS, TICK_S, Line, RunningMean, loo
 from lidarff.pipeline.derating import Derating
 from lidarff.pipeline.estimators import Grade, MeasuredWind, PreviewEstimator
 from lidarff.pipeline.estimators.first_order import FirstOrder
+from lidarff.pipeline.estimators.gusts import GustFollower
 from lidarff.pipeline.estimators.optimal import Optimal
 from lidarff.pipeline.measurement.fronts import KEPT_TICKS, FrontDetector
 from lidarff.pipeline.measurement.gates import GateBlend
@@ -59,6 +60,8 @@ class Diagram:
             if tuning.design is None
             else Optimal(config, tuning.design)
         )
+        if config.estimator.follow_gusts:
+            self.estimator = GustFollower(config, self.estimator)
         self.supervisor = Supervisor(config, turbine)
         self.health = self.supervisor.health
         self.derating = Derating(config, turbine.rated_wind_m_s)
@@ -159,7 +162,8 @@ class Diagram:
             return None
         tick_means = self.reconstruction.on_tick(now)
         planes = self.reconstruction.planes
-        wind = MeasuredWind(planes, self.gates.approach, self.gates.on_tick(planes))
+        rews, felt = self.gates.on_tick(planes), self.supervisor.rotor.felt
+        wind = MeasuredWind(planes, self.gates.approach, rews, lateness, felt)
         if self.fronts and self.fronts.on_tick(wind.rews, wind.approach.advection):
             self.mean.keep_newest(KEPT_TICKS)
         self.mean.add(wind.rews)

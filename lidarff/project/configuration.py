@@ -16,6 +16,7 @@ READY: dict[str, dict[str, Any]] = {
         "type": "optimal",
         "cutoff_wavenumber_rad_m": "k_3db",
         "follow_fronts": True,
+        "follow_gusts": True,
         "follow_tilt": True,
     },
     "feedforward": {"law": "scheduled"},

@@ -1,5 +1,6 @@
 """Estimators: from the wind at the lidar to the preview of the wind at the rotor."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
@@ -17,6 +18,8 @@ class MeasuredWind:
     planes: Sequence[Plane]
     approach: Approach
     rews: float
+    lateness: float = 0.0  # how long after their due time the samples come
+    felt: tuple[float, float] = math.nan, math.nan  # the time and speed of the rotor's own wind
 
 
 @dataclass(slots=True)

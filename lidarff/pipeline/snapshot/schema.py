@@ -15,11 +15,13 @@ from lidarff.pipeline.derating import Derating
 from lidarff.pipeline.diagram import Diagram, Timing
 from lidarff.pipeline.estimators import Grade
 from lidarff.pipeline.estimators.first_order import FirstOrder
+from lidarff.pipeline.estimators.gusts import GustFollower
 from lidarff.pipeline.estimators.optimal import Optimal
 from lidarff.pipeline.estimators.sectors import Sectors
 from lidarff.pipeline.measurement.clutter import Clutter, Target
 from lidarff.pipeline.measurement.fronts import FrontDetector
 from lidarff.pipeline.measurement.gates import Approach, GateBlend
+from lidarff.pipeline.measurement.gusts import GustDetector
 from lidarff.pipeline.measurement.outliers import OutlierScreen
 from lidarff.pipeline.measurement.plane import Plane
 from lidarff.pipeline.measurement.reconstruction import Reconstruction
@@ -78,6 +80,8 @@ SCHEMA: Schema = {
     FirstOrder: keys("filtered grade"),
     Optimal: keys("sectors screen history filled head mean base offsets samples measured predicted "
                   "surprise level availability", blended_for="weights_wind"),
+    GustFollower: keys("usual detector histories felt share"),
+    GustDetector: keys("recent lasting_crosswind variance passing_s speeds"),
     Sectors: keys("origin slot heard believed"),
     OutlierScreen: keys("verdicts count"),
     Grade: keys("timely certain far_enough"),

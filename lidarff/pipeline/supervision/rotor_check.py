@@ -52,6 +52,11 @@ class RotorCheck:
         self.trim = config.estimator.timing_trim_s
         self.trust, self.figures = 1.0, RotorFigures()
 
+    @property
+    def felt(self) -> tuple[float, float]:
+        """The time and the speed of the rotor's newest wind, which lies between two reports."""
+        return self.report[0] - _STEP_S / 2, self.pair[0]
+
     def pause(self) -> None:
         """A wrong preview's size is forgotten, or it would drown the evidence of a right one."""
         self.previews.clear()

@@ -1,0 +1,66 @@
+"""What `estimator.follow_gusts` changes on the built-in plant, with four ready files.
+
+    python hil/gust_study.py [--set KEY=VALUE ...]
+
+It prints the mean changes against feedback alone, without the key and with it.
+"""
+
+import argparse
+import itertools
+
+import numpy as np
+from fault_study import HERE
+
+from lidarff.sim.campaign.metrics import equivalent_load
+from lidarff.sim.loop import run_case
+from lidarff.sim.scenario import load_scenario
+
+LIDARS = {
+    "four_beam": "v52",
+    "nrel5_pulsed": "nrel5_rosco",
+    "iea15_circular": "iea15",
+    "iea15_pulsed": "iea15",
+}
+SEEDS = (41, 42, 43)
+WINDS_M_S = (12, 15, 18)
+EVENT = ["settle_s=120", "duration_s=60", "wind.intensity=0.1", "wind.start_s=20"]
+
+
+def cases(wind):
+    return {
+        "ECD at the mean wind": [*EVENT, "wind.case=ECD"],
+        "ECD 7.5 m/s quicker": [*EVENT, "wind.case=ECD", f"wind.travel_m_s={wind + 7.5}"],
+        "EOG": [*EVENT, "wind.case=EOG"],
+        "NTM": ["duration_s=600", "wind.case=NTM"],
+        "ETM": ["duration_s=600", "wind.case=ETM"],
+    }
+
+
+def figures(lidar, wind, seed, settings, case):
+    turbine = [f"config=../config/{lidar}.yaml", f"plant.model={LIDARS[lidar]}"]
+    scenario, config = load_scenario(
+        HERE / "fault_study.yaml", [*turbine, f"wind.speeds_m_s={wind}", *settings]
+    )
+    run = run_case(scenario, config, wind, seed, case)
+    tower = equivalent_load(run.tower_moment, scenario.duration_s, 4)
+    return np.array([run.rotor_speed.max(), tower])
+
+
+def changes(lidar, wind, seed, settings):
+    alone = figures(lidar, wind, seed, settings, "feedback")
+    keys = (f"estimator.follow_gusts={is_on}" for is_on in ("false", "true"))
+    runs = [figures(lidar, wind, seed, [*settings, key], "feedforward") for key in keys]
+    return 100 * (np.array(runs) / alone - 1)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--set", nargs="*", default=[], dest="extra")
+    extra = parser.parse_args().extra
+    print("In %: peak speed and tower fatigue, off and on; the most that the key adds in one run")
+    for name, lidar in itertools.product(cases(0), LIDARS):
+        runs = itertools.product(WINDS_M_S, SEEDS)
+        found = np.array([changes(lidar, w, seed, cases(w)[name] + extra) for w, seed in runs])
+        (off, on), worst = found.mean(axis=0), (found[:, 1] - found[:, 0]).max(axis=0)
+        cells = (f"{a:+6.1f} {b:+6.1f} ({c:+5.1f})" for a, b, c in zip(off, on, worst, strict=True))
+        print(f"{name:22}{lidar:16}", *cells, flush=True)

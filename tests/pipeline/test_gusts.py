@@ -1,0 +1,145 @@
+"""Coherent gusts. `python -m tests.pipeline.test_gusts` wrote the stored snapshot."""
+
+import math
+from pathlib import Path
+
+import msgpack
+import numpy as np
+import pytest
+
+from lidarff import Pipeline
+from lidarff.config.geometry import Geometry
+from lidarff.pipeline.estimators.arrival import Track, carried
+from lidarff.pipeline.measurement.gusts import crosswind
+from lidarff.turbine import Turbine
+from lidarff.turbine.rotor import loads
+from tests.pipeline.support import configured, drive, every
+
+SNAPSHOT = Path(__file__).parents[1] / "fixtures" / "snapshot_v2_gust.msgpack"
+AHEAD, START_S, END_S = 12.0, 60.0, 80.0
+TIMES = every(0.25, END_S)
+
+
+def lidar(name, *more):
+    point = "lidar.probe={type: pulsed, fwhm_m: 0, rayleigh_length_m: null}"
+    return configured(point, "estimator.lead_time_s=0.5", *more, name=name)
+
+
+def turning_gust(t):
+    """The axial wind and the crosswind in IEC 61400-1's coherent gust, with a turn of 50°."""
+    share = (1 - np.cos(np.pi * np.clip((t - START_S) / 10, 0, 1))) / 2
+    speed, turn = AHEAD + 15 * share, np.radians(50) * share
+    return speed * np.cos(turn), speed * np.sin(turn)
+
+
+def samples(config, wind, travel):
+    geometry, beams, found = Geometry.of(config.lidar), len(config.lidar.beams), []
+    for n, t in enumerate(every(config.lidar.beam_time_s, END_S)):
+        u, v = wind(t - geometry.focus_bgi[n % beams, :, 0] / travel)
+        x, y, _ = geometry.direction_bi[n % beams]
+        found.append([t, n % beams, (-x * u - y * v).tolist()])
+    return found
+
+
+def rotor_in(config, wind):
+    """A rotor that is held at its speed and pitch, so that its torque shows the wind."""
+    rotor, speed, pitch = Turbine.of(config).rotor, 0.79, 0.1
+
+    def signals(t):
+        torque = float(loads(rotor, float(wind(t)[0]), speed, pitch, 1.225)[0])
+        return {"rotor_speed": speed, "pitch": pitch, "shaft_torque": torque}
+
+    return signals
+
+
+def previews(config, wind, travel, has_rotor=True):
+    inputs = rotor_in(config, wind) if has_rotor else lambda t: {}
+    return drive(config, samples(config, wind, travel), TIMES, inputs).preview
+
+
+def error_in_the_gust(config, travel, has_rotor=True):
+    """From when the rotor has felt its first 1.5 m/s."""
+    errors = previews(config, turning_gust, travel, has_rotor) - turning_gust(TIMES + 0.5)[0]
+    return abs(errors[(TIMES > START_S + 3) & (TIMES < START_S + 15)]).max()
+
+
+@pytest.mark.parametrize("travel", [12, 16, 22])
+def test_with_one_gate_the_rotor_times_the_gust(travel):
+    assert error_in_the_gust(lidar("iea15_circular"), travel) < 0.6
+
+
+@pytest.mark.parametrize("travel", [12, 16, 22])
+def test_a_nearer_gate_times_it_without_the_rotor(travel):
+    assert error_in_the_gust(lidar("iea15_pulsed"), travel, has_rotor=False) < 0.6
+
+
+def test_without_the_key_a_quick_gust_is_late():
+    assert error_in_the_gust(lidar("iea15_circular", "estimator.follow_gusts=false"), 22) > 3
+
+
+def test_the_preview_does_not_run_ahead_of_a_gust_that_the_rotor_has_not_felt():
+    """At its peak speed, this gust would have come 8 s earlier."""
+    preview = previews(lidar("iea15_circular"), turning_gust, AHEAD)
+    assert preview[TIMES < START_S - 2].max() < AHEAD + 1.5
+
+
+def yawed(t):
+    return AHEAD + np.sin(t / 3), 9 + 0 * t
+
+
+@pytest.mark.parametrize(
+    ("name", "wind"),
+    [("iea15_pulsed", yawed), ("iea15_circular", yawed), ("four_beam", turning_gust)],
+    ids=["yaw error, pulsed", "yaw error, circular", "too short a range"],
+)
+def test_the_key_changes_nothing(name, wind):
+    off, on = (lidar(name, f"estimator.follow_gusts={key}") for key in ("false", "true"))
+    np.testing.assert_array_equal(previews(on, wind, AHEAD), previews(off, wind, AHEAD))
+
+
+def test_a_far_gate_that_is_lost_in_the_gust_leaves_it_to_the_next():
+    config = lidar("iea15_pulsed")
+    lost = samples(config, turning_gust, 16)
+    for t, _, los in lost:
+        los[-1] = math.nan if t > START_S - 4 else los[-1]
+    errors = drive(config, lost, TIMES).preview - turning_gust(TIMES + 0.5)[0]
+    assert abs(errors[TIMES > START_S]).max() < 1.5
+
+
+def test_the_crosswind_is_found_at_any_beams_that_spread_sideways():
+    random = np.random.default_rng(3)
+    for beams in (2, 4, 50):
+        slopes = np.linspace(-0.3, 0.3, beams) + random.normal(0, 0.05, beams)
+        u, v = random.uniform(-20, 20, 2)
+        assert crosswind(u + v * slopes, slopes) == pytest.approx(v)
+    assert crosswind([10.0, 14.0], [0.01, -0.01]) == 0
+
+
+@pytest.mark.parametrize("kz", [0.1, 0.5, 1.0, 2.0])
+def test_a_lorentzian_probes_averaging_is_mostly_undone_and_never_overdone(kz):
+    """Such a probe passes exp(−kz) of a wave (Mann et al. 2009)."""
+    z, speed, ages = 30.0, 10.0, every(0.25, 80)
+    crest = np.exp(-kz) * np.cos(kz / z * speed * (ages - 20))
+    seen = Track(20 * speed, ages, crest, 2 * z)
+    size = carried(seen, 0.0, np.array([[1 / speed]]), np.zeros(1)).item()
+    assert (0.85 if kz <= 1 else np.exp(-kz)) < size <= 1
+
+
+def in_two_halves(pipeline=None):
+    """The snapshot in mid-gust, and the previews that follow it in `pipeline`."""
+    config, cut = lidar("iea15_circular"), START_S + 1
+    given, first = samples(config, turning_gust, 20), Pipeline(config)
+    drive(first, given, TIMES[cut >= TIMES], rotor_in(config, turning_gust))
+    snapshot, rest = first.snapshot(), [each for each in given if each[0] > cut]
+    after = drive(pipeline or first, rest, TIMES[cut < TIMES], rotor_in(config, turning_gust))
+    return snapshot, after.preview
+
+
+def test_a_snapshot_stored_in_mid_gust_goes_on_exactly():
+    pipeline = Pipeline(lidar("iea15_circular"))
+    assert pipeline.restore(msgpack.unpackb(SNAPSHOT.read_bytes()))
+    np.testing.assert_allclose(in_two_halves(pipeline)[1], in_two_halves()[1], rtol=0, atol=1e-9)
+
+
+if __name__ == "__main__":
+    SNAPSHOT.write_bytes(msgpack.packb(in_two_halves()[0]))
