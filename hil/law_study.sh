@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # The commands behind the figures of docs/law.md. Name the parts to run, or none for all.
-# `floating`, `nrel5` and `nrel2p8` need hil/openfast.sh. Reports go to results/law.
+# `floating`, `nrel5` and `nrel2p8` need hil/openfast.sh, and so does `gust_speeds`, which runs only if it
+# is named and takes the 2025 sprint's deck from DECK. Reports go to results/law.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 out=${OUT:-results/law}
@@ -23,6 +24,14 @@ no_harm() {
 }
 high_wind() { hil iea15_pulsed_18 high_wind --set relief_alone=false --set perfect_preview=false --vary feedforward.law=static,scheduled; }
 floating() { hil openfast_iea15_floating floating --set feedforward.law=scheduled --set relief_alone=false --set "wind.speeds_m_s=[12,18]"; }
+gust_speeds() {
+    for scenario in sprint_2025 sprint_2025_circular; do
+        for key in false true; do
+            hil $scenario "$scenario-$key" --set "openfast.deck=$DECK" --set estimator.follow_gusts=$key \
+                --vary wind.travel_m_s=12.5,16,20,27.5
+        done
+    done
+}
 
 init_then_tune() {
     local study=$out/$1 decks
@@ -30,7 +39,7 @@ init_then_tune() {
     lidarff init "$decks/$2" -o "$study"
     lidarff tune "$study/scenario.yaml" -o "$study/tuned.yaml" --workers "${WORKERS:-2}"
     lidarff hil "$study/scenario.yaml" -o "$study/openfast" --workers "${WORKERS:-2}" --set config=tuned.yaml \
-        --set "wind.speeds_m_s=[10,12,14]" --set "seeds=[1]" --set duration_s=300 --set relief_alone=false
+        --set "wind.speeds_m_s=[10,12,14]" --set relief_alone=false --set openfast.changes.main.DT=0.0125
 }
 nrel5() { init_then_tune nrel5 NREL-5MW/NREL-5MW.fst; }
 nrel2p8() { init_then_tune nrel2p8 NREL_2p8_127/NREL-2p8-127.fst; }

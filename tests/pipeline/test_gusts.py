@@ -87,10 +87,19 @@ def yawed(t):
     return AHEAD + np.sin(t / 3), 9 + 0 * t
 
 
+def rising_from_the_start(t):
+    return turning_gust(t + START_S - 200 / AHEAD)
+
+
 @pytest.mark.parametrize(
     ("name", "wind"),
-    [("iea15_pulsed", yawed), ("iea15_circular", yawed), ("four_beam", turning_gust)],
-    ids=["yaw error, pulsed", "yaw error, circular", "too short a range"],
+    [
+        ("iea15_pulsed", yawed),
+        ("iea15_circular", yawed),
+        ("iea15_circular", rising_from_the_start),
+        ("four_beam", turning_gust),
+    ],
+    ids=["yaw error, pulsed", "yaw error, circular", "just started", "too short a range"],
 )
 def test_the_key_changes_nothing(name, wind):
     off, on = (lidar(name, f"estimator.follow_gusts={key}") for key in ("false", "true"))

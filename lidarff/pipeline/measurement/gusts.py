@@ -13,6 +13,7 @@ from lidarff.pipeline.measurement.plane import Plane
 _LEAST_RISE_M_S, _DEVIATIONS = 4.0, 6.0
 _RECENT_S, _LASTING_S, _MEMORY_S = 5.0, 120.0, 300.0
 _PRIOR_SHARE = 0.3  # the rise's standard deviation, over that of the wind at a point
+_BLIND_S = 10.0  # after a start, when the first speeds may be a blade's and the true ones a rise
 _PASSAGE_S = 15.0  # from a gust's arrival at the rotor
 # Beams that spread less than this to the sides cannot tell a crosswind from an eddy.
 _LEAST_SPREAD = math.tan(math.radians(5.0))
@@ -30,7 +31,7 @@ class GustDetector:
 
     def restart(self) -> None:
         self.recent = self.lasting_crosswind = self.variance = math.nan
-        self.passing_s = 0.0
+        self.watched_s = self.passing_s = 0.0
         self.speeds = math.nan, math.nan  # of the air ahead of the last gust, and of its peak
 
     def on_tick(self, planes: Sequence[Plane], approach: Approach) -> bool:
@@ -51,7 +52,8 @@ class GustDetector:
         self.variance = low_pass(self.variance, min(rise**2, limit**2), TICK_S / _MEMORY_S)
         ahead, peak = self.speeds if self.passing_s else (mean_wind, mean_wind)
         self.passing_s = max(self.passing_s - TICK_S, 0.0)
-        if rise > limit:
+        self.watched_s = min(self.watched_s + TICK_S, _BLIND_S)
+        if rise > limit and self.watched_s == _BLIND_S:
             self.passing_s = self._distance[far] / mean_wind + _PASSAGE_S
         if self.passing_s:
             self.speeds = ahead, max(peak, horizontal)

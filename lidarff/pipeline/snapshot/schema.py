@@ -81,7 +81,7 @@ SCHEMA: Schema = {
     Optimal: keys("sectors screen history filled head mean base offsets samples measured predicted "
                   "surprise level availability", blended_for="weights_wind"),
     GustFollower: keys("usual detector histories felt share"),
-    GustDetector: keys("recent lasting_crosswind variance passing_s speeds"),
+    GustDetector: keys("recent lasting_crosswind variance watched_s passing_s speeds"),
     Sectors: keys("origin slot heard believed"),
     OutlierScreen: keys("verdicts count"),
     Grade: keys("timely certain far_enough"),
