@@ -88,7 +88,7 @@ def yawed(t):
 
 
 def rising_from_the_start(t):
-    return turning_gust(t + START_S - 200 / AHEAD)
+    return np.interp(t - 200 / AHEAD, [1.5, 4], [AHEAD - 7, AHEAD]), 0 * t
 
 
 @pytest.mark.parametrize(
