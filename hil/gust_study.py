@@ -1,4 +1,4 @@
-"""What `estimator.follow_gusts` changes on the built-in plant, with four ready files.
+"""What `estimator.follow_gusts` changes on the built-in plant, with three ready files.
 
     python hil/gust_study.py [--set KEY=VALUE ...]
 
@@ -15,12 +15,12 @@ from lidarff.sim.campaign.metrics import equivalent_load
 from lidarff.sim.loop import run_case
 from lidarff.sim.scenario import load_scenario
 
-LIDARS = {
-    "four_beam": "v52",
-    "nrel5_pulsed": "nrel5_rosco",
-    "iea15_circular": "iea15",
-    "iea15_pulsed": "iea15",
-}
+TURBINES = (  # a ready file and a plant
+    ("iea15_pulsed", "iea15"),
+    ("iea15_circular", "iea15"),
+    ("nrel5_pulsed", "nrel5"),
+    ("nrel5_pulsed", "nrel5_rosco"),
+)
 SEEDS = (41, 42, 43)
 WINDS_M_S = (12, 15, 18)
 EVENT = ["settle_s=120", "duration_s=60", "wind.intensity=0.1", "wind.start_s=20"]
@@ -36,20 +36,20 @@ def cases(wind):
     }
 
 
-def figures(lidar, wind, seed, settings, case):
-    turbine = [f"config=../config/{lidar}.yaml", f"plant.model={LIDARS[lidar]}"]
+def figures(turbine, wind, seed, settings, case):
+    files = [f"config=../config/{turbine[0]}.yaml", f"plant.model={turbine[1]}"]
     scenario, config = load_scenario(
-        HERE / "fault_study.yaml", [*turbine, f"wind.speeds_m_s={wind}", *settings]
+        HERE / "fault_study.yaml", [*files, f"wind.speeds_m_s={wind}", *settings]
     )
     run = run_case(scenario, config, wind, seed, case)
     tower = equivalent_load(run.tower_moment, scenario.duration_s, 4)
     return np.array([run.rotor_speed.max(), tower])
 
 
-def changes(lidar, wind, seed, settings):
-    alone = figures(lidar, wind, seed, settings, "feedback")
+def changes(turbine, wind, seed, settings):
+    alone = figures(turbine, wind, seed, settings, "feedback")
     keys = (f"estimator.follow_gusts={is_on}" for is_on in ("false", "true"))
-    runs = [figures(lidar, wind, seed, [*settings, key], "feedforward") for key in keys]
+    runs = [figures(turbine, wind, seed, [*settings, key], "feedforward") for key in keys]
     return 100 * (np.array(runs) / alone - 1)
 
 
@@ -58,9 +58,9 @@ if __name__ == "__main__":
     parser.add_argument("--set", nargs="*", default=[], dest="extra")
     extra = parser.parse_args().extra
     print("In %: peak speed and tower fatigue, off and on; the most that the key adds in one run")
-    for name, lidar in itertools.product(cases(0), LIDARS):
+    for name, turbine in itertools.product(cases(0), TURBINES):
         runs = itertools.product(WINDS_M_S, SEEDS)
-        found = np.array([changes(lidar, w, seed, cases(w)[name] + extra) for w, seed in runs])
+        found = np.array([changes(turbine, w, seed, cases(w)[name] + extra) for w, seed in runs])
         (off, on), worst = found.mean(axis=0), (found[:, 1] - found[:, 0]).max(axis=0)
         cells = (f"{a:+6.1f} {b:+6.1f} ({c:+5.1f})" for a, b, c in zip(off, on, worst, strict=True))
-        print(f"{name:22}{lidar:16}", *cells, flush=True)
+        print(f"{name:22}{turbine[0]:16}{turbine[1]:12}", *cells, flush=True)
