@@ -115,6 +115,21 @@ def test_a_far_gate_that_is_lost_in_the_gust_leaves_it_to_the_next():
     assert abs(errors[TIMES > START_S]).max() < 1.5
 
 
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("name", ["iea15_pulsed", "iea15_circular"])
+def test_with_gaps_anywhere_in_the_gust_the_preview_stays_near_its_speeds(name, seed):
+    config, random = lidar(name), np.random.default_rng(seed)
+    given = samples(config, turning_gust, random.uniform(12, 25))
+    for start, length in random.uniform([45, 0.5], [70, 6], (3, 2)):
+        gates = random.random(len(config.lidar.gates_m)) < 0.7
+        for sample in given:
+            if start < sample[0] < start + length:
+                sample[2] = np.where(gates, math.nan, sample[2]).tolist()
+    run = drive(config, given, TIMES, rotor_in(config, turning_gust))
+    assert np.isfinite(run.pitch_ff).all()
+    assert AHEAD - 1 < np.nanmin(run.preview) < np.nanmax(run.preview) < 20
+
+
 def test_the_crosswind_is_found_at_any_beams_that_spread_sideways():
     random = np.random.default_rng(3)
     for beams in (2, 4, 50):
