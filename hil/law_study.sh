@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # The commands behind the figures of docs/law.md. Name the parts to run, or none for all.
-# `floating`, `nrel5` and `nrel2p8` need hil/openfast.sh, and so does `gust_speeds`, which runs only if it
-# is named and takes the 2025 sprint's deck from DECK. Reports go to results/law.
+# `fixed`, `floating`, `nrel5` and `nrel2p8` need hil/openfast.sh, and so does `gust_speeds`, which runs only
+# if it is named and takes the 2025 sprint's deck from DECK. Reports go to results/law.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 out=${OUT:-results/law}
@@ -23,6 +23,7 @@ no_harm() {
     campaign evolving --set relief_alone=false --set "turbulence.evolution={a: 2, b_per_m: 0}"
 }
 high_wind() { hil iea15_pulsed_18 high_wind --set relief_alone=false --set perfect_preview=false --vary feedforward.law=static,scheduled; }
+fixed() { hil openfast_iea15_18 fixed --set relief_alone=false --vary feedforward.law=static,scheduled; }
 floating() { hil openfast_iea15_floating floating --set feedforward.law=scheduled --set relief_alone=false --set "wind.speeds_m_s=[12,18]"; }
 gust_speeds() {
     for scenario in sprint_2025 sprint_2025_circular; do
@@ -44,4 +45,4 @@ init_then_tune() {
 nrel5() { init_then_tune nrel5 NREL-5MW/NREL-5MW.fst; }
 nrel2p8() { init_then_tune nrel2p8 NREL_2p8_127/NREL-2p8-127.fst; }
 
-for part in ${@:-ready no_harm high_wind floating nrel5 nrel2p8}; do $part; done
+for part in ${@:-ready no_harm high_wind fixed floating nrel5 nrel2p8}; do $part; done
