@@ -37,7 +37,8 @@ def cases(wind):
 
 
 def figures(turbine, wind, seed, settings, case):
-    files = [f"config=../config/{turbine[0]}.yaml", f"plant.model={turbine[1]}"]
+    ready_file, plant = turbine
+    files = [f"config=../config/{ready_file}.yaml", f"plant.model={plant}"]
     scenario, config = load_scenario(
         HERE / "fault_study.yaml", [*files, f"wind.speeds_m_s={wind}", *settings]
     )
@@ -63,4 +64,5 @@ if __name__ == "__main__":
         found = np.array([changes(turbine, w, seed, cases(w)[name] + extra) for w, seed in runs])
         (off, on), worst = found.mean(axis=0), (found[:, 1] - found[:, 0]).max(axis=0)
         cells = (f"{a:+6.1f} {b:+6.1f} ({c:+5.1f})" for a, b, c in zip(off, on, worst, strict=True))
-        print(f"{name:22}{turbine[0]:16}{turbine[1]:12}", *cells, flush=True)
+        ready_file, plant = turbine
+        print(f"{name:22}{ready_file:16}{plant:12}", *cells, flush=True)
