@@ -1,8 +1,8 @@
 """Running every wind speed, seed and case of a scenario."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,34 @@ from lidarff.sim.runs.results import Results
 from lidarff.sim.runs.simulator import RunCase, Simulator
 from lidarff.sim.runs.store import Job, Store, StoredRun
 from lidarff.sim.scenario import Scenario
+
+
+class Order(NamedTuple):
+    """One run of a scenario, and the store that keeps it."""
+
+    scenario: Scenario
+    config: Config
+    simulator: Simulator
+    store: Store
+    job: Job
+
+
+class Sharing(NamedTuple):
+    """Whether stored runs count, and who makes the others."""
+
+    resume: bool = True
+    scheduler: str | None = None
+    workers: int | None = None
+
+
+class _Task(NamedTuple):
+    """What a worker needs of an order. The store stays with the process that gave it."""
+
+    place: int
+    run_case: RunCase
+    scenario: Scenario
+    config: Config
+    job: Job
 
 
 def jobs_of(scenario: Scenario) -> list[Job]:
@@ -45,32 +73,65 @@ def run_campaign(
     Runs that need the wall clock, or a daemon that is not their own, go one by one in this process.
     They are never taken from the store, since they depend on more than their inputs.
     """
-    jobs = jobs_of(scenario)
+    orders = [Order(scenario, config, simulator, store, job) for job in jobs_of(scenario)]
     live = scenario.coupling == "realtime" or scenario.link.address is not None
     if live and scheduler is not None:
         raise InputError("--scheduler cannot be used with coupling: realtime or with link.address")
     results = Results(scenario, config, simulator)
-    for job in jobs if resume and not live else []:
-        if (stored := store.load(job)) is not None:
-            results.add(job, stored)
-    missing = [job for job in jobs if job not in results.runs and job not in results.failures]
-    results.resumed = len(jobs) - len(missing)
-    progress(results.resumed, len(jobs))
-    if live or not missing:
-        scheduler, workers = None, 1
-    with open_cluster(scheduler, min(workers or usable_cores(), max(len(missing), 1))) as cluster:
-        run = partial(_run, simulator.run_case, scenario, config)
-        for job, outcome in cluster.map(run, missing):
-            if isinstance(outcome, Failure):
-                results.failures[job] = outcome
-            else:
-                store.save(job, outcome)
-                results.add(job, outcome)
-            progress(len(results.runs) + len(results.failures), len(jobs))
+
+    def take(order: Order, outcome: StoredRun | Failure) -> None:
+        if isinstance(outcome, Failure):
+            results.failures[order.job] = outcome
+        else:
+            results.add(order.job, outcome)
+
+    how = Sharing(resume=False, workers=1) if live else Sharing(resume, scheduler, workers)
+    results.resumed = run_orders(orders, take, how, progress)
     return results
 
 
-def _run(run_case: RunCase, scenario: Scenario, config: Config, job: Job) -> StoredRun:
+def run_orders(
+    orders: Sequence[Order],
+    take: Callable[[Order, StoredRun | Failure], None],
+    how: Sharing,
+    progress: Callable[[float, float], None],
+) -> int:
+    """Hand each order's run to `take`: from its store, or else once it has been made and stored.
+
+    The orders may be of many scenarios. Returns how many were in their stores.
+    """
+    missing = []
+    for order in orders:
+        if how.resume and (stored := order.store.load(order.job)) is not None:
+            take(order, stored)
+        else:
+            missing.append(order)
+    resumed = len(orders) - len(missing)
+    progress(resumed, len(orders))
+    if not missing:
+        return resumed
+    tasks = (
+        _Task(index, order.simulator.run_case, order.scenario, order.config, order.job)
+        for index, order in enumerate(missing)
+    )
+    with open_cluster(how.scheduler, min(how.workers or usable_cores(), len(missing))) as cluster:
+        for done, (task, outcome) in enumerate(cluster.map(_run, tasks), resumed + 1):
+            order = missing[task.place]
+            if not isinstance(outcome, Failure):
+                order.store.save(order.job, outcome)
+            take(order, outcome)
+            progress(done, len(orders))
+    return resumed
+
+
+def load_channels(scenario: Scenario) -> list[str]:
+    """The scenario's channels that are loads, which it marks with a Wöhler exponent."""
+    return [name for name, exponent in scenario.channels.items() if exponent]
+
+
+def _run(task: _Task) -> StoredRun:
+    """A broken run has no figures."""
+    _, run_case, scenario, config, job = task
     series = run_case(scenario, config, *job)
     arrays = {
         field.name: value
@@ -80,7 +141,7 @@ def _run(run_case: RunCase, scenario: Scenario, config: Config, job: Job) -> Sto
     compact = {name: value.astype(np.float32) for name, value in arrays.items() if name != "t"}
     channels = {name: values.astype(np.float32) for name, values in series.channels.items()}
     kept = replace(series, **compact, channels=channels)  # type: ignore[arg-type]
-    if why_broken(kept):
+    if why_broken(kept, load_channels(scenario)):
         return StoredRun(kept, {})
     figures = metrics(series, scenario.channels)
     figures |= scenario.score.of_run(series) if scenario.score else {}
