@@ -137,6 +137,10 @@ def no_harm(finding: Finding) -> str:
         return "no run counts"
     idle = (kind.replace("_", " ") for kind in dict.fromkeys(finding.idle.values()))
     parts = [f"NO: {short_names(finding.exceeded)}"] * bool(finding.exceeded)
+    if "feedforward" in finding.tripped:
+        parts.append(
+            "NO: overspeed trip" if finding.added_trips else "trips, as feedback alone does"
+        )
     if finding.verdict == "idle":
         parts += [text if finding.is_all_idle else f"{text} in some runs" for text in idle]
     parts += ["runs left out"] * bool(finding.left_out)

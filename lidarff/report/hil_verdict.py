@@ -1,5 +1,6 @@
 """The verdict of a closed-loop comparison, and what a reader must know beside it, in sentences."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 
 from lidarff.report.conditions import percent_of
@@ -17,6 +18,7 @@ def verdicts(results: Results) -> list[str]:
     findings = results.findings()
     return [
         _headline(results, findings),
+        *_trips(results, findings),
         *_doubts(results, findings),
         *_idle_runs(findings),
         *_failures(results),
@@ -45,7 +47,13 @@ def _headline(results: Results, findings: Mapping[float, Finding]) -> str:
     so_far = f"exceed the limits at {harmed}" if harmed else "stay within the limits"
     match results.verdict():
         case "exceeded":
-            return f"The no-harm limits are exceeded at {harmed}."
+            tripped = (f"{u:g} m/s (overspeed trip)" for u, f in findings.items() if f.added_trips)
+            places = ", ".join(filter(None, [harmed, *tripped]))
+            return f"The no-harm limits are exceeded at {places}."
+        case "tripped":
+            return (
+                f"The turbine trips on overspeed, with and without feedforward. The runs {so_far}."
+            )
         case "idle":
             others = f" The others {so_far}." if harmed else ""
             return f"No verdict: runs in which feedforward is idle do not test it.{others}"
@@ -53,7 +61,7 @@ def _headline(results: Results, findings: Mapping[float, Finding]) -> str:
             return f"No verdict: some runs failed or are broken. The others {so_far}."
         case "too_little_data":
             scenario, seeds = results.scenario, len(results.scenario.seeds)
-            is_event = scenario.wind.event or scenario.wind.front
+            is_event = scenario.has_event
             needed = f"{ENOUGH_SEEDS} seeds" if is_event else f"{ENOUGH_SEEDS} of {ENOUGH_S:g} s"
             return (
                 f"Too little data for a verdict: {seeds} seed{'s' * (seeds > 1)} of "
@@ -62,6 +70,22 @@ def _headline(results: Results, findings: Mapping[float, Finding]) -> str:
     if any(each.in_doubt for each in findings.values()):
         return "The no-harm limits hold on these seeds, but not beyond doubt."
     return "The no-harm limits hold."
+
+
+def _trips(results: Results, findings: Mapping[float, Finding]) -> Iterator[str]:
+    for case in results.scenario.cases:
+        places = [
+            f"{speed:g} m/s (seed {', '.join(map(str, each.tripped[case]))})"
+            for speed, each in findings.items()
+            if case in each.tripped
+        ]
+        if places:
+            ratio = results.scenario.operation.trip_speed_ratio or math.nan
+            yield (
+                f"{CASE_NAMES[case]}: the rotor passes {100 * ratio:g} % of rated speed at "
+                f"{', '.join(places)}. The overspeed trip stops the turbine, and the figures "
+                "include that stop."
+            )
 
 
 def _doubts(results: Results, findings: Mapping[float, Finding]) -> Iterator[str]:

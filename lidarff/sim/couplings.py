@@ -21,10 +21,10 @@ from lidarff.runtime.protocol.state_numbers import OFFLINE
 from lidarff.signals import Sample
 from lidarff.sim.perfect import PerfectPreview
 from lidarff.sim.scenario import Link, Scenario
+from lidarff.sim.wrong_signals import Signals, is_out_of_range
 
 LOCKSTEP_DEADLINE_S = 30.0
 RESET_DEADLINE_S = 5.0
-Signals = dict[str, Any]  # fields of TurbineSignals
 
 
 class Exchange(NamedTuple):
@@ -79,7 +79,7 @@ class Remote(Coupling):
             time.sleep(max(self._origin + t / self._pace - now, 0.0))
         reply = self._client.step(t, samples=samples, **signals)
         if not reply.on_time:
-            if self._pace is None:
+            if self._pace is None and not is_out_of_range(signals):
                 reason = self._client.last_error or f"no answer in {LOCKSTEP_DEADLINE_S:g} s"
                 raise RuntimeError(f"the daemon gave no command at {t:g} s: {reason}")
             self.missed += 1
@@ -146,8 +146,8 @@ class Unreliable(Coupling):
 def coupling_for(scenario: Scenario, config: Config, seed: int) -> Iterator[Coupling]:
     with ExitStack() as stack:
         start = partial(start_pipeline, scenario, config, stack)
-        steady = all(fault.of_lidar for fault in scenario.faults)
-        coupling = start() if steady else Restarting(scenario, start, stack.close)
+        restarts = any(fault.is_restart for fault in scenario.faults)
+        coupling = Restarting(scenario, start, stack.close) if restarts else start()
         is_flawed = scenario.link.delay_s or scenario.link.lost_share
         yield Unreliable(scenario, coupling, seed) if is_flawed else coupling
 

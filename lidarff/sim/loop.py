@@ -25,6 +25,7 @@ from lidarff.sim.runs.simulator import Simulator
 from lidarff.sim.scenario import Case, Scenario
 from lidarff.sim.series import STATES, RunSeries
 from lidarff.sim.stimulus import Stimulus, stimulus
+from lidarff.sim.wrong_signals import WrongSignals
 
 # What a scenario may name under `channels`: OpenFAST's name, the plant's, and the factor between.
 CHANNELS = {
@@ -116,8 +117,11 @@ def plant_in(
     wind_tn = inputs.harmonics_at(
         np.arange(round(scenario.total_s / settings.step_s) + 1) * settings.step_s
     )
-    conditions = settings.air_density_kg_m3, settings.power_share
-    return *assemble(turbine, settings.step_s, float(wind_tn[0, 0].real), *conditions), wind_tn
+    procedures = scenario.operation.procedures(scenario.settle_s)
+    conditions = settings.air_density_kg_m3, settings.power_share, procedures
+    plant, state = assemble(turbine, settings.step_s, float(wind_tn[0, 0].real), *conditions)
+    motion = state.motion._replace(azimuth=math.radians(settings.azimuth_deg))
+    return plant, state._replace(motion=motion), wind_tn
 
 
 def close_loop(
@@ -134,11 +138,13 @@ def close_loop(
 
     rows, given_tk = np.empty((len(wind_tn), len(RECORDED))), np.zeros((len(wind_tn), 3))
     on_demand, answers = scenario.plant.path == "demand", []
-    for index in run(plant, state, wind_tn, given_tk, rows, True):
+    wrong = WrongSignals(scenario.faults if feed else (), scenario.settle_s)
+    for index in run(plant, state, wind_tn, given_tk, rows, 0):
         t, now = index * plant.step_s, dict(zip(RECORDED, rows[index].tolist(), strict=True))
         induction = now["induction"] if scenario.wind.induction else 0.0
         samples = feed.due(t, now["azimuth"], now["tower_m_s"], induction) if feed else []
         signals = {
+            "enabled": bool(now["enabled"]),
             "pitch_feedback": now["pitch_feedback"],
             "nacelle_velocity": now["tower_m_s"],
             "rotor_speed": now["rotor_speed"],
@@ -149,7 +155,7 @@ def close_loop(
             "min_pitch": now["min_pitch"],
             "pitch_ff_applied": now["offset"] if on_demand else math.nan,
         }
-        answer = coupling.step(t, samples, signals)
+        answer = coupling.step(t, samples, wrong.told(t, signals))
         added = (answer.pitch_ff, 0.0) if on_demand else (0.0, answer.pitch_ff_rate)
         given_tk[index] = *added, answer.state == "off"
         answers.append((answer.pitch_ff, answer.preview, STATES.index(answer.state)))
@@ -170,6 +176,7 @@ def series_of(
     """The part of the plant's `rows` that counts, as a run without feedforward."""
     settling = round(scenario.settle_s / scenario.plant.step_s)
     column, count = dict(zip(RECORDED, rows[settling:].T, strict=True)), len(rows) - settling
+    tripped_s = float(column["tripped_s"][-1]) - scenario.settle_s
     return RunSeries(
         t=np.arange(count) * scenario.plant.step_s,
         rews=wind_tn[settling:, 0].real,
@@ -186,4 +193,5 @@ def series_of(
         channels={
             name: column[CHANNELS[name][0]] * CHANNELS[name][1] for name in scenario.channels
         },
+        tripped_s=max(tripped_s, 0.0) if math.isfinite(tripped_s) else math.nan,
     )

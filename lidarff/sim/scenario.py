@@ -17,7 +17,7 @@ from lidarff.config.tables import files_named
 from lidarff.config.validate import validate
 from lidarff.errors import InputError
 from lidarff.sim.lidar.faults import Fault
-from lidarff.sim.plant.settings import PlantSettings
+from lidarff.sim.plant.settings import Operation, PlantSettings
 from lidarff.sim.score import Score
 from lidarff.sim.wind.settings import WindSettings, distinct, with_site_defaults
 
@@ -51,6 +51,7 @@ class Scenario(Section):
     title: str = Field("", max_length=200)
     config: RelativePath | None = None
     plant: PlantSettings = PlantSettings()
+    operation: Operation = Operation()
     openfast: OpenFast | None = None
     wind: WindSettings
     seeds: Annotated[
@@ -72,6 +73,11 @@ class Scenario(Section):
     @property
     def total_s(self) -> float:
         return self.settle_s + self.duration_s
+
+    @property
+    def has_event(self) -> bool:
+        """Whether a run is made for one gust, front, start or stop."""
+        return bool(self.wind.event or self.wind.front or self.operation.events)
 
     @property
     def cases(self) -> tuple[Case, ...]:
@@ -99,11 +105,12 @@ class Scenario(Section):
             raise ValueError("link.address needs coupling: lockstep or realtime")
         if self.openfast and (self.link.delay_s or self.link.lost_share):
             raise ValueError("link.delay_s and link.lost_share apply only to the built-in plant")
-        for index, fault in enumerate(self.faults):
-            if fault.start_s >= self.duration_s:
+        times = {f"faults[{index}].start_s": each.start_s for index, each in enumerate(self.faults)}
+        times |= {f"operation.{key}": at_s for key, at_s in self.operation.events.items()}
+        for key, at_s in times.items():
+            if at_s >= self.duration_s:
                 raise ValueError(
-                    f"faults[{index}].start_s is {fault.start_s:g}; allowed: below duration_s, "
-                    f"{self.duration_s:g}"
+                    f"{key} is {at_s:g}; allowed: below duration_s, {self.duration_s:g}"
                 )
         return self
 

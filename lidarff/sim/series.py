@@ -17,6 +17,7 @@ class RunSeries:
 
     `state` indexes `STATES`. `preview` is NaN where there is none. `pitch` is collective.
     `channels` holds those that the scenario names, in OpenFAST's units.
+    `tripped_s` is when the overspeed trip fired, or NaN.
     """
 
     t: NDArray[Any]
@@ -33,6 +34,7 @@ class RunSeries:
     missed_deadlines: int = 0
     max_pitch_rate: float = math.nan
     channels: dict[str, NDArray[Any]] = field(default_factory=dict)
+    tripped_s: float = math.nan
 
     @property
     def step_s(self) -> float:

@@ -13,6 +13,7 @@ from lidarff.sim.series import STATES
 from tests.sim.support import HIL
 
 FAULTS = [{"type": name} for name in get_args(Fault.model_fields["type"].annotation)]
+FAULTS[FAULTS.index({"type": "wrong_signal"})] |= {"signal": "rotor_speed", "factor": 0.5}
 FAULTS.append({"type": "clock_step", "size": -30})
 
 

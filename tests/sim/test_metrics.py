@@ -55,6 +55,7 @@ def test_the_figures_of_a_sine():
             "pitch_travel_deg": math.degrees(150 * 0.04),
             "energy_kwh": 500,
             "missed_deadlines": 0,
+            "trips": 0,
         },
         rel=2e-3,
     )

@@ -25,7 +25,7 @@ def advanced(plant, motion, wind, demand, torque):
 
 
 def pitch_step(size_rad, step_s=0.01):
-    plant, (start, demands, _) = assemble(NREL5, step_s, 18)
+    plant, (start, demands, *_) = assemble(NREL5, step_s, 18)
     motion, angles = start, []
     for _ in range(200):
         angles.append(motion.pitch - start.pitch)
@@ -47,7 +47,7 @@ def test_the_actuator_keeps_its_rate_and_its_end_stop():
 
 def test_the_tower_rings_at_its_frequency_and_the_rotor_damps_it():
     rigid = {"flap_frequency_hz": 8.0, "flap_mass_kg": 500.0, "dynamic_inflow": False}
-    plant, (start, demands, _) = assemble(
+    plant, (start, demands, *_) = assemble(
         NREL5.model_copy(update=rigid | {"tower_slope": 0.0}), 0.005, 18
     )
     blades = tuple(blade._replace(place_m=blade.place_m + 0.01) for blade in start.blades)
@@ -110,7 +110,7 @@ def test_the_compiled_plant_gives_the_numbers_of_its_source():
         11 + np.random.default_rng(1).normal(size=(200, 4)) * [1, 0.1j, 0.1, 0.1j] - [0, 11, 11, 11]
     )
     plain = np.empty((200, len(RECORDED)))
-    list(stepping.run(plant, state, wind_tn, np.zeros((200, 3)), plain, False))
+    list(stepping.run(plant, state, wind_tn, np.zeros((200, 3)), plain, 200))
     assert run_alone(plant, state, wind_tn) == pytest.approx(plain, rel=1e-9, abs=1e-6)
 
 
@@ -124,7 +124,7 @@ def test_low_pass_filters_are_3_db_down_at_their_corner(damping):
 
 
 def test_the_integrator_does_not_wind_up_below_rated():
-    plant, (motion, demands, _) = assemble(NREL5, 0.05, 8)
+    plant, (motion, demands, *_) = assemble(NREL5, 0.05, 8)
     for speed in [motion.speed] * 3000 + [1.05 * NREL5.rated_speed_rad_s] * 100:
         demands = demanded(plant.rotor, plant.controller, demands, speed, demands.pitch, 0.0, 0.05)
     assert demands.pitch > math.radians(3)

@@ -3,12 +3,12 @@
 import math
 import random
 from collections import defaultdict, deque
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from lidarff.config.base import Integer, Number, Section
-from lidarff.signals import Sample
+from lidarff.signals import SIGNALS, Sample
 
 # Each lidar fault's default size, in m/s or s, and the share of samples that it hits.
 DEFAULTS = {
@@ -33,6 +33,7 @@ DEFAULTS = {
     "other_air": (60.0, 1.0),
 }
 FIRST_BEAM_ONLY = ("hard_target", "lost_beams", "noise", "bias")
+SIGNAL_CHANGES = ("factor", "offset", "frozen", "missing")
 
 
 class Fault(Section):
@@ -58,6 +59,7 @@ class Fault(Section):
         "other_air",
         "daemon_restart",
         "controller_restart",
+        "wrong_signal",
     ]
     start_s: Number = Field(0.0, ge=0)
     duration_s: Number = Field(30.0, gt=0)
@@ -65,6 +67,36 @@ class Fault(Section):
     beams: tuple[Annotated[Integer, Field(ge=0)], ...] | None = Field(None, min_length=1)
     size: Number | None = Field(None, ge=-1e9, le=1e9)
     share: Number | None = Field(None, gt=0, le=1)
+    # A `wrong_signal` is factor × value + offset, in the signal's SI unit.
+    signal: str | None = None
+    factor: Number = Field(1.0, ge=-1e9, le=1e9)
+    offset: Number = Field(0.0, ge=-1e12, le=1e12)
+    frozen: bool = False  # at its value when the fault begins
+    missing: bool = False  # not reported at all
+
+    @model_validator(mode="after")
+    def _keys_fit_the_type(self) -> Self:
+        given = self.model_dump(exclude_defaults=True)
+        if self.type != "wrong_signal":
+            for key in sorted(given.keys() & {"signal", *SIGNAL_CHANGES}):
+                raise ValueError(f"{key} is a key of the type wrong_signal, not of {self.type}")
+            return self
+        if self.signal not in (allowed := ("enabled", *SIGNALS)):
+            raise ValueError(f"signal is {self.signal or 'missing'}; allowed: {', '.join(allowed)}")
+        for key in sorted(given.keys() & {"beams", "size", "share"}):
+            raise ValueError(f"wrong_signal has no {key}; it has {', '.join(SIGNAL_CHANGES)}")
+        if not self.model_fields_set.intersection(SIGNAL_CHANGES):
+            raise ValueError(f"wrong_signal needs one of {', '.join(SIGNAL_CHANGES)}")
+        return self
+
+    def span_s(self, origin_s: float) -> tuple[float, float]:
+        """When it begins and ends, on a clock that shows `origin_s` as the settling ends."""
+        start_s = origin_s + self.start_s
+        return (0.0, math.inf) if self.always else (start_s, start_s + self.duration_s)
+
+    @property
+    def is_restart(self) -> bool:
+        return self.type.endswith("_restart")
 
     @property
     def of_lidar(self) -> bool:
@@ -80,8 +112,7 @@ class ActiveFault:
         self._size = size if fault.size is None else fault.size
         self._share = fault.share or share
         self._beams = fault.beams or ((0,) if fault.type in FIRST_BEAM_ONLY else None)
-        self._start_s = 0.0 if fault.always else origin_s + fault.start_s
-        self._end_s = math.inf if fault.always else self._start_s + fault.duration_s
+        self._start_s, self._end_s = fault.span_s(origin_s)
         self._random = random.Random(seed)
         self._first: dict[int, Sample] = {}
         self._earlier: dict[int, deque[Sample]] = defaultdict(deque)

@@ -6,17 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from lidarff.model.turbine.rotor import Array, loads
-from lidarff.model.turbine.steady import Ratings, operating_point, rated_wind
+from lidarff.model.turbine.steady import OperatingPoint, Ratings, operating_point, rated_wind
 from lidarff.sim.compiled import compiled
 from lidarff.sim.plant import stepping
-from lidarff.sim.plant.dynamics import Harmonics, Structure
+from lidarff.sim.plant.dynamics import MAX_PITCH_RAD, Harmonics, Structure
 from lidarff.sim.plant.feedback import Controller, Tracking, low_pass_weights
 from lidarff.sim.plant.stepping import Plant, PlantState
+from lidarff.sim.plant.supervisor import Procedures
 from lidarff.sim.plant.turbines import TorqueTracking, TurbineModel
 from lidarff.sim.plant.wind_estimator import WindObserver
 
 ROSCO_FILTER_DAMPING = 0.7
 MAX_TURN_RAD = 0.3  # of the quickest mode, in one step of the structure
+ONLY_PRODUCING = Procedures()
 
 run = compiled(stepping.run, *stepping.USES)
 
@@ -27,11 +29,14 @@ def assemble(
     wind_m_s: float,
     air_density: float | None = None,
     power_share: float = 1.0,
+    procedures: Procedures = ONLY_PRODUCING,
 ) -> tuple[Plant, PlantState]:
-    """The plant, and its steady state in this wind."""
-    plant = build(turbine, step_s, air_density, power_share)
+    """The plant, and its steady state in this wind. Before a start, it is feathered and at rest."""
+    plant = build(turbine, step_s, air_density, power_share)._replace(procedures=procedures)
     rotor, ratings = plant.rotor, _ratings(turbine, air_density, power_share)
     point = operating_point(rotor, ratings, wind_m_s, rated_wind(rotor, ratings))
+    if math.isfinite(procedures.start_s):
+        point = OperatingPoint(wind_m_s, 0.0, MAX_PITCH_RAD, 0.0, 0.0)
     return plant, stepping.steady_state(plant, point)
 
 
@@ -50,7 +55,7 @@ def run_alone(
     """A whole run with no pipeline in the loop: a row of `RECORDED` for each step."""
     rows, given_tk = np.empty((len(wind_tn), len(stepping.RECORDED))), np.zeros((len(wind_tn), 3))
     given_tk[:, 0] = pitch_ff
-    next(run(plant, state, wind_tn, given_tk, rows, False), None)
+    next(run(plant, state, wind_tn, given_tk, rows, len(rows)), None)
     return rows
 
 

@@ -10,6 +10,7 @@ from lidarff.model.turbine.rotor import MIN_WIND_M_S, Rotor, loads
 
 MAX_PITCH_RAD = math.pi / 2
 LEVER_RADII = 2 / 3  # where a blade's thrust acts
+SECTION_RADII = 0.7  # the section that stands for a blade, below the table's tip-speed ratios
 FLAP_DAMPING = 0.01
 MAX_THRUST_COEFFICIENT = 0.96  # momentum theory ends at an induction of 0.4
 # Øye's dynamic inflow, as in AeroDyn: the share of a change that skips the slow lag, and the quick
@@ -78,9 +79,29 @@ def clip(value: float, low: float, high: float) -> float:
     return min(max(value, low), high)
 
 
+def air_loads(
+    rotor: Rotor, wind: float, speed: float, pitch: float, density: float
+) -> tuple[float, float]:
+    """Torque and thrust, also of a rotor that turns more slowly than its table reaches.
+
+    There, one section has the lift and drag that it has at the table's edge at the same angle of
+    attack. They turn with the inflow, and grow with the square of the air's relative speed.
+    """
+    wind = max(wind, MIN_WIND_M_S)
+    edge_speed = rotor.ratio_l[0] * wind / rotor.radius_m
+    if speed >= edge_speed:
+        return loads(rotor, wind, speed, pitch, density)
+    arm_m = SECTION_RADII * rotor.radius_m
+    turn = math.atan2(wind, speed * arm_m) - math.atan2(wind, edge_speed * arm_m)
+    torque, thrust = loads(rotor, wind, edge_speed, pitch - turn, density)
+    scale = (wind**2 + (speed * arm_m) ** 2) / (wind**2 + (edge_speed * arm_m) ** 2)
+    cos, sin = scale * math.cos(turn), scale * math.sin(turn)
+    return torque * cos + thrust * arm_m * sin, thrust * cos - torque / arm_m * sin
+
+
 def at_rest(rotor: Rotor, body: Structure, wind: float, speed: float, pitch: float) -> Motion:
     """The equilibrium in a steady, uniform wind."""
-    thrust = float(loads(rotor, wind, speed, pitch, body.air_density)[1])
+    thrust = float(air_loads(rotor, wind, speed, pitch, body.air_density)[1])
     tower_m = thrust / (body.tower_mass_kg * body.tower_rad_s**2)
     blade = Blade(tower_m + thrust / 3 / (body.flap_mass_kg * body.flap_rad_s**2), 0.0)
     induced = _steady_induced(rotor, body, thrust, wind)
@@ -169,7 +190,7 @@ def _flapped(
     for order in range(len(wind_n) - 1, -1, -1):
         turned = turned * direction + wind_n[order]
     wind = turned.real - blade.velocity_m_s + _not_yet_induced(body, now.wake)
-    torque, thrust = loads(rotor, wind, now.speed, pitch, body.air_density)
+    torque, thrust = air_loads(rotor, wind, now.speed, pitch, body.air_density)
     carried = 1 + body.tower_slope_rad_m * LEVER_RADII * rotor.radius_m * direction.real
     if body.rigid_blades:
         moved = Blade(carried * now.tower_m, carried * now.tower_m_s)

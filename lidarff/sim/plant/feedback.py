@@ -137,8 +137,13 @@ def demanded(
     measured_pitch: float,
     integrator_rate: float,
     dt: float,
+    floor: float = -math.inf,
+    is_on_grid: bool = True,
 ) -> Demands:
-    """One cycle of the controller. `integrator_rate` is the feedforward's rate path."""
+    """One cycle of the controller. `integrator_rate` is the feedforward's rate path.
+
+    `floor` is the least pitch that a start or a stop allows.
+    """
     filtered = low_pass(controller.speed_filter, last.speed, measured_speed)
     speed, limit = filtered.value, controller.shaft_power_w / controller.rated_speed
     if controller.constant_power:
@@ -146,7 +151,8 @@ def demanded(
 
     if controller.torque_curve.size:
         points, torque = last.set_points, min(look_up(controller.torque_curve, 1, speed), limit)
-        if speed >= controller.torque_curve[0, -1] or last.pitch >= ABOVE_RATED_PITCH_RAD:
+        is_pitching = last.pitch >= max(floor, 0.0) + ABOVE_RATED_PITCH_RAD
+        if speed >= controller.torque_curve[0, -1] or is_pitching:
             torque = limit
         scheduling_pitch, error = last.pitch, speed - controller.rated_speed
     else:
@@ -154,15 +160,16 @@ def demanded(
         scheduling_pitch = points.pitch.value
         error = speed - controller.rated_speed + min(points.shift.value, 0.0)
 
-    min_pitch = look_up(controller.min_pitch, 1, points.wind.value)
+    min_pitch = max(look_up(controller.min_pitch, 1, points.wind.value), floor)
     rise = look_up(controller.gains, 2, scheduling_pitch) * error + integrator_rate
     integral = clip(last.pitch_integral + rise * dt, min_pitch, MAX_PITCH_RAD)  # anti-windup
     proportional = look_up(controller.gains, 1, scheduling_pitch) * error
     pitch = clip(integral + proportional, min_pitch, MAX_PITCH_RAD)
     pitch_step, torque_step = controller.max_pitch_rate * dt, controller.max_torque_rate_nm_s * dt
+    torque = last.torque_nm + clip(torque - last.torque_nm, -torque_step, torque_step)
     return Demands(
         last.pitch + clip(pitch - last.pitch, -pitch_step, pitch_step),
-        last.torque_nm + clip(torque - last.torque_nm, -torque_step, torque_step),
+        torque if is_on_grid else 0.0,
         min_pitch,
         integral,
         filtered,

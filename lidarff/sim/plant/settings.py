@@ -1,4 +1,4 @@
-"""The `plant` section of a scenario."""
+"""The `plant` and `operation` sections of a scenario."""
 
 import math
 from pathlib import Path
@@ -9,7 +9,33 @@ from pydantic import Field, ValidationInfo, field_validator
 from lidarff.config.base import Number, Section
 from lidarff.config.sections.lidar import TYPICAL_BLOCKAGE
 from lidarff.errors import InputError
+from lidarff.sim.plant.supervisor import Procedures
 from lidarff.sim.plant.turbines import TurbineModel, TurbineName, read_turbine, turbine_model
+
+
+class Operation(Section):
+    """What the turbine does besides producing. Times count from the end of `settle_s`."""
+
+    start_s: Number | None = Field(None, ge=0)
+    stop_s: Number | None = Field(None, ge=0)
+    grid_loss_s: Number | None = Field(None, ge=0)
+    trip_speed_ratio: Number | None = Field(1.3, gt=1, le=3)
+    normal_rate_deg_s: Number = Field(1.0, ge=0.1, le=30)
+    reaction_s: Number = Field(0.2, ge=0, le=10)
+
+    @property
+    def events(self) -> dict[str, float]:
+        """The times that are given, by their keys."""
+        return self.model_dump(include={"start_s", "stop_s", "grid_loss_s"}, exclude_none=True)
+
+    def procedures(self, settle_s: float) -> Procedures:
+        return Procedures(
+            **{key: float(settle_s + at_s) for key, at_s in self.events.items()},
+            trip_from_s=float(settle_s),
+            trip_speed_ratio=float(self.trip_speed_ratio or math.inf),
+            reaction_s=float(self.reaction_s),
+            normal_rate=math.radians(self.normal_rate_deg_s),
+        )
 
 
 class PlantSettings(Section):
@@ -22,6 +48,7 @@ class PlantSettings(Section):
     blockage: Number = Field(TYPICAL_BLOCKAGE, ge=0, le=0.9)
     path: Literal["demand", "integrator"] = "demand"
     weighting: Literal["blades", "disc"] = "blades"
+    azimuth_deg: Number = Field(0.0, ge=0, lt=360)  # of the first blade as the run begins
 
     @field_validator("model", mode="before")
     @classmethod

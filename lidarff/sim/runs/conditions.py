@@ -15,6 +15,7 @@ from lidarff.sim.wind.sources import evolution_of
 
 Purpose = Literal["lifetime", "extremes"]
 HubWinds = Mapping[float, HubWind]  # by the scenario's wind speed
+EVENT_NAMES = {"start_s": "a start", "stop_s": "a normal stop", "grid_loss_s": "a loss of grid"}
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ class Conditions:
         elif not hub_winds:
             hub_winds = {u: hub_wind(scenario, config, u, scenario.seeds[0]) for u in speeds}
         hub = [hub_winds[speed] for speed in speeds]
-        purpose = purpose_of(wind, hub_winds)
+        purpose = purpose_of(scenario, hub_winds)
         covered = life_shares_of(wind, purpose)
         return cls(
             plant=plant,
@@ -98,10 +99,11 @@ class Conditions:
         return asdict(self)
 
 
-def purpose_of(wind: WindSettings, hub_winds: HubWinds) -> Purpose:
-    """Gusts, events and extreme turbulence are rare, and are run for their extremes alone."""
+def purpose_of(scenario: Scenario, hub_winds: HubWinds) -> Purpose:
+    """Gusts, events, extreme turbulence, starts and stops are run for their extremes alone."""
     in_files = bool(hub_winds) and all(each.is_event for each in hub_winds.values())
-    return "extremes" if wind.event or wind.front or wind.case == "ETM" or in_files else "lifetime"
+    is_rare = scenario.has_event or scenario.wind.case == "ETM" or in_files
+    return "extremes" if is_rare else "lifetime"
 
 
 def life_shares_of(wind: WindSettings, purpose: Purpose) -> dict[float, float]:
@@ -143,8 +145,8 @@ def _reference_intensity(wind: WindSettings, hub: Sequence[HubWind]) -> float:
 
 
 def _faults(scenario: Scenario) -> list[str]:
-    """Each with the keys that the scenario gives it, and those of the link."""
-    found = []
+    """Each with the keys that the scenario gives it, those of the link, and starts and stops."""
+    found = [f"{EVENT_NAMES[key]} at {at_s:g} s" for key, at_s in scenario.operation.events.items()]
     for fault in scenario.faults:
         timing = {"type", "always", "start_s", "duration_s"}
         keys = fault.model_dump(mode="json", exclude=timing, exclude_defaults=True)

@@ -67,6 +67,7 @@ def metrics(series: RunSeries, channels: Channels | None = None) -> Metrics:
         "pitch_rate_max_deg_s": float(rate_deg_s.max()),
         "energy_kwh": float(series.power.mean()) * duration_s / 3.6e6,
         "missed_deadlines": series.missed_deadlines,
+        "trips": int(math.isfinite(series.tripped_s)),
     }
     if math.isfinite(limit_deg_s := math.degrees(series.max_pitch_rate)):
         figures["pitch_duty_percent"] = 100 * float(rate_deg_s.mean()) / limit_deg_s
@@ -94,7 +95,7 @@ def combined(
             result[name] = values.max().item()
         elif name.endswith(".min"):
             result[name] = values.min().item()
-        elif name == "missed_deadlines":
+        elif name in ("missed_deadlines", "trips"):
             result[name] = values.sum().item()
         else:
             power = exponents.get(name, 1.0)

@@ -1,5 +1,6 @@
 """A scenario's results, by wind speed and over all of them."""
 
+import math
 from dataclasses import asdict, dataclass, field, replace
 from statistics import fmean
 from typing import Any, get_args
@@ -44,6 +45,7 @@ class Results:
     resumed: int = 0
     activities: dict[Job, Activity] = field(default_factory=dict)
     measured_winds: dict[Job, HubWind] = field(default_factory=dict)
+    trips_s: dict[Job, float] = field(default_factory=dict)
 
     def add(self, job: Job, run: StoredRun) -> None:
         """A broken run is a failure."""
@@ -52,6 +54,8 @@ class Results:
             self.failures[job] = Failure(f"it is broken: {reason}")
             return
         self.runs[job] = run.metrics
+        if math.isfinite(run.series.tripped_s):
+            self.trips_s[job] = run.series.tripped_s
         if job.case == "feedforward":
             self.activities[job] = Activity.of(run.series)
         if run.hub_wind is not None:
@@ -77,7 +81,7 @@ class Results:
 
     @property
     def purpose(self) -> Purpose:
-        return purpose_of(self.scenario.wind, self._hub_winds())
+        return purpose_of(self.scenario, self._hub_winds())
 
     @property
     def limits(self) -> dict[str, float]:
@@ -161,13 +165,21 @@ class Results:
                 exceeded=by_wind[speed].harms(limits) if seeds else [],
                 in_doubt=by_wind[speed].doubts(limits) if seeds else [],
                 idle={seed: idle for seed in seeds if (idle := self._idleness(speed, seed))},
+                tripped=self._tripped(speed),
             )
+        return found
+
+    def _tripped(self, speed: float) -> dict[Case, list[int]]:
+        found: dict[Case, list[int]] = {}
+        for job in sorted(self.trips_s):
+            if job.wind_m_s == speed and job.seed in self.seeds(speed):
+                found.setdefault(job.case, []).append(job.seed)
         return found
 
     def _is_enough(self, seeds: int) -> bool:
         """In turbulence. An event needs as many seeds, but a run need only outlast it."""
-        wind, duration_s = self.scenario.wind, self.scenario.duration_s
-        if wind.event or wind.front:
+        duration_s = self.scenario.duration_s
+        if self.scenario.has_event:
             return seeds >= ENOUGH_SEEDS
         return (
             seeds > 1 and duration_s >= ENOUGH_S and seeds * duration_s >= ENOUGH_SEEDS * ENOUGH_S
@@ -218,6 +230,7 @@ class Results:
             "by_wind": self._by_wind_json(),
             "margins": [asdict(each) for each in self.margins()],
             "runs": [job._asdict() | self.runs[job] for job in sorted(self.runs)],
+            "trips": [job._asdict() | {"at_s": self.trips_s[job]} for job in sorted(self.trips_s)],
             "failed": [
                 job._asdict() | {"message": self.failures[job].message}
                 for job in sorted(self.failures)

@@ -7,9 +7,10 @@ from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
+from lidarff.sim.scenario import Case
 from lidarff.sim.series import STATES, RunSeries
 
-Verdict = Literal["exceeded", "idle", "incomplete", "too_little_data", "hold"]
+Verdict = Literal["exceeded", "tripped", "idle", "incomplete", "too_little_data", "hold"]
 Idleness = Literal["never_enabled", "never_acted"]
 # IEC 61400-1 asks for six runs of ten minutes at each wind speed, or as much time in longer ones.
 ENOUGH_SEEDS, ENOUGH_S = 6, 600.0
@@ -36,7 +37,10 @@ class Activity(NamedTuple):
 
 @dataclass(frozen=True)
 class Finding:
-    """At one wind speed. `idle` is by seed, and `left_out` are the seeds with a failed run."""
+    """At one wind speed. `idle` is by seed, and `left_out` are the seeds with a failed run.
+
+    `tripped` holds the seeds in which the overspeed trip fired, for each case that has any.
+    """
 
     seeds: list[int]
     left_out: list[int]
@@ -45,6 +49,13 @@ class Finding:
     exceeded: list[str] = field(default_factory=list)
     in_doubt: list[str] = field(default_factory=list)
     idle: dict[int, Idleness] = field(default_factory=dict)
+    tripped: dict[Case, list[int]] = field(default_factory=dict)
+
+    @property
+    def added_trips(self) -> list[int]:
+        """The seeds that trip with feedforward, and not with feedback alone."""
+        alone = self.tripped.get("feedback", [])
+        return [seed for seed in self.tripped.get("feedforward", []) if seed not in alone]
 
     @property
     def is_all_idle(self) -> bool:
@@ -61,9 +72,14 @@ class Finding:
 
 
 def verdict_of(findings: Collection[Finding]) -> Verdict:
-    """The limits hold only if every run counts, there are enough, and feedforward was at work."""
-    if any(each.exceeded and each.has_enough_data for each in findings):
+    """The limits hold only if every run counts, there are enough, and feedforward was at work.
+
+    No run with feedforward may trip. One trip that feedback alone does not have is harm enough.
+    """
+    if any(each.added_trips or (each.exceeded and each.has_enough_data) for each in findings):
         return "exceeded"
+    if any("feedforward" in each.tripped for each in findings):
+        return "tripped"
     ran = [each for each in findings if each.seeds]
     if any(each.should_have_acted for each in ran) or (ran and all(f.is_all_idle for f in ran)):
         return "idle"

@@ -7,6 +7,7 @@ from lidarff.io.programs import find_library, find_program, release_of
 from lidarff.sim.openfast.deck.loading import Deck
 from lidarff.sim.openfast.run.inflow import RunWind
 from lidarff.sim.openfast.run.preparing import prepared
+from lidarff.sim.openfast.run.procedures import Settings
 from lidarff.sim.openfast.run.simulate import Simulation
 from lidarff.sim.openfast.run.start import steady_start
 from lidarff.sim.scenario import Scenario
@@ -26,11 +27,12 @@ def simulation_of(
     wind_m_s: float,
     duration_s: float,
     channels: Iterable[str] = (),
+    procedures: Settings | None = None,
 ) -> Simulation:
     spec = deck.spec
     start = steady_start(deck, config, wind_m_s) if spec.start == "steady" else {}
     return Simulation(
         find_program("openfast", spec.openfast_program),
         spec.wrapper or find_library("liblidarff_discon.so"),
-        prepared(deck, duration_s, start, inflow.values, inflow.files, channels),
+        prepared(deck, duration_s, start, inflow.values, inflow.files, channels, procedures),
     )

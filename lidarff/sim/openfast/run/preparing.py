@@ -48,8 +48,12 @@ def prepared(
     wind: Values,
     wind_files: Mapping[str, bytes],
     wanted: Iterable[str] = (),
+    procedures: Mapping[str, Values] | None = None,
 ) -> Copy:
-    """`start` holds values for ElastoDyn, and `wind` for InflowWind, which name `wind_files`."""
+    """`start` holds values for ElastoDyn, and `wind` for InflowWind, which name `wind_files`.
+
+    `procedures` holds further values by module, which have the last word.
+    """
     folder, servo = deck.main.path.parent, deck.modules["ServoDyn"]
     run = _run_values(deck.main, duration_s)
     _refuse_overwritten_changes(deck, run)
@@ -64,7 +68,7 @@ def prepared(
     values = {"main": run, "ElastoDyn": start, "InflowWind": wind, "ServoDyn": wrapper}
 
     files = {file.path: file.copy() for files in deck.files.values() for file in files}
-    for module, each in values.items():
+    for module, each in (*values.items(), *(procedures or {}).items()):
         for name, value in each.items():
             files[deck.modules[module].path].set(name, value)
     channels = _add_channels(deck, files)

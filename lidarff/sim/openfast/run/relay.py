@@ -31,6 +31,7 @@ from lidarff.sim.scenario import Case, Scenario
 from lidarff.sim.stimulus import rotor_times
 from lidarff.sim.wind.disc import rews
 from lidarff.sim.wind.fields import Wind
+from lidarff.sim.wrong_signals import WrongSignals, is_out_of_range
 
 POLL_MS = 50
 # From a step's time and the turbine's signals to the reply.
@@ -71,16 +72,19 @@ class ThroughDaemon:
             if fault.type == "daemon_restart"
         ]
         self._is_down = False
+        self._wrong = WrongSignals(scenario.faults, scenario.settle_s)
 
     def respond(self, t: float, signals: dict[str, Any]) -> wire.Message:
-        samples = self._samples(t)
+        samples, signals = self._samples(t), self._wrong.told(t, signals)
         self._set_down(any(0 <= t - start_s < length_s for start_s, length_s in self._outages))
         if self._is_down:
-            return {"v": wire.VERSION, "type": "error", "message": "the daemon is gone"}
+            return _refusal("the daemon is gone")
         reply = self._client.step(t, samples=samples, **signals)
-        if not reply.on_time:
-            raise RuntimeError(f"the daemon gave no command at {t:g} s")
-        return reply.message
+        if reply.on_time:
+            return reply.message
+        if is_out_of_range(signals):
+            return _refusal(str(self._client.last_error))
+        raise RuntimeError(f"the daemon gave no command at {t:g} s")
 
     def _set_down(self, is_down: bool) -> None:
         if self._daemon is not None and is_down != self._is_down:
@@ -88,6 +92,10 @@ class ThroughDaemon:
         if self._is_down and not is_down and not self._client.reset(LOCKSTEP_DEADLINE_S):
             raise RuntimeError("the daemon did not come back after its restart")
         self._is_down = is_down
+
+
+def _refusal(reason: str) -> wire.Message:
+    return {"v": wire.VERSION, "type": "error", "message": reason}
 
 
 @contextmanager

@@ -7,6 +7,8 @@ import math
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
@@ -20,10 +22,11 @@ from lidarff.io.children import scratch_folder
 from lidarff.io.programs import find_program, version_of
 from lidarff.sim.couplings import LOCKSTEP_DEADLINE_S
 from lidarff.sim.openfast.deck.loading import Deck
-from lidarff.sim.openfast.run.inflow import inflow_for
+from lidarff.sim.openfast.run.inflow import RunWind, inflow_for
 from lidarff.sim.openfast.run.outputs import Channels
 from lidarff.sim.openfast.run.planning import deck_of, simulation_of
 from lidarff.sim.openfast.run.preparing import pitch_channels
+from lidarff.sim.openfast.run.procedures import Settings, procedure_settings, trip_time_s
 from lidarff.sim.openfast.run.relay import Relay, relay_for
 from lidarff.sim.openfast.run.simulate import NO_DAEMON, Simulation
 from lidarff.sim.openfast.run.start import start_warnings
@@ -56,6 +59,7 @@ def prepare(scenario: Scenario, config: Config) -> str:
             f"{deck.main.path} has a rotor of {2 * deck.radius_m:g} m, but the configuration's "
             f"turbine.rotor_diameter_m is {diameter_m:g}"
         )
+    procedure_settings(scenario, deck)  # it refuses what the deck cannot do
     wind_m_s = scenario.wind.speeds_m_s[0]
     inflow = inflow_for(scenario, config, deck, wind_m_s, scenario.seeds[0], trial=True)
     trial = simulation_of(config, deck, inflow, wind_m_s, TRIAL_S, scenario.channels)
@@ -101,25 +105,42 @@ def simulator(scenario: Scenario, config: Config) -> Simulator:
 def run_case(
     scenario: Scenario, config: Config, wind_m_s: float, seed: int, case: Case
 ) -> RunSeries:
-    """Every case runs through the wrapper, and so its actuator."""
-    spec = scenario.openfast
-    assert spec is not None
+    """Every case runs through the wrapper, and so its actuator.
+
+    ServoDyn's manoeuvres are timed beforehand. So a run that passes the trip's speed is made again,
+    with the stop at that time. Both runs are the same until then.
+    """
     deck = deck_of(scenario)
     inflow = inflow_for(scenario, config, deck, wind_m_s, seed)
-    simulation = simulation_of(config, deck, inflow, wind_m_s, scenario.total_s, scenario.channels)
+    run = partial(_channels, scenario, config, deck, inflow, wind_m_s, seed, case)
+    channels = run(procedures := procedure_settings(scenario, deck))
+    tripped_s = trip_time_s(scenario, deck, channels)
+    if (with_trip := procedure_settings(scenario, deck, tripped_s)) != procedures:
+        channels = run(with_trip)
+    return replace(_series(channels, scenario, deck, inflow.wind), tripped_s=tripped_s)
+
+
+def _channels(
+    scenario: Scenario,
+    config: Config,
+    deck: Deck,
+    inflow: RunWind,
+    wind_m_s: float,
+    seed: int,
+    case: Case,
+    procedures: Settings,
+) -> Channels:
+    spec, wanted = deck.spec, scenario.channels
+    simulation = simulation_of(config, deck, inflow, wind_m_s, scenario.total_s, wanted, procedures)
     with _run_folder(spec.keep, f"{case}_{wind_m_s:g}ms_seed{seed}_") as folder:
         if case != "feedback":
             outputs = (folder / simulation.copy.main).with_suffix(".out")
             wind = inflow.upstream if case == "feedforward" else inflow.wind  # lidar's, or rotor's
             with relay_for(scenario, config, case, deck, wind, seed, outputs) as relay:
-                channels = _with_feedforward(simulation, relay, folder)
-        elif spec.keep is not None:
-            channels = simulation.run(folder, NO_DAEMON)
-        else:
-            channels = cached(
-                "openfast", simulation.key(), lambda: simulation.run(folder, NO_DAEMON)
-            )
-    return _series(channels, scenario, deck, inflow.wind)
+                return _with_feedforward(simulation, relay, folder)
+        if spec.keep is not None:
+            return simulation.run(folder, NO_DAEMON)
+        return cached("openfast", simulation.key(), lambda: simulation.run(folder, NO_DAEMON))
 
 
 @contextmanager
