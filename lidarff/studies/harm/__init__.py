@@ -1,0 +1,1 @@
+"""Harm against feedback alone: measuring it, and searching for the worst case."""
