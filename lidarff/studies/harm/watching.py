@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass, field
 from functools import lru_cache
+from threading import get_ident
 from typing import Any
 
 from lidarff.config import Config
@@ -26,13 +27,19 @@ class _HealthyRun:
     checkpoints: dict[int, dict[str, Any]] = field(default_factory=dict)
 
 
+# A dask worker may have several threads, so each has its own of these two.
 @lru_cache(HEALTHY_RUNS_KEPT)
-def _healthy_run(inputs: str) -> _HealthyRun:
+def _healthy_run(thread: int, config: Config, scenario: str, seed: int) -> _HealthyRun:
     return _HealthyRun()
 
 
+@lru_cache
+def _pipeline(thread: int, config: Config) -> Pipeline:
+    return Pipeline(config)
+
+
 class Watched(Coupling):
-    """A pipeline in this process.
+    """A pipeline in this process, for one run at a time.
 
     Runs that differ only in their faults are the same until the first one begins. So up to the last
     checkpoint before that, the answers of an earlier run are given again.
@@ -50,16 +57,18 @@ class Watched(Coupling):
         self._reasons: Counter[str] = Counter()
 
         step_s, others = scenario.plant.step_s, scenario.model_dump_json(exclude={"faults"})
-        self._healthy = _healthy_run(f"{seed} {others} {config.model_dump_json()}")
+        self._healthy = _healthy_run(get_ident(), config, others, seed)
         before = (step for step in self._healthy.checkpoints if step * step_s <= self._onset_s)
         self._resumes, self._step, self._every = (
             max(before, default=0),
             0,
             round(CHECKPOINT_S / step_s),
         )
-        self._pipeline = Pipeline(config)
+        self._pipeline = _pipeline(get_ident(), config)
         if self._resumes:
             self._pipeline.restore(self._healthy.checkpoints[self._resumes])
+        else:
+            self._pipeline.reset()
 
     @property
     def limited_by(self) -> str | None:
