@@ -124,3 +124,11 @@ class Command:
     """How much earlier the preview is made: the configured trim, plus the learned one."""
     clock_offset: float = nan
     """How far the lidar's stamps are ahead of their arrival; negative if they are behind."""
+    bound_by: str | None = None
+    """The name of the limit that holds β_FF at this moment, or None if the law's goal is free."""
+    law: str = "static"
+    """The law that gives β_FF at this moment: `predictive` or `static`."""
+    planned_pitch: float = nan
+    """The pitch that the present plan expects 3 s after it began."""
+    planned_speed: float = nan
+    """The rotor speed that it expects then."""

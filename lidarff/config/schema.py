@@ -42,6 +42,12 @@ class Config(Section):
     gateway: Gateway = Gateway()
     _displaced: Displaced = Displaced()
 
+    @property
+    def law(self) -> Literal["static", "predictive"]:
+        """Unless a law is named, it is the predictive one wherever the turbine is described."""
+        is_static = self.feedforward.law == "static" or self.turbine.missing_for_model
+        return "static" if is_static else "predictive"
+
     @field_validator("turbulence", mode="wrap")
     @classmethod
     def _iec_defaults(
@@ -77,6 +83,15 @@ class Config(Section):
             raise ValueError(
                 "feedforward.tower_damping_deg_per_m_s needs "
                 f"turbine.speed_loop.tower_frequency_hz, of at most {MAX_DAMPED_HZ:g} Hz"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _law_has_its_model(self) -> Self:
+        if self.feedforward.law == "predictive" and (missing := self.turbine.missing_for_model):
+            raise ValueError(
+                f"feedforward.law is predictive, which needs {', '.join(missing)}. "
+                "`lidarff init` takes them from a deck"
             )
         return self
 

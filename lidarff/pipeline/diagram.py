@@ -1,26 +1,34 @@
-"""The block diagram: estimator, derating, authority and command law."""
+"""The block diagram: estimator, authority, command laws and envelope."""
 
 import math
-from typing import Any
 
-from lidarff.pipeline.blocks import Line, look_up, toward
+from lidarff.pipeline import envelope
+from lidarff.pipeline.blocks import TICK_S, Line, clip, look_up, toward
 from lidarff.pipeline.derating import Derating
 from lidarff.pipeline.estimators import Estimate, Estimator, Timing
+from lidarff.pipeline.laws import static
+from lidarff.pipeline.laws.predictive import PredictiveLaw
 from lidarff.pipeline.measurement.reconstruction import Shot
 from lidarff.pipeline.parts import Parts
 from lidarff.pipeline.supervision.authority import Authority
 from lidarff.signals import HOLDING, Command, TurbineSignals
 
+FRESH_S = 0.25  # no loop is closed on older signals
+
 
 class Diagram:
-    """Time here starts at 0 with the first sample, and never runs backward."""
+    """Time here starts at 0 with the first sample or signal, and never runs backward."""
 
     def __init__(self, estimator: Estimator, parts: Parts) -> None:
-        self._law, self._settings = parts.law, parts.law_settings()
+        given, self._static = parts.config.feedforward, parts.static
+        self._gain, self._max_pitch = given.gain, math.radians(given.max_pitch_deg)
         self._steady_pitch = parts.turbine.wind_v.tolist(), parts.turbine.pitch_v.tolist()
-        self.estimator, self.authority = estimator, Authority(parts.config.feedforward.gain)
+        self.estimator, self.authority = estimator, Authority(given.gain)
         self.derating = Derating(parts.config, parts.turbine.rated_wind_m_s)
-        self.law_state: Any = self._law.start(self._settings, 0.0)
+        self.law_state = static.start(self._static, 0.0)
+        self.predictive = parts.predictive and PredictiveLaw(parts.predictive, parts.solver)
+        self.pitch_ff: Line = 0.0, 0.0
+        self.bound_by: str | None = None
         self.preview: Line = math.nan, 0.0
         self.pitch_static: Line = math.nan, 0.0
         self.preview_std = math.nan
@@ -30,53 +38,93 @@ class Diagram:
             self.start_from(wind)
 
     def on_tick(self, tick: int, turbine: TurbineSignals, timing: Timing, ticks: int) -> Estimate:
-        law, settings = self._law, self._settings
         estimate = self.estimator.on_tick(tick, ticks, turbine, timing)
         if estimate.start_wind is not None:
             self.start_from(estimate.start_wind)
-        if (preview := estimate.preview) is None:  # the preview freezes, and β_FF washes out
-            self.authority.on_tick(estimate.state, estimate.trust, turbine.enabled, 1.0, 1.0)
-            _, _, mean_wind, *_ = self.estimator.readings()
-            mean_wind = self.derating.equivalent(mean_wind)
-            self.law_state = law.hold(settings, self.law_state, ticks, mean_wind, turbine)
-            self.preview = sum(self.preview), 0.0
-            self.pitch_static = sum(self.pitch_static), 0.0
-            return estimate
-        derated = self.derating.on_tick(preview, turbine)
-        rated_wind = law.wind_factor(settings, derated.mean_wind)
-        authority = self.authority.on_tick(
-            estimate.state, estimate.trust, turbine.enabled, rated_wind, estimate.far_enough
-        )
-        self.law_state = law.tick(settings, self.law_state, derated, authority, turbine)
-        self.preview, self.preview_std = toward(self.preview, preview.wind[0]), preview.std
-        self.pitch_static = toward(self.pitch_static, look_up(*self._steady_pitch, derated.wind[0]))
+        self._run_static(estimate, turbine, ticks)
+        if self.predictive:
+            is_fresh = tick * TICK_S - timing.reported_at < FRESH_S
+            self._run_predictive(self.predictive, estimate, turbine if is_fresh else None)
+
+        goal, (low, high) = self.law_state.unlimited, envelope.bounds(self._max_pitch)
+        allowed, max_step = clip(goal, low.pitch_ff, high.pitch_ff), self._static.max_step
+        skipped = toward(self.pitch_ff, allowed, (ticks - 1) * max_step)
+        self.pitch_ff = toward(skipped, allowed, max_step)
+        self.bound_by = low.name if goal < allowed else high.name if goal > allowed else None
+        if abs(self.pitch_ff[1]) >= max_step:
+            self.bound_by = self.bound_by or "max_rate"
         return estimate
+
+    def work(self) -> bool:
+        """Spend a moment on the next plan, if there is one to make. That changes no command."""
+        return self.predictive is not None and self.predictive.work()
 
     def output(self, t: float, fraction: float, turbine: TurbineSignals, timing: Timing) -> Command:
         """The command at a `fraction` of the present tick, for the caller's time `t`."""
-        pitch_ff, rate = self._law.output(self._settings, self.law_state, fraction, turbine)
         state, rews, mean_wind, cutoff, margin, figures = self.estimator.readings()
         pitch_static = self.pitch_static[0] + fraction * self.pitch_static[1]
         preview, std = self.preview[0] + fraction * self.preview[1], self.preview_std
         if state == HOLDING:  # old wind is never shown as new
             pitch_static = rews = preview = std = margin = math.nan
+        plan = (
+            self.predictive.state.plan if self.predictive and self.predictive.is_running else None
+        )
         return Command(
-            t, state, pitch_ff, rate, pitch_static, rews, preview, std,
-            self.authority.value if turbine.enabled else 0.0,
+            t, state,
+            self.pitch_ff[0] + fraction * self.pitch_ff[1],
+            self.law_state.rate if turbine.enabled else 0.0,
+            pitch_static, rews, preview, std,
+            (self.authority.value if turbine.enabled else 0.0),
             mean_wind,
             cutoff,
             0.0 if margin < 0.0 else margin,
             margin,
             self.authority.limited_by if turbine.enabled else "disabled",
             figures.agreement, figures.delay, figures.gain, timing.trim, timing.clock_offset,
+            self.bound_by,
+            *(("predictive", plan.pitch, plan.speed) if plan else ("static", math.nan, math.nan)),
         )  # fmt: skip
 
     def start_from(self, wind: float) -> None:
         """Take `wind` as the starting point, so that its distance from the last is no gust."""
         self.preview, wind = (wind, 0.0), self.derating.equivalent(wind)
-        self.law_state = self._law.restart(self._settings, self.law_state, wind)
+        self.law_state = static.restart(self._static, self.law_state, wind)
         self.pitch_static = (look_up(*self._steady_pitch, wind), 0.0)
 
     def resume(self, pitch_ff: float) -> None:
         """Start from a β_FF that is already applied."""
-        self.law_state = self._law.start(self._settings, pitch_ff)
+        self.law_state, self.pitch_ff = static.start(self._static, pitch_ff), (pitch_ff, 0.0)
+
+    def _run_static(self, estimate: Estimate, turbine: TurbineSignals, ticks: int) -> None:
+        """It also forms the authority. With no preview, its goal washes out."""
+        state, trust, settings = estimate.state, estimate.trust, self._static
+        if (preview := estimate.preview) is None:
+            self.authority.on_tick(state, trust, turbine.enabled, 1.0, 1.0)
+            _, _, mean_wind, *_ = self.estimator.readings()
+            mean_wind = self.derating.equivalent(mean_wind)
+            self.law_state = static.hold(settings, self.law_state, ticks, mean_wind, turbine)
+            self.preview = sum(self.preview), 0.0
+            self.pitch_static = sum(self.pitch_static), 0.0
+            return
+        derated = self.derating.on_tick(preview, turbine)
+        rated_wind = static.wind_factor(settings, derated.mean_wind)
+        is_planning = self.predictive is not None and self.predictive.is_running
+        self.authority.on_tick(
+            state, trust, turbine.enabled, 1.0 if is_planning else rated_wind, estimate.far_enough
+        )
+        authority = self.authority.faded * self._gain * rated_wind
+        self.law_state = static.tick(settings, self.law_state, derated, authority, turbine)
+        self.preview, self.preview_std = toward(self.preview, preview.wind[0]), preview.std
+        self.pitch_static = toward(self.pitch_static, look_up(*self._steady_pitch, derated.wind[0]))
+
+    def _run_predictive(
+        self, law: PredictiveLaw, estimate: Estimate, turbine: TurbineSignals | None
+    ) -> None:
+        """Its goal replaces the static law's, which so goes on from there when it has none."""
+        if turbine is None or not self._gain:
+            law.stop()
+            return
+        pitch_ff = sum(self.pitch_ff) / self._gain
+        goal = law.on_tick(estimate.preview, self.authority.faded, turbine, pitch_ff)
+        if not math.isnan(goal):
+            self.law_state = self.law_state._replace(unlimited=self._gain * goal)

@@ -8,6 +8,8 @@ from typing import Any
 from lidarff.config import Config
 from lidarff.errors import InputError
 from lidarff.pipeline import snapshot as snapshots
+from lidarff.pipeline.laws.predictive import Solver
+from lidarff.pipeline.laws.predictive.planner import solve_in_slices
 from lidarff.pipeline.parts import Parts
 from lidarff.pipeline.timeline import Timeline
 from lidarff.signals import SIGNALS, Command, Sample, TurbineSignals
@@ -20,9 +22,11 @@ class Pipeline:
     It is not thread-safe.
     """
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, *, solver: Solver = solve_in_slices) -> None:
+        """A simulator may give a compiled `solver`, which makes the same plans sooner."""
         self._beams, self._gates = len(config.lidar.beams), len(config.lidar.gates_m)
-        self._timeline, self._bad_signals = Timeline(Parts.of(config)), 0
+        self._timeline = Timeline(Parts.of(config)._replace(solver=solver))
+        self._bad_signals = 0
 
     def reset(self) -> None:
         """Forget everything, as for a new simulation."""

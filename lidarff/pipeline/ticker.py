@@ -67,6 +67,8 @@ class Ticker:
         if self.origin is not None and abs(turbine.nacelle_velocity) < _MAX_NACELLE_VELOCITY_M_S:
             self._note_velocity(time - self.origin, turbine.nacelle_velocity)
         self._deliver(time)
+        if self.origin is None and self.diagram.predictive and turbine.rotor_speed > 0.0:
+            self.origin = time  # that law needs no lidar
         if self.origin is not None and time - self.origin > self.now:
             self._advance(time)
         self.time, self.turbine, self.timing.reported_at = time, turbine, self.now

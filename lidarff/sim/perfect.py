@@ -19,6 +19,7 @@ from lidarff.pipeline.supervision.authority import Trust
 from lidarff.pipeline.supervision.rotor_check import RotorFigures
 from lidarff.pipeline.ticker import Ticker
 from lidarff.signals import ACTIVE, Command, Preview, TurbineSignals
+from lidarff.sim.compiled_law import solve_at_once
 from lidarff.sim.scenario import Case
 
 
@@ -26,7 +27,7 @@ class TrueWind:
     """An estimator that knows `rews(t)`, the true rotor-effective wind speed."""
 
     def __init__(self, parts: Parts, rews: Callable[[float], float]) -> None:
-        self._rews, self._ahead_s = rews, parts.law_settings().ahead_s
+        self._rews, self._ahead_s = rews, parts.ahead_s
         self._lead_s = parts.config.estimator.lead_time_s + TICK_S
         self._mean = MeanWind(parts.config)
 
@@ -48,9 +49,9 @@ class PerfectPreview:
     """The diagram with `TrueWind` as its estimator. Its time starts with the first command."""
 
     def __init__(self, config: Config, rews: Callable[[float], float]) -> None:
-        parts = Parts.of(config, Tuning(math.inf, None))
+        parts = Parts.of(config, Tuning(math.inf, None))._replace(solver=solve_at_once)
         self._rews, self._start_s = rews, 0.0
-        self._first_s = config.estimator.lead_time_s + TICK_S + parts.law_settings().lag_s
+        self._first_s = config.estimator.lead_time_s + TICK_S + parts.static.lag_s
         self._diagram = Diagram(TrueWind(parts, lambda now: rews(self._start_s + now)), parts)
         self._ticker = Ticker(config, self._diagram)
 

@@ -39,8 +39,26 @@ class Schedule(Section):
     relief_lag_s: Number = Field(0.5, ge=0, le=5)
 
 
+Weight = Annotated[Number, Field(ge=0.01, le=100)]
+
+
+class Weights(Section):
+    """The predictive law's weights, as multiples of those that suit most turbines."""
+
+    deflection: Weight = 1.0
+    sway: Weight = 1.0
+    speed: Weight = 1.0
+    high_wind_speed: Weight = 1.0
+    energy: Weight = 1.0
+    offset: Weight = 1.0
+    pitch_rate: Weight = 1.0
+
+
 class Feedforward(Section):
-    law: Literal["static", "scheduled"] = "scheduled"
+    law: Literal["static", "predictive", "scheduled"] | None = None
+    weights: Weights = Weights()
+    max_speed_percent: Number = Field(112.0, ge=100, le=150)
+    max_thrust_percent: Number = Field(100.0, ge=50, le=200)
     relief: Number = Field(0.0, ge=0, le=0.6)
     tower_damping_deg_per_m_s: Number = Field(0.0, ge=0, le=3)
     schedule: Schedule = Schedule()

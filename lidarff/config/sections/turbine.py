@@ -48,7 +48,7 @@ Gains = Annotated[tuple[Annotated[Number, Field(ge=-100, le=100)], ...], Field(m
 
 
 class SpeedLoop(Section):
-    """The feedback's PI, by its pitch demand, and the rest of its loop. For margins and damper."""
+    """The feedback's PI, by its pitch demand, and the rest of its loop. The predictive law's model."""
 
     pitch_deg: Gains = Field(min_length=1)
     proportional_s: Gains
@@ -61,6 +61,7 @@ class SpeedLoop(Section):
     tower_frequency_hz: Number | None = Field(None, gt=0, le=20)
     tower_mass_kg: Number | None = Field(None, gt=0)
     tower_damping: Number = Field(0.01, ge=0, le=1)
+    flap_stiffness_n_m: Number | None = Field(None, gt=0)
     link_delay_s: Number = Field(0.05, ge=0, le=2)
 
     @model_validator(mode="after")
@@ -72,6 +73,13 @@ class SpeedLoop(Section):
         if (self.tower_frequency_hz is None) != (self.tower_mass_kg is None):
             raise ValueError("give both tower_frequency_hz and tower_mass_kg, or neither")
         return self
+
+
+class Platform(Section):
+    """A floating platform's pitching. `lean_deg` is how far the rated thrust leans it."""
+
+    pitch_period_s: Number = Field(28.0, ge=5, le=200)
+    lean_deg: Number = Field(5.0, gt=0, le=20)
 
 
 Axis = Annotated[
@@ -110,6 +118,7 @@ class TurbineSection(Section):
     rated_speed_rpm: Number | None = Field(None, ge=1, le=500)
     min_pitch: PitchCurve | None = None
     speed_loop: SpeedLoop | None = None
+    platform: Platform | None = None
 
     @model_validator(mode="after")
     def _clears_the_ground(self) -> Self:
@@ -119,6 +128,15 @@ class TurbineSection(Section):
                 f"rotor_diameter_m, {self.radius_m:g}, or the blades hit the ground"
             )
         return self
+
+    @property
+    def missing_for_model(self) -> list[str]:
+        """The keys that the predictive law needs, and that are not given."""
+        keys = "performance_table", "inertia_kg_m2", "rated_speed_rpm", "speed_loop"
+        missing = [key for key in keys if getattr(self, key) is None]
+        if self.speed_loop and not self.speed_loop.tower_frequency_hz:
+            missing += ["speed_loop.tower_frequency_hz", "speed_loop.tower_mass_kg"]
+        return [f"turbine.{key}" for key in missing]
 
     @property
     def radius_m(self) -> float:

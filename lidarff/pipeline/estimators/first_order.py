@@ -20,7 +20,7 @@ class FirstOrder:
     """
 
     def __init__(self, parts: Parts) -> None:
-        config, self._law = parts.config, parts.law_settings()
+        config, self._ahead_s, self._lag_s = parts.config, parts.ahead_s, parts.static.lag_s
         self._wavenumber = parts.tuning.cutoff_wavenumber
         # A copy of a wave that is a sixth of a period late cancels none of it. Waves of twice the
         # delay frequency still matter to the rotor.
@@ -45,7 +45,7 @@ class FirstOrder:
                 history.appendleft(history[0] + gain * (planes[gate].tick_mean - history[0]))
             else:
                 history.append(planes[gate].speed)
-        ahead_s, lag_s = self._law.ahead_s, self._law.lag_s
+        ahead_s, lag_s = self._ahead_s, self._lag_s
         speeds = [self._read(planes, approach, TICK_S + ahead - lag_s) for ahead in ahead_s]
         reach_s = approach.in_use[-1][2] + lag_s
         grade = ramp(approach.margin, self._useless_margin, 0.0), 1.0, 1.0

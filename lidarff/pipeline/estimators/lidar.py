@@ -22,7 +22,7 @@ from lidarff.signals import HOLDING, STARTING, TurbineSignals
 class LidarEstimator:
     def __init__(self, parts: Parts) -> None:
         config, design, lidar = parts.config, parts.tuning.design, parts.config.lidar
-        lag_s, wavenumber = parts.law_settings().lag_s, parts.tuning.cutoff_wavenumber
+        lag_s, wavenumber = parts.static.lag_s, parts.tuning.cutoff_wavenumber
         self._wavenumber = math.nan if design else wavenumber
         self._first_scan_s = lidar.scan_time_s + max(TICK_S - lidar.beam_time_s, 0.0)
         self.reconstruction, self.mean = Reconstruction(config), MeanWind(config)

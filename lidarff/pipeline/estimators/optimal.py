@@ -31,7 +31,7 @@ class Optimal:
     """Every slot is first filled with its prediction, which stays if no believable speed comes."""
 
     def __init__(self, parts: Parts, design: Design) -> None:
-        config, self._ahead_s = parts.config, parts.law_settings().ahead_s
+        config, self._ahead_s = parts.config, parts.ahead_s
         self._design, self._radius = design, config.turbine.radius_m
         self._intensity = config.turbulence.intensity
         self._gates = gates = len(config.lidar.gates_m)

@@ -12,7 +12,7 @@ import numpy as np
 
 from lidarff.config import Config
 from lidarff.model.turbine import Turbine
-from lidarff.pipeline.blocks import TICK_S, Line, clip, look_up, low_pass, ramp
+from lidarff.pipeline.blocks import TICK_S, Line, clip, look_up, low_pass, ramp, toward
 from lidarff.pipeline.laws import static
 from lidarff.pipeline.laws.damper import (
     DamperSettings,
@@ -32,7 +32,7 @@ from lidarff.pipeline.laws.relief import (
     relieve,
     with_offset,
 )
-from lidarff.pipeline.laws.static import RELEASE_S, Filters, StaticSettings, at_rest, limit, shape
+from lidarff.pipeline.laws.static import RELEASE_S, Filters, StaticSettings, at_rest, shape
 from lidarff.signals import Preview, TurbineSignals
 
 # In multiples of rated wind.
@@ -83,6 +83,10 @@ class ScheduledState(NamedTuple):
     filters: Filters
     relief: Relief
     sway: Sway
+
+
+def limit(settings: StaticSettings, pitch_ff: Line, goal: float, ticks: int) -> Line:
+    return toward(pitch_ff, goal, ticks * settings.max_step)
 
 
 def settings_of(config: Config, turbine: Turbine) -> ScheduledSettings:

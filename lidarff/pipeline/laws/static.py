@@ -1,4 +1,4 @@
-"""The static law: the changes of the steady pitch, times the authority, washed out and limited."""
+"""The static law: the changes of the steady pitch, times the authority, washed out."""
 
 import math
 from typing import NamedTuple
@@ -8,7 +8,7 @@ import numpy as np
 from lidarff.config import Config
 from lidarff.model.physics.timing import shaping_lag
 from lidarff.model.turbine import Turbine
-from lidarff.pipeline.blocks import TICK_S, Line, clip, look_up, ramp, toward
+from lidarff.pipeline.blocks import TICK_S, clip, look_up, ramp
 from lidarff.pipeline.laws.shaping import Pair, notch, plan, smooth
 from lidarff.signals import Preview, TurbineSignals
 
@@ -20,14 +20,12 @@ SATURATED = math.radians(0.1)
 
 
 class StaticSettings(NamedTuple):
-    ahead_s: tuple[float, ...]
-    lag_s: float
+    lag_s: float  # of the optional filters
     curve_wind: tuple[float, ...]
     curve_pitch: tuple[float, ...]
     rated_wind: float
     fine_pitch: float
     washout_s: float
-    max_pitch: float
     max_step: float
     smoothing_s: float
     notch_hz: float
@@ -39,9 +37,8 @@ Filters = tuple[Pair, Pair, tuple[float, ...], float]
 
 
 class StaticState(NamedTuple):
-    pitch_ff: Line
     rate: float
-    unlimited: float  # β_FF before the limits of size and rate
+    unlimited: float  # the goal for β_FF
     aimed: float  # the curve's pitch at the last preview
     filters: Filters
 
@@ -49,13 +46,11 @@ class StaticState(NamedTuple):
 def settings_of(config: Config, turbine: Turbine) -> StaticSettings:
     given, lag_s = config.feedforward, shaping_lag(config)
     return StaticSettings(
-        (0.0, lag_s) if lag_s else (0.0,),
         lag_s,
         *curve_above_rated(turbine, math.radians(given.max_slope_deg_per_m_s)),
         turbine.rated_wind_m_s,
         float(turbine.pitch_v.min()),
         given.washout_s,
-        math.radians(given.max_pitch_deg),
         math.radians(given.max_rate_deg_s) * TICK_S,
         config.feedforward.smoothing_s,
         given.notch_hz or 0.0,
@@ -79,7 +74,7 @@ def curve_above_rated(
 
 
 def start(settings: StaticSettings, pitch_ff: float) -> StaticState:
-    return StaticState((pitch_ff, 0.0), 0.0, pitch_ff, math.nan, at_rest(settings))
+    return StaticState(0.0, pitch_ff, math.nan, at_rest(settings))
 
 
 def restart(settings: StaticSettings, state: StaticState, wind: float) -> StaticState:
@@ -105,15 +100,16 @@ def tick(
     authority: float,
     turbine: TurbineSignals,
 ) -> StaticState:
-    pitch_ff, _, unlimited, aimed_before, filters = state
-    aimed = look_up(settings.curve_wind, settings.curve_pitch, preview.wind[-1])
+    _, unlimited, aimed_before, filters = state
+    wind = look_up(preview.ahead_s, preview.wind, settings.lag_s)
+    aimed = look_up(settings.curve_wind, settings.curve_pitch, wind)
     change = aimed - aimed_before
     if settings.lag_s:
         filters, change = shape(settings, filters, change)
     change *= authority
     unlimited = wash_out(settings, unlimited, aimed, 1, preview.mean_wind, turbine) + change
     rate = clip(change, -settings.max_step, settings.max_step) / TICK_S
-    return StaticState(limit(settings, pitch_ff, unlimited, 1), rate, unlimited, aimed, filters)
+    return StaticState(rate, unlimited, aimed, filters)
 
 
 def hold(
@@ -124,15 +120,7 @@ def hold(
     turbine: TurbineSignals,
 ) -> StaticState:
     unlimited = wash_out(settings, state.unlimited, state.aimed, ticks, mean_wind, turbine)
-    pitch_ff = limit(settings, limit(settings, state.pitch_ff, unlimited, ticks - 1), unlimited, 1)
-    return StaticState(pitch_ff, 0.0, unlimited, state.aimed, state.filters)
-
-
-def output(
-    settings: StaticSettings, state: StaticState, share: float, turbine: TurbineSignals
-) -> tuple[float, float]:
-    start, step = state.pitch_ff
-    return start + share * step, state.rate if turbine.enabled else 0.0
+    return StaticState(0.0, unlimited, state.aimed, state.filters)
 
 
 def shape(settings: StaticSettings, filters: Filters, change: float) -> tuple[Filters, float]:
@@ -172,8 +160,3 @@ def wash_out(
     if turbine.enabled and not is_released:
         washout_s += wind_factor(settings, mean_wind) * (settings.washout_s - RELEASE_S)
     return pitch_ff * math.exp(-ticks * TICK_S / washout_s)
-
-
-def limit(settings: StaticSettings, pitch_ff: Line, goal: float, ticks: int) -> Line:
-    goal = clip(goal, -settings.max_pitch, settings.max_pitch)
-    return toward(pitch_ff, goal, ticks * settings.max_step)

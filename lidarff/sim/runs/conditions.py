@@ -74,7 +74,7 @@ class Conditions:
         return cls(
             plant=plant,
             feedback=_feedback(scenario),
-            law=config.feedforward.law,
+            law=config.law,
             estimator=config.estimator.type,
             wind_case=_wind_case(scenario, hub),
             wind_file=str(wind.file or wind.turbsim_input) if is_own(scenario) else None,

@@ -1,0 +1,134 @@
+"""The model's state and the rotor's wind, from the turbine's signals."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lidarff.model.turbine.rotor import loads
+from lidarff.pipeline.blocks import TICK_S, clip, low_pass
+from lidarff.pipeline.laws.predictive.model import (
+    MAX_NACELLE_VELOCITY,
+    Motion,
+    OperatingPoint,
+    apparent_speed,
+    limit_factor,
+)
+from lidarff.pipeline.laws.predictive.planner import USUAL_S
+from lidarff.pipeline.laws.predictive.settings import Settings
+from lidarff.signals import TurbineSignals
+
+OBSERVER_DAMPING = 0.8
+TOWER_GAIN, PLATFORM_GAIN = 0.5, 0.15  # each one's share of the error in the nacelle's velocity
+MIN_WIND, MAX_WIND, WIND_NUDGE = 1.0, 70.0, 0.5
+CONTROLLERS_WIND_S = 5.0  # about the lag of the wind by which a controller sets its minimum pitch
+MEAN_TORQUE_S, MAX_TORQUE_S = 200.0, 2.0
+CLEAR_OF_MINIMUM = math.radians(3.0)  # with this much feedback pitch, the torque is at its limit
+
+
+class Observed(NamedTuple):
+    motion: Motion
+    wind: float
+    controllers_wind: float
+    mean_wind: float
+    usual_deflection: float
+    max_torque: float  # at rated speed, and not curtailed
+    mean_torque_share: float
+
+
+def first_observed(settings: Settings, turbine: TurbineSignals) -> Observed:
+    """Steady operation, in the least wind that explains the torque."""
+    model, speed, pitch = settings.by_tick, turbine.rotor_speed, turbine.pitch
+    wind, torque, thrust = MIN_WIND + 2.0, -math.inf, 0.0
+    while torque < turbine.shaft_torque and wind < MAX_WIND / 2:
+        wind += WIND_NUDGE / 2
+        torque, thrust = loads(model.rotor, wind, speed, pitch, density_of(settings, turbine))
+    tower, platform = thrust * model.tower_compliance, thrust * model.platform_compliance
+    feedback = turbine.pitch_feedback
+    motion = Motion(
+        speed, (pitch, 0.0), thrust, (tower, 0.0), (platform, 0.0), (speed, 0.0), feedback, feedback
+    )
+    share = clip(turbine.shaft_torque / settings.rated_torque, 0.0, 1.0)
+    return Observed(motion, wind, wind, wind, tower, settings.rated_torque, share)
+
+
+def corrected(
+    settings: Settings, expected: Observed, turbine: TurbineSignals
+) -> tuple[Observed, OperatingPoint, float]:
+    """What is `expected` for this tick, corrected by the signals. Last is the minimum pitch."""
+    model, motion = settings.by_tick, expected.motion
+    speed, pitch, feedback = turbine.rotor_speed, turbine.pitch, turbine.pitch_feedback
+    density = density_of(settings, turbine)
+    torque_per_wind, thrust_per_wind = per_wind(settings, expected.wind, speed, pitch, density)
+
+    # A rotor that turns faster than expected is in more wind.
+    surprise, rad_s = speed - motion.speed, settings.observer_rad_s
+    wind = expected.wind + TICK_S * rad_s**2 * surprise * model.inertia / torque_per_wind
+    wind = clip(wind, MIN_WIND, MAX_WIND)
+    swaying = clip(turbine.nacelle_velocity, -MAX_NACELLE_VELOCITY, MAX_NACELLE_VELOCITY)
+    swaying = 0.0 if math.isnan(swaying) else swaying - motion.tower[1] - motion.platform[1]
+    floating = swaying if model.platform_compliance else 0.0
+
+    min_pitch = min_pitch_of(settings, expected.controllers_wind, turbine)
+    proportional = float(np.interp(feedback, settings.gain_pitch, settings.proportional))
+    integrator = feedback - proportional * (motion.filtered_speed[0] - model.rated_speed)
+    motion = Motion(
+        motion.speed + TICK_S * 2 * OBSERVER_DAMPING * rad_s * surprise,
+        (pitch, motion.pitch[1]),
+        motion.thrust,
+        (motion.tower[0], motion.tower[1] + TOWER_GAIN * swaying),
+        (motion.platform[0], motion.platform[1] + PLATFORM_GAIN * floating),
+        motion.filtered_speed,
+        max(integrator, min_pitch) if feedback > min_pitch + 1e-4 else min_pitch,
+        feedback,
+    )
+
+    # The torque's limit is learned, so a curtailment or a wrong table does not mislead the plan.
+    allowed = max(turbine.power_share, 0.05) if turbine.power_share >= 0.0 else 1.0
+    torque = max(turbine.shaft_torque / limit_factor(model, speed) / allowed, 1.0)
+    gain = TICK_S / MAX_TORQUE_S if feedback > min_pitch + CLEAR_OF_MINIMUM else 0.0
+    max_torque = max(low_pass(expected.max_torque, torque, gain), torque)
+
+    observed = Observed(
+        motion,
+        wind,
+        low_pass(expected.controllers_wind, wind, TICK_S / CONTROLLERS_WIND_S),
+        low_pass(expected.mean_wind, wind, TICK_S / USUAL_S),
+        low_pass(expected.usual_deflection, motion.tower[0], TICK_S / USUAL_S),
+        max_torque,
+        low_pass(expected.mean_torque_share, torque / max_torque, TICK_S / MEAN_TORQUE_S),
+    )
+    point = OperatingPoint(
+        density,
+        torque_per_wind,
+        thrust_per_wind,
+        proportional,
+        float(np.interp(feedback, settings.gain_pitch, settings.integral)),
+        max_torque * allowed,
+        torque / max_torque,
+        min(apparent_speed(model, motion, min_pitch), 1.0),
+    )
+    return observed, point, min_pitch
+
+
+def per_wind(
+    settings: Settings, wind: float, speed: float, pitch: float, density: float
+) -> tuple[float, float]:
+    """∂Q/∂v and ∂T/∂v. Their floors keep the gains bounded in stall and at the table's ends."""
+    model = settings.by_tick
+    torque, thrust = loads(model.rotor, wind, speed, pitch, density)
+    more_torque, more_thrust = loads(model.rotor, wind + WIND_NUDGE, speed, pitch, density)
+    return (
+        max((more_torque - torque) / WIND_NUDGE, 0.2 * settings.rated_torque / settings.rated_wind),
+        max((more_thrust - thrust) / WIND_NUDGE, 0.2 * settings.rated_thrust / settings.rated_wind),
+    )
+
+
+def min_pitch_of(settings: Settings, wind: float, turbine: TurbineSignals) -> float:
+    """The larger of the table's and the reported one. The feedback cannot be below it."""
+    tabled = float(np.interp(wind, settings.min_pitch_wind, settings.min_pitch))
+    return min(turbine.min_pitch if turbine.min_pitch > tabled else tabled, turbine.pitch_feedback)
+
+
+def density_of(settings: Settings, turbine: TurbineSignals) -> float:
+    return turbine.air_density if turbine.air_density > 0.0 else settings.density

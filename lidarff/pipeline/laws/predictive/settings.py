@@ -1,0 +1,139 @@
+"""From the configuration to the model, the scales and the weights. All of it is computed once."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lidarff.config import Config
+from lidarff.config.sections.turbine import SpeedLoop
+from lidarff.model.turbine import Turbine
+from lidarff.model.turbine.rotor import Array, loads
+from lidarff.pipeline.blocks import TICK_S
+from lidarff.pipeline.laws.predictive.model import Model, Transition
+from lidarff.pipeline.laws.predictive.planner import STAGE_S, Cost
+
+PREVIEW_AHEAD_S = (0.0, 0.5, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0)
+# What a weight of 1 stands for. The scales are those of `cost_of`.
+DEFLECTION, SWAY, SPEED, ENERGY, OFFSET, PITCH_RATE = 1.6, 1.6, 8.0, 2.0, 4.0, 36.0
+HIGH_WIND_SPEED = 0.7  # of the weight on speed
+FLAP_DEFLECTION = 0.035  # of the radius, at rated thrust; for blades of unknown stiffness
+PLATFORM_DAMPING = 0.1
+OBSERVER_SPEEDS, MAX_OBSERVER_RAD_S = 0.8, 2.0  # its bandwidth, in multiples of rated speed
+
+
+class Settings(NamedTuple):
+    by_tick: Model  # for the observer
+    by_stage: Model  # for the plan
+    cost: Cost
+    high_wind_speed: float
+    gain_pitch: Array  # the feedback's schedule
+    proportional: Array
+    integral: Array
+    min_pitch_wind: Array  # the feedback's minimum pitch
+    min_pitch: Array
+    preview_s: Array  # when the preview's winds reach the rotor, counted from the tick
+    rated_wind: float
+    rated_torque: float
+    rated_thrust: float
+    density: float
+    observer_rad_s: float
+
+
+def settings_of(config: Config, turbine: Turbine, ahead_s: tuple[float, ...]) -> Settings:
+    """`ahead_s` is the horizon of the previews to come."""
+    given, loop, rotor = config.turbine, config.turbine.speed_loop, turbine.rotor
+    assert loop and rotor and given.rated_speed_rpm
+    speed, wind = given.rated_speed_rpm * math.pi / 30, turbine.rated_wind_m_s
+    density, clear_of_rated = given.air_density_kg_m3, 1.3 * wind
+    thrust = float(loads(rotor, wind, speed, turbine.steady_pitch(wind), density)[1])
+    torque, _ = loads(rotor, clear_of_rated, speed, turbine.steady_pitch(clear_of_rated), density)
+    by_tick, by_stage = (model_of(config, turbine, thrust, dt) for dt in (TICK_S, STAGE_S))
+    return Settings(
+        by_tick,
+        by_stage,
+        cost_of(config, turbine, by_stage, thrust),
+        HIGH_WIND_SPEED * config.feedforward.weights.high_wind_speed,
+        np.radians(loop.pitch_deg),
+        np.array(loop.proportional_s, float),
+        np.array(loop.integral, float),
+        *minimum_pitch(config, turbine),
+        np.array(ahead_s) + config.estimator.lead_time_s + TICK_S,
+        float(wind),
+        float(torque),
+        thrust,
+        float(density),
+        min(OBSERVER_SPEEDS * speed, MAX_OBSERVER_RAD_S),
+    )
+
+
+def model_of(config: Config, turbine: Turbine, rated_thrust: float, step_s: float) -> Model:
+    given, loop = config.turbine, config.turbine.speed_loop
+    assert loop and loop.tower_frequency_hz and loop.tower_mass_kg and given.rated_speed_rpm
+    assert turbine.rotor and turbine.inertia_kg_m2
+    tower_rad_s, actuator_rad_s = math.tau * loop.tower_frequency_hz, math.tau * loop.actuator_hz
+    # The link's delay counts as more lag of the actuator, whose own lag is 2ζ/ω.
+    actuator_damping = loop.actuator_damping + actuator_rad_s * loop.link_delay_s / 2
+    platform = given.platform
+    lean_m = given.hub_height_m * math.radians(platform.lean_deg) if platform else 0.0
+    platform_rad_s = math.tau / platform.pitch_period_s if platform else 1.0
+    return Model(
+        step_s,
+        turbine.rotor,
+        float(turbine.inertia_kg_m2),
+        given.rated_speed_rpm * math.pi / 30,
+        loop.constant_power,
+        float(loop.flap_stiffness_n_m or rated_thrust / (FLAP_DEFLECTION * given.radius_m)),
+        1.0 / (loop.tower_mass_kg * tower_rad_s**2),
+        lean_m / rated_thrust,
+        transition(tower_rad_s, loop.tower_damping, step_s),
+        transition(platform_rad_s, PLATFORM_DAMPING, step_s),
+        transition(actuator_rad_s, actuator_damping, step_s),
+        transition(*speed_filter(loop), step_s),
+    )
+
+
+def cost_of(config: Config, turbine: Turbine, model: Model, rated_thrust: float) -> Cost:
+    """Each weight is divided by its term's scale, so that one set of them suits every turbine."""
+    given, loop = config.feedforward, config.turbine.speed_loop
+    assert loop and loop.tower_frequency_hz
+    weights, deflection = given.weights, rated_thrust * model.tower_compliance
+    platform, lean = config.turbine.platform, rated_thrust * model.platform_compliance
+    return Cost(
+        deflection_scale=deflection,
+        sway_scale=deflection * math.tau * loop.tower_frequency_hz,
+        platform_scale=lean * math.tau / platform.pitch_period_s if platform else 1.0,
+        deflection=DEFLECTION * weights.deflection,
+        sway=SWAY * weights.sway,
+        speed=SPEED * weights.speed,
+        energy=ENERGY * weights.energy,
+        offset=OFFSET * weights.offset,
+        pitch_rate=PITCH_RATE * weights.pitch_rate / model.rated_speed,
+        max_speed=model.rated_speed * given.max_speed_percent / 100,
+        max_thrust=rated_thrust * given.max_thrust_percent / 100,
+        max_rate=math.radians(given.max_rate_deg_s),
+        fine_pitch=float(turbine.pitch_v.min()),
+    )
+
+
+def minimum_pitch(config: Config, turbine: Turbine) -> tuple[Array, Array]:
+    """The controller's own table. Without it, the steady curve shows it up to rated wind."""
+    if table := config.turbine.min_pitch:
+        return np.array(table.wind_m_s, float), np.radians(table.pitch_deg)
+    rated = turbine.rated_wind_m_s
+    wind = np.append(turbine.wind_v[turbine.wind_v < rated], rated)
+    return wind, np.interp(wind, turbine.wind_v, turbine.pitch_v)
+
+
+def speed_filter(loop: SpeedLoop) -> tuple[float, float]:
+    """Its ω and ζ. A first-order filter is given a second pole, at 49 times its corner."""
+    if loop.filter_damping:
+        return loop.filter_rad_s, loop.filter_damping
+    return 7.0 * loop.filter_rad_s, 25.0 / 7.0
+
+
+def transition(rad_s: float, damping: float, step_s: float) -> Transition:
+    from scipy.linalg import expm
+
+    a, b, c, d = expm(step_s * np.array([[0.0, 1.0], [-(rad_s**2), -2 * damping * rad_s]])).flat
+    return float(a), float(b), float(c), float(d)
