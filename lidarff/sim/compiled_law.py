@@ -1,4 +1,4 @@
-"""The predictive law's own planner in machine code, which makes a simulation three times as fast."""
+"""The predictive law's own planner in machine code, for simulations."""
 
 from collections.abc import Iterator
 

@@ -48,7 +48,7 @@ Gains = Annotated[tuple[Annotated[Number, Field(ge=-100, le=100)], ...], Field(m
 
 
 class SpeedLoop(Section):
-    """The feedback's PI, by its pitch demand, and the rest of its loop. The predictive law's model."""
+    """The feedback's PI, by its pitch demand, and the rest of its loop, for the predictive law."""
 
     pitch_deg: Gains = Field(min_length=1)
     proportional_s: Gains
