@@ -19,6 +19,7 @@ from lidarff.runtime.protocol.client import Client
 from lidarff.runtime.protocol.fade import Fader
 from lidarff.runtime.protocol.state_numbers import OFFLINE
 from lidarff.signals import Sample
+from lidarff.sim.compiled_law import solve_at_once
 from lidarff.sim.perfect import PerfectPreview
 from lidarff.sim.scenario import Link, Scenario
 from lidarff.sim.wrong_signals import Signals, is_out_of_range
@@ -155,7 +156,7 @@ def coupling_for(scenario: Scenario, config: Config, seed: int) -> Iterator[Coup
 def start_pipeline(scenario: Scenario, config: Config, stack: ExitStack) -> Coupling:
     """A pipeline with no history: a new one, or the daemon at `link.address` after a reset."""
     if scenario.coupling == "in_process":
-        return InProcess(Pipeline(config))
+        return InProcess(Pipeline(config, solver=solve_at_once))
     link, paced = scenario.link, scenario.coupling == "realtime"
     client, _ = connect(link, config, stack, link.deadline_s if paced else LOCKSTEP_DEADLINE_S)
     return Remote(client, link.pace if paced else None)

@@ -10,6 +10,7 @@ from typing import Any
 from lidarff.config import Config
 from lidarff.pipeline import Pipeline
 from lidarff.signals import Sample
+from lidarff.sim.compiled_law import solve_at_once
 from lidarff.sim.couplings import Coupling, Exchange
 from lidarff.sim.scenario import Scenario
 from lidarff.sim.wrong_signals import Signals
@@ -35,7 +36,7 @@ def _healthy_run(thread: int, config: Config, scenario: str, seed: int) -> _Heal
 
 @lru_cache
 def _pipeline(thread: int, config: Config) -> Pipeline:
-    return Pipeline(config)
+    return Pipeline(config, solver=solve_at_once)
 
 
 class Watched(Coupling):
