@@ -34,6 +34,7 @@ COMMANDS = {
     "hil": "closed loop, with and without feedforward",
     "tune": "find the command law's settings for a scenario's turbine",
     "assess": "say what a lidar buys on a scenario's turbine",
+    "dlc": "run the design load cases of IEC 61400-1, and give the envelope",
     "curve": "import a steady curve from ROSCO or OpenFAST",
     "commission": "check an installation, and predict whether feedforward would pay",
     "analyze": "analyse a field campaign, and tune a configuration from it",
@@ -60,6 +61,7 @@ COMMAND_EXTRAS = {
     "init": "sim",
     "tune": "sim",
     "assess": "sim",
+    "dlc": "sim",
     "analyze": "field",
     "commission": "field",
 }

@@ -107,6 +107,11 @@ CASES = [
         in_folder("summary.json", "report.html", "feedforward.yaml", "runs.sqlite"),
         (*OF_CONFIG, "scenario.yaml"),
     ),
+    Writer(
+        "dlc scenario.yaml --only 4.1 -o out",
+        in_folder("summary.json", "report.html", "envelope.csv", "loads.csv", "runs.csv"),
+        (*OF_CONFIG, "scenario.yaml"),
+    ),
     Writer("upgrade config.yaml -o o.yaml", ("o.yaml",), OF_CONFIG),
     Writer("demo -o out", in_folder("summary.json", "report.html"), ()),
     Writer(
