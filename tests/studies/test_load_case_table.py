@@ -85,7 +85,7 @@ def test_steady_cases_cross_their_lists_and_seeds_take_them_in_turn():
         (*map(trial.keys["wind"].get, ("sign", "shear_axis")), trial.keys["plant"]["azimuth_deg"])
         for trial in groups_of("1.5")[0].trials
     ]
-    assert len(set(shears)) == len(shears) == 2 * 2 * 4
+    assert len(set(shears)) == len(shears) == 2 * 2 * 3
     turbulent = [(t.seed, t.keys["wind"]["yaw_error_deg"]) for t in groups_of("1.3", 4)[0].trials]
     assert turbulent == [(1, 0), (2, 10), (3, -10), (4, 0)]
 

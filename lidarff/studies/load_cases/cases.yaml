@@ -66,7 +66,7 @@ cases:
     speeds_m_s: all
     sign: [1, -1]
     shear_axis: [vertical, horizontal]
-    azimuth_deg: [0, 90, 180, 270]
+    azimuth_deg: [0, 120, 240]  # blade 1 takes the place of each blade
     duration_s: 25
     statistic: max
     safety_factor: 1.35
