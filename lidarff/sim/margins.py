@@ -15,7 +15,6 @@ from lidarff.config.sections.turbine import SpeedLoop
 from lidarff.model.turbine import Turbine
 from lidarff.model.turbine.rotor import loads
 from lidarff.pipeline.blocks import TICK_S
-from lidarff.pipeline.laws import scheduled
 
 Response = NDArray[np.complex128]
 
@@ -55,8 +54,7 @@ def margins_by_wind(config: Config, turbine: Turbine, least_delay_s: float = 0.0
     found = []
     for wind in map(float, range(first, int(last) + 1, 2)):
         alone = feedback_loop(config, turbine, wind)
-        relieved = alone * (1 - relief_path(config, turbine, wind, least_delay_s))
-        found.append(Margins(wind, *margins_of(relieved), *margins_of(alone)))
+        found.append(Margins(wind, *margins_of(alone), *margins_of(alone)))
     return found
 
 
@@ -72,22 +70,6 @@ def feedback_loop(config: Config, turbine: Turbine, wind: float) -> Response:
     actuator = _low_pass(math.tau * loop.actuator_hz, loop.actuator_damping)
     controller = (proportional + integral / _S) * measured * actuator
     return np.asarray(-controller * _speed_per_pitch(config, turbine, loop, wind))
-
-
-def relief_path(
-    config: Config, turbine: Turbine, wind: float, least_delay_s: float = 0.0
-) -> Response:
-    """From the feedback's demand to what relief takes back, at full authority.
-
-    The law reads the demand once a tick and ramps to its answer, which delays it by one tick.
-    """
-    if not config.feedforward.has_relief or config.turbine.speed_loop is None:
-        return np.zeros_like(_S)
-    settings = scheduled.settings_of(config, turbine)
-    share = config.feedforward.gain * scheduled.scheduled(settings, settings.relief_share, wind)
-    quick = _S / (_S + 1 / settings.relief.memory_s) / (1 + _S * settings.relief.lag_s)
-    delay_s = TICK_S + max(config.turbine.speed_loop.link_delay_s, least_delay_s)
-    return np.asarray(share * quick * np.exp(-_S * delay_s))
 
 
 def margins_of(loop: Response) -> tuple[float, float]:

@@ -9,7 +9,6 @@ import numpy as np
 
 from lidarff.io.cache import Arrays, cached
 from lidarff.pipeline.blocks import TICK_S
-from lidarff.pipeline.laws import scheduled
 from lidarff.sim import loop
 from lidarff.sim.lidar.feed import Feed
 from lidarff.sim.plant.assembly import build, run_alone
@@ -19,7 +18,7 @@ from lidarff.sim.runs.metrics import Metrics, metrics
 from lidarff.sim.stimulus import Stimulus, stimulus
 from lidarff.studies.assessment.controllers import Controller
 from lidarff.studies.assessment.course import Course, Run
-from lidarff.studies.tuning.closed_loop import close_loop, with_arrays
+from lidarff.studies.tuning.closed_loop import Law, close_loop
 from lidarff.studies.tuning.previews import HORIZON_S, Previews, record_previews
 
 KEPT_RUNS = 256  # about 1 MB each
@@ -36,7 +35,7 @@ class _Ready(NamedTuple):
 def compiled_runs(course: Course, controller: Controller, runs: Sequence[Run]) -> list[Metrics]:
     """The plant and the law in one compiled loop, for a search. Previews are recorded once."""
     turbine, config = controller.applied(course.model, course.config)
-    given, law = course.scenario.plant, with_arrays(scheduled.settings_of(config, course.turbine))
+    given, law = course.scenario.plant, Law.of(config)
     plant, figures = build(turbine, given.step_s, given.air_density_kg_m3, given.power_share), []
     for run in runs:
         _, start, wind_tn = _ready(course, run)

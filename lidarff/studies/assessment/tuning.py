@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
-from lidarff.config.schema import MAX_DAMPED_HZ
 from lidarff.sim.margins import Margins, margins_by_wind
 from lidarff.sim.plant.turbines import TorqueTracking
 from lidarff.sim.runs.metrics import change_percent
@@ -138,7 +137,7 @@ class Tuner:
         ranges, model = law_ranges(self.limits.relief), self.course.model
         if case != "feedforward":
             ranges = {key: each for key, each in ranges.items() if key in WITHOUT_LIDAR}
-        is_damped = model.tower_frequency_hz <= MAX_DAMPED_HZ and not model.rigid_tower
+        is_damped = not model.rigid_tower
         return ranges | ({DAMPER: DAMPER_RANGE} if is_damped else {})
 
     def _min_speed(self) -> Settings:

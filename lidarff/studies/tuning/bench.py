@@ -9,7 +9,6 @@ from lidarff.config import Config
 from lidarff.errors import InputError
 from lidarff.io.cluster import Failure, open_cluster, usable_cores
 from lidarff.model.turbine import Turbine
-from lidarff.pipeline.laws import scheduled
 from lidarff.sim import loop
 from lidarff.sim.lidar.feed import Feed
 from lidarff.sim.plant.assembly import run_alone
@@ -21,7 +20,7 @@ from lidarff.sim.runs.simulator import Simulator
 from lidarff.sim.runs.store import Job
 from lidarff.sim.scenario import Scenario
 from lidarff.sim.stimulus import stimulus
-from lidarff.studies.tuning.closed_loop import close_loop, with_arrays
+from lidarff.studies.tuning.closed_loop import Law, close_loop
 from lidarff.studies.tuning.previews import Previews, record_previews
 from lidarff.studies.tuning.search import Progress
 
@@ -54,7 +53,7 @@ class Bench:
 
     def results(self, config: Config, near_rated_only: bool = False) -> Results:
         """`config` may differ from the bench's own only in the law's settings."""
-        settings = with_arrays(scheduled.settings_of(config, self.turbine))
+        settings = Law.of(config)
         results = Results(self.scenario, config, Simulator(loop.run_case))
         for (wind, seed), run in self._runs.items():
             if near_rated_only and not 0.9 < wind / self.turbine.rated_wind_m_s < 1.3:

@@ -1,69 +1,65 @@
-"""The plant and the daemon's own scheduled law in one compiled loop, on recorded previews."""
+"""The plant and the daemon's own predictive law in one compiled loop, on recorded previews."""
 
 import math
-from typing import Any, cast
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from lidarff.config import Config
 from lidarff.model.turbine.rotor import Array
-from lidarff.pipeline import blocks
-from lidarff.pipeline.blocks import TICK_S, between
-from lidarff.pipeline.laws import damper, relief, scheduled, shaping, static
-from lidarff.pipeline.laws.scheduled import ScheduledSettings, hold, output, restart, start, tick
-from lidarff.signals import Preview, TurbineSignals
+from lidarff.pipeline.blocks import TICK_S, clip, toward
+from lidarff.pipeline.laws.predictive.law import awaits_plan, start, tick, with_plan
+from lidarff.pipeline.laws.predictive.planner import solve
+from lidarff.pipeline.laws.predictive.settings import Settings
+from lidarff.pipeline.parts import Parts
+from lidarff.signals import TurbineSignals
+from lidarff.sim import compiled_law
 from lidarff.sim.compiled import compiled
 from lidarff.sim.plant import stepping
 from lidarff.sim.plant.dynamics import Harmonics
 from lidarff.sim.plant.stepping import Plant, PlantState, record, step
-from lidarff.studies.tuning.previews import HORIZON_STEP_S, Previews
+from lidarff.studies.tuning.previews import Previews
 
 
-def with_arrays(settings: ScheduledSettings) -> ScheduledSettings:
-    """A tuple's length is part of its type. With arrays as tables, one compilation fits all."""
+class Law(NamedTuple):
+    settings: Settings
+    gain: float
+    max_pitch: float
 
-    def arrays(owner: Any, *names: str) -> Any:
-        return owner._replace(**{name: np.array(getattr(owner, name)) for name in names})
-
-    common = arrays(settings.common, "curve_wind", "curve_pitch")._replace(ahead_s=(0.0,))
-    return cast(
-        ScheduledSettings, arrays(settings._replace(common=common), "floor_wind", "floor_pitch")
-    )
+    @classmethod
+    def of(cls, config: Config) -> Self:
+        given, settings = config.feedforward, Parts.of(config).predictive
+        assert settings is not None
+        return cls(settings, float(given.gain), math.radians(given.max_pitch_deg))
 
 
 def _close_loop(
-    plant: Plant,
-    state: PlantState,
-    wind_tn: Harmonics,
-    previews: Previews,
-    settings: ScheduledSettings,
-    rows: Array,
+    plant: Plant, state: PlantState, wind_tn: Harmonics, previews: Previews, law: Law, rows: Array
 ) -> None:
     """Fill `rows` with the plant's `RECORDED` quantities."""
-    law, ticks, nan, has_preview = start(settings, 0.0), 0, math.nan, False
+    settings, ticks, pitch_ff = law.settings, 0, (0.0, 0.0)
+    planning = start(settings, signals_of(state), 0.0)
     for index in range(len(rows)):
         record(state, rows[index])
         now = index * plant.step_s / TICK_S
-        turbine = TurbineSignals(
-            True, state.demands.pitch, state.motion.tower_m_s, state.motion.speed, nan, nan, nan,
-            nan, nan, state.demands.min_pitch, nan,
-        )  # fmt: skip
         if now >= ticks - 1e-9:
-            wind_h, mean_wind = previews.wind_kh[ticks], previews.mean_wind_k[ticks]
-            had_preview, has_preview = has_preview, not math.isnan(wind_h[0])
-            if has_preview:
-                _, soon_s, later_s = settings.ahead_s
-                soon = between(wind_h, soon_s / HORIZON_STEP_S)
-                wind = wind_h[0], soon, between(wind_h, later_s / HORIZON_STEP_S)
-                law = law if had_preview else restart(settings, law, soon)
-                preview = Preview(settings.ahead_s, wind, mean_wind, nan, nan)
-                law = tick(settings, law, preview, previews.authority_k[ticks], turbine)
-            else:
-                law = hold(settings, law, 1, mean_wind, turbine)
-            ticks += 1
-        pitch_ff, _ = output(settings, law, now - ticks + 1, turbine)
-        state = step(plant, state, wind_tn[index], pitch_ff, 0.0)
+            if awaits_plan(planning):
+                planning = with_plan(planning, solve(settings.by_stage, planning.problem))
+            preview_h, trust = previews.wind_kh[ticks], previews.trust_k[ticks]
+            present = (pitch_ff[0] + pitch_ff[1]) / law.gain
+            planning = tick(settings, planning, preview_h, trust, signals_of(state), present)
+            goal = clip(law.gain * planning.pitch_ff, -law.max_pitch, law.max_pitch)
+            pitch_ff, ticks = toward(pitch_ff, goal, settings.cost.max_rate * TICK_S), ticks + 1
+        added = pitch_ff[0] + (now - ticks + 1) * pitch_ff[1]
+        state = step(plant, state, wind_tn[index], added, 0.0)
 
 
-close_loop = compiled(
-    _close_loop, stepping, *stepping.USES, scheduled, relief, damper, static, shaping, blocks
-)
+def signals_of(state: PlantState) -> TurbineSignals:
+    motion, demands, nan = state.motion, state.demands, np.nan
+    return TurbineSignals(
+        True, demands.pitch, motion.tower_m_s, motion.speed, motion.pitch, demands.torque_nm,
+        nan, nan, nan, demands.min_pitch, nan,
+    )  # fmt: skip
+
+
+close_loop = compiled(_close_loop, stepping, *stepping.USES, *compiled_law.USES)
