@@ -141,6 +141,9 @@ def base(turbine, law, extra=()):
         "duration_s": RUN_S,
     }
     overrides = [*REALISTIC, f"feedforward.law={law}", *extra]
+    if turbine == "v52":  # its ready file does not describe the feedback
+        keys = turbine_model(turbine).controller_keys()
+        overrides += [f"turbine.{key}={json.dumps(value)}" for key, value in keys.items()]
     scenario, config = parse_scenario(document, HERE / "harm_study.yaml", overrides)
     if turbine == "marathon":
         plant = scenario.plant.model_copy(update={"model": marathon_plant(config)})

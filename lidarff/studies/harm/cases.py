@@ -1,7 +1,9 @@
 """A case that may do harm: a wind speed, and what it changes in a scenario."""
 
 import json
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import combinations
 from typing import Any
 
 import yaml
@@ -32,6 +34,21 @@ class HarmCase:
     @property
     def key(self) -> str:
         return json.dumps(vars(self), sort_keys=True)
+
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        """The names of its faults and events, whatever their sizes and times."""
+        faults = (each.get("signal", each["type"]) for each in self.faults)
+        wind = [self.wind.get("case", "front")] if self.wind else []
+        return tuple(sorted([*faults, *wind, *self.operation, *self.plant]))
+
+    def simpler(self) -> Iterator["HarmCase"]:
+        """The cases that have only some of its faults, with or without its event."""
+        for count in range(len(self.faults) + 1):
+            for faults in map(list, combinations(self.faults, count)):
+                for case in (HarmCase(self.wind_m_s, faults), replace(self, faults=faults)):
+                    if 0 < len(case.kinds) < len(self.kinds):
+                        yield case
 
     def __str__(self) -> str:
         text = yaml.safe_dump(self.changes, default_flow_style=True, sort_keys=False, width=10_000)
