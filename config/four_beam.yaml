@@ -26,8 +26,27 @@ turbine:
     thrust_coefficient: [1.032, 0.909, 0.833, 0.783, 0.783, 0.783, 0.773, 0.727, 0.683, 0.658,
       0.587, 0.52, 0.44, 0.303, 0.241, 0.196, 0.163, 0.138, 0.118, 0.103, 0.09, 0.079, 0.07, 0.063,
       0.057, 0.051, 0.046, 0.042, 0.039, 0.035]
+  rated_speed_rpm: 26.0
+  min_pitch:  # a stand-in too
+    wind_m_s: [0.0, 30.0]
+    pitch_deg: [0.0, 0.0]
+  speed_loop:  # a stand-in too; the predictive law plans with it
+    pitch_deg: [0.0, 1.0, 2.0, 3.0, 4.0, 5.999, 7.998, 9.998, 13.0, 16.003, 20.002, 24.998, 30.0,
+      39.998]
+    proportional_s: [0.63, 0.5437, 0.4782, 0.4268, 0.3854, 0.3227, 0.2776, 0.2436, 0.2057, 0.178,
+      0.151, 0.1268, 0.1094, 0.08575]
+    integral: [0.407, 0.3513, 0.309, 0.2757, 0.249, 0.2085, 0.1793, 0.1573, 0.1329, 0.115, 0.09752,
+      0.08194, 0.07066, 0.0554]
+    filter_rad_s: 3.1416
+    actuator_hz: 1.0
+    actuator_damping: 0.7
+    constant_power: true
+    tower_frequency_hz: 0.62
+    tower_mass_kg: 42000.0
+    tower_damping: 0.01
+    flap_stiffness_n_m: 193500.0
 # The paper's region 1. Its model has frozen wind and no noise.
 turbulence: {model: mann, length_scale_m: 18.5, gamma: 2.36, evolution: frozen}
-# The paper's method. Without these two sections, `optimal` and the scheduled law run.
+# The paper's method. Without these two sections, `optimal` and the predictive law run.
 estimator: {type: first_order, cutoff_wavenumber_rad_m: k_half}
 feedforward: {law: static, smoothing_s: 0}

@@ -24,7 +24,7 @@ turbine:
       22.6, 25.0]
     pitch_deg: [3.44, 3.44, 3.25, 2.44, 1.74, 0.17, 0.0, 0.0, 1.54, 2.81, 4.49, 6.05, 9.87, 12.99,
       15.13]
-  speed_loop:  # the controller's own; only the margins use it
+  speed_loop:  # the controller's own; the predictive law plans with it
     pitch_deg: [3.67, 8.31, 10.7, 12.7, 16.8, 19.4, 22.7]
     proportional_s: [1.16, 0.665, 0.454, 0.31, 0.101, 0.00855, -0.0799]
     integral: [0.121, 0.0843, 0.0688, 0.0581, 0.0426, 0.0358, 0.0292]
@@ -36,7 +36,7 @@ turbine:
     tower_frequency_hz: 0.17
     tower_mass_kg: 1200000.0
     tower_damping: 0.01
+    flap_stiffness_n_m: 386700
 turbulence: {model: kaimal, iec_class: B}
 feedforward:
-  relief: 0.3
-  schedule: {high_wind_relief: 0}  # well above rated wind, speed regulation comes first
+  max_rate_deg_s: 2  # the limit of the pitch actuator

@@ -22,7 +22,7 @@ turbine:
   min_pitch:  # the controller's own
     wind_m_s: [0.0, 4.31, 5.09, 5.88, 6.93, 7.19, 50.0]
     pitch_deg: [3.44, 3.44, 2.75, 1.74, 0.17, 0.0, 0.0]
-  speed_loop:  # the controller's own, for the margins
+  speed_loop:  # the controller's own; the predictive law plans with it
     pitch_deg: [3.69, 7.4, 9.16, 10.7, 12.7, 15.1, 17.3, 22.7]
     proportional_s: [1.16, 0.757, 0.584, 0.454, 0.309, 0.174, 0.0793, -0.0796]
     integral: [0.121, 0.0912, 0.0784, 0.0687, 0.058, 0.048, 0.0409, 0.0292]
@@ -34,6 +34,7 @@ turbine:
     tower_frequency_hz: 0.23477
     tower_mass_kg: 1058700.0
     tower_damping: 0.00095525
+    flap_stiffness_n_m: 386700
 # The benchmark has frozen wind, and its lidar has no noise.
 turbulence: {model: kaimal, length_scale_m: 340.2, intensity: 0.15, evolution: frozen}
 estimator:
@@ -42,19 +43,3 @@ estimator:
 feedforward:
   max_rate_deg_s: 8  # the limit of that actuator
   max_pitch_deg: 20
-  # The rest is from lidarff tune, on the built-in plant; docs/benchmarks.md has the command.
-  relief: 0.6
-  washout_s: 50.1
-  max_slope_deg_per_m_s: 1.79
-  smoothing_s: 1.04
-  schedule:
-    rated_gain: 1.31
-    high_wind_gain: 0.975
-    curve_shift: 0.103
-    advance_s: 0.3
-    anticipation_deg_per_m_s: 0.194
-    rated_washout_s: 55.1
-    bias: 2.5
-    release_s: 238
-    relief_memory_s: 156
-    relief_lag_s: 1.27

@@ -29,7 +29,7 @@ turbine:
   min_pitch:  # the controller's own
     wind_m_s: [0.0, 30.0]
     pitch_deg: [0.0, 0.0]
-  speed_loop:  # the controller's own; only the margins use it
+  speed_loop:  # the controller's own; the predictive law plans with it
     pitch_deg: [0.0, 1.0, 2.0, 4.0, 6.0, 10.0, 13.0, 20.0, 30.0, 40.0]
     proportional_s: [1.83, 1.58, 1.39, 1.12, 0.935, 0.706, 0.596, 0.438, 0.317, 0.249]
     integral: [0.783, 0.675, 0.594, 0.479, 0.401, 0.303, 0.256, 0.188, 0.136, 0.106]
@@ -40,6 +40,7 @@ turbine:
     tower_frequency_hz: 0.324
     tower_mass_kg: 437000.0
     tower_damping: 0.01
+    flap_stiffness_n_m: 332000
 turbulence: {model: kaimal, iec_class: B}
 feedforward:
   max_rate_deg_s: 8  # the limit of the pitch actuator

@@ -1,4 +1,3 @@
-# With `--set plant.model=nrel5_rosco`, ROSCO takes the place of the baseline controller.
 version: 2
 title: NREL 5 MW from cut-in to cut-out
 config: ../config/nrel5_pulsed.yaml

@@ -1,7 +1,7 @@
 # What hil/openfast.sh runs: two minutes of one wind. The other openfast_*.yaml are full length.
 version: 2
 title: NREL 5 MW in OpenFAST with ROSCO at 18 m/s, a short example
-config: ../config/nrel5_pulsed.yaml
+config: ../config/nrel5_rosco_pulsed.yaml
 wind: {speeds_m_s: [18]}
 seeds: [1]
 settle_s: 60

@@ -1,7 +1,7 @@
 # Needs hil/openfast.sh. For your own turbine, replace `example` by `deck` and `controller`.
 version: 2
 title: NREL 5 MW in OpenFAST with ROSCO at 18 m/s, four-beam pulsed lidar
-config: ../config/nrel5_pulsed.yaml
+config: ../config/nrel5_rosco_pulsed.yaml
 wind: {speeds_m_s: [18]}
 seeds: [1, 2, 3]
 settle_s: 60

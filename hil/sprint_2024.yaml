@@ -14,7 +14,7 @@ score: {type: gust, rotor_speed_rpm: 7.56, tower_moment_kn_m: 158300}
 plant: {blockage: 0}
 wind: {speeds_m_s: [12], file: deck}
 seeds: [1]
-relief_alone: false
+no_lidar: false
 settle_s: 0
 duration_s: 30
 openfast:

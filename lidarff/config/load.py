@@ -1,5 +1,6 @@
 """Configuration files, in and out."""
 
+import logging
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -9,6 +10,7 @@ import yaml
 
 from lidarff.config.document import key_of, overridden, read_document
 from lidarff.config.migration import Displaced, Migration, is_version_1, keys_that_are_gone
+from lidarff.config.retired import split_retired
 from lidarff.config.schema import Config
 from lidarff.config.tables import READERS
 from lidarff.config.validate import validate
@@ -18,6 +20,8 @@ from lidarff.io.atomic import replacing
 ConfigSource = str | os.PathLike[str] | Mapping[str, Any] | Config
 LEVEL_KEYS = {"turbulence", "turbulence.iec_class", "turbulence.intensity"}
 
+_log = logging.getLogger(__name__)
+
 
 def load_config(path: ConfigSource, overrides: Iterable[str] = ()) -> Config:
     """Validate a configuration: a file, a mapping with a file's keys, or one already loaded.
@@ -26,11 +30,19 @@ def load_config(path: ConfigSource, overrides: Iterable[str] = ()) -> Config:
     what is allowed.
     """
     if isinstance(path, Config):
-        return with_overrides(path, overrides) if overrides else path
+        return announced(with_overrides(path, overrides), "configuration") if overrides else path
     if isinstance(path, Mapping):
-        return parse_config(with_keys_set(dict(path), overrides))
-    path = Path(path)
-    return parse_config(with_keys_set(read_document(path), overrides), str(path), path.parent)
+        return announced(parse_config(with_keys_set(dict(path), overrides)), "configuration")
+    document = with_keys_set(read_document(path := Path(path)), overrides)
+    return announced(parse_config(document, str(path), path.parent), str(path))
+
+
+def announced(config: Config, source: str) -> Config:
+    """`config`, once its user has been told of any key in `source` that no longer has an effect."""
+    if text := config.retirement_notice:
+        step = "`lidarff upgrade FILE -o NEW` rewrites a file, and `lidarff tune` tunes the new law"
+        _log.warning("%s: %s %s.", source, text, step)
+    return config
 
 
 def parse_config(
@@ -43,6 +55,7 @@ def parse_config(
         return config
     if gone := list(keys_that_are_gone(document)):
         raise InputError(f"{source}: " + "\n  ".join(gone))
+    document, retired = split_retired(document)
     # A heading with every key under it commented out reads as null, and means the defaults.
     data = {key: value for key, value in document.items() if value is not None}
     for key, read in READERS.items():
@@ -51,7 +64,9 @@ def parse_config(
                 data["turbine"] = {**keys, key: read(keys[key], folder)}
             except InputError as error:
                 raise InputError(f"{source}: turbine.{key}: {error}") from None
-    return validate(Config, data, source, folder)
+    config = validate(Config, data, source, folder)
+    config._displaced = Displaced(retired=retired)
+    return config
 
 
 def with_keys_set(document: dict[str, Any], overrides: Iterable[str]) -> dict[str, Any]:

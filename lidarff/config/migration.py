@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
+from lidarff.config.retired import split_retired
 from lidarff.config.sections.lidar import Distances
 from lidarff.config.sections.turbine import PerformanceTable
 from lidarff.config.sections.turbulence import DESIGN_WIND_M_S, IEC_REFERENCE_INTENSITY
@@ -70,15 +71,18 @@ def keys_that_are_gone(document: Mapping[str, Any]) -> Iterator[str]:
 
 @dataclass(frozen=True)
 class Displaced:
-    """The values under `turbine` that gave way to their twins under `campaign`.
+    """A stored file's values that decide nothing, though an old snapshot's fingerprint has them.
 
-    They decide nothing, but the fingerprint in an old snapshot was taken of them.
+    `keys` under `turbine` gave way to their twins under `campaign`. Those that are `retired` stood
+    under `feedforward`.
     """
 
     keys: Document = field(default_factory=dict, compare=False)
+    retired: Document = field(default_factory=dict, compare=False)
 
     @classmethod
     def of(cls, document: Mapping[str, Any], folder: Path) -> "Displaced":
+        """Of a document of version 1."""
         twins = {new: _get(document, new) for old, new in MOVED.items() if _get(document, old)}
         keys: Document = {}
         with suppress(InputError, TypeError, ValueError):  # then no old snapshot fits anyway
@@ -88,7 +92,7 @@ class Displaced:
                 table = table_numbers(table, folder) if isinstance(table, str | Path) else table
                 numbers = PerformanceTable.model_validate(table)
                 keys["turbine.performance_table"] = numbers.model_dump(mode="json")
-        return cls(keys)
+        return cls(keys, split_retired(document)[1])
 
 
 class Migration:
@@ -107,7 +111,7 @@ class Migration:
             _fill(new, key, value)
         self.notes.append(
             "What is written out are the old defaults. Remove those keys to get today's: the "
-            "`optimal` estimator, the scheduled law, evolving wind and a lidar with noise."
+            "`optimal` estimator, the predictive law, evolving wind and a lidar with noise."
         )
         if _get(new, "turbulence.iec_class") is None:
             _fill(new, "turbulence.intensity", OLD_INTENSITY)

@@ -8,6 +8,7 @@ from pydantic import ValidationInfo, ValidatorFunctionWrapHandler, field_validat
 from lidarff.config.base import Section
 from lidarff.config.geometry import Geometry
 from lidarff.config.migration import Displaced
+from lidarff.config.retired import notice
 from lidarff.config.sections.campaign import Campaign
 from lidarff.config.sections.control import Estimator, Feedforward, Supervision
 from lidarff.config.sections.daemon import Daemon
@@ -19,8 +20,6 @@ from lidarff.config.sections.logs import Logs
 from lidarff.config.sections.site import SiteSection
 from lidarff.config.sections.turbine import TurbineSection
 from lidarff.config.sections.turbulence import FROM_CLASS, Turbulence, with_iec_defaults
-
-MAX_DAMPED_HZ = 0.6  # the law's four ticks a second resolve no quicker sway
 
 
 class Config(Section):
@@ -48,6 +47,13 @@ class Config(Section):
         is_static = self.feedforward.law == "static" or self.turbine.missing_for_model
         return "static" if is_static else "predictive"
 
+    @property
+    def retirement_notice(self) -> str | None:
+        """What its file's user must know, if that names the scheduled law or a part of it."""
+        retired, missing = self._displaced.retired, self.turbine.missing_for_model
+        is_chosen = self.feedforward.law == "static"
+        return notice(retired, self.law, [] if is_chosen else missing) if retired else None
+
     @field_validator("turbulence", mode="wrap")
     @classmethod
     def _iec_defaults(
@@ -72,17 +78,6 @@ class Config(Section):
             raise ValueError(
                 f"logs.beams is {list(numbers)}; give {count} different numbers, one for each of "
                 "lidar.beams"
-            )
-        return self
-
-    @model_validator(mode="after")
-    def _damper_knows_its_tower(self) -> Self:
-        loop = self.turbine.speed_loop
-        tower_hz = loop.tower_frequency_hz if loop else None
-        if self.feedforward.has_damper and (tower_hz is None or tower_hz > MAX_DAMPED_HZ):
-            raise ValueError(
-                "feedforward.tower_damping_deg_per_m_s needs "
-                f"turbine.speed_loop.tower_frequency_hz, of at most {MAX_DAMPED_HZ:g} Hz"
             )
         return self
 

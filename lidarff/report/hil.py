@@ -44,10 +44,7 @@ def write_report(results: Results, store: Store, title: str, path: Path) -> None
     if margins := results.margins():
         page.heading("Margins of the speed loop")
         page.table(*margins_table(margins))
-        page.text(
-            "From a linear model of turbine.speed_loop, with relief and the link's delay, and "
-            "without the tower damper."
-        )
+        page.text("From a linear model of turbine.speed_loop, with the law and the link's delay.")
     for speed in _spread(speeds):
         seeds = results.seeds(speed)[:MAX_SPECTRUM_SEEDS]
         stored = {seed: runs for seed in seeds if (runs := cases_of(results, store, speed, seed))}

@@ -9,6 +9,7 @@ from scipy.signal import welch
 
 from lidarff.report.hil_tables import CASE_NAMES, SHOWN
 from lidarff.report.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, new_figure, plain
+from lidarff.runtime.hindsight import PLAN_AHEAD_S
 from lidarff.sim.runs.comparison import LIMITS, Comparison
 from lidarff.sim.runs.metrics import EXPONENTS, RPM
 from lidarff.sim.runs.results import Results
@@ -16,7 +17,7 @@ from lidarff.sim.runs.variants import Variation
 from lidarff.sim.scenario import Case
 from lidarff.sim.series import STATES, RunSeries
 
-COLOURS = {"feedback": ORANGE, "feedforward": BLUE, "relief_alone": PURPLE, "perfect": GREEN}
+COLOURS = {"feedback": ORANGE, "feedforward": BLUE, "no_lidar": PURPLE, "perfect": GREEN}
 DEGREES = 180 / np.pi
 # The label, the unit and its factor from SI.
 SIGNALS = {
@@ -27,6 +28,13 @@ SIGNALS = {
     "power": ("Power", "MW", 1e-6),
 }
 STATE_COLOURS = {"starting": GREY, "degraded": ORANGE, "holding": RED, "offline": "black"}
+PLAN_LINE: dict[str, Any] = {
+    "color": "black",
+    "linestyle": ":",
+    "linewidth": 0.9,
+    "zorder": 4,
+    "label": f"As planned {PLAN_AHEAD_S:g} s before",
+}
 SEGMENT_S = 200.0
 HIGHEST_HZ = 2.0
 
@@ -34,7 +42,10 @@ HIGHEST_HZ = 2.0
 def time_series(
     runs: Mapping[Case, RunSeries], lead_time_s: float, signals: Sequence[str]
 ) -> Figure:
-    """The wind and its preview, β_FF with the pipeline's state, and each of `signals`."""
+    """The wind and its preview, β_FF with the pipeline's state, and each of `signals`.
+
+    The preview and the plan are drawn at the times that they foretell.
+    """
     rows = 2 + len(signals)
     figure, (wind, command, *others) = new_figure(rows, size=(10, 0.8 + 1.55 * rows), sharex=True)
     lidar = runs["feedforward"]
@@ -44,16 +55,19 @@ def time_series(
     command.plot(lidar.t, lidar.pitch_ff * DEGREES, color=BLUE, linewidth=1)
     command.set_ylabel(r"$\beta_\mathrm{FF}$, deg")
     _shade_states(command, lidar)
+    plans = {"rotor_speed": lidar.planned_speed, "pitch": lidar.planned_pitch}
     for axes, name in zip(others, signals, strict=True):
         label, unit, factor = SIGNALS[name]
         for case, run in runs.items():
             axes.plot(run.t, getattr(run, name) * factor, **_line(case))
+        if np.isfinite(planned := plans.get(name, np.nan)).any():
+            axes.plot(lidar.t + PLAN_AHEAD_S, planned * factor, **PLAN_LINE)
         axes.set_ylabel(f"{label}, {unit}")
         axes.ticklabel_format(useOffset=False)
     others[-1].set_xlabel("Time, s")
     for axes in (wind, command, others[0]):
         if axes.get_legend_handles_labels()[0]:
-            axes.legend(ncols=4, frameon=False, loc="lower right", bbox_to_anchor=(1, 0.93))
+            axes.legend(ncols=5, frameon=False, loc="lower right", bbox_to_anchor=(1, 0.93))
     figure.align_ylabels()
     return figure
 

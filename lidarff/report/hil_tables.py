@@ -14,7 +14,7 @@ from lidarff.sim.scenario import Case
 CASE_NAMES = {
     "feedback": "Feedback",
     "feedforward": "Feedforward",
-    "relief_alone": "Law, no preview",
+    "no_lidar": "Law, no lidar",
     "perfect": "Perfect preview",
 }
 SHORT_NAMES = {

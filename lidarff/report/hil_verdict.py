@@ -156,10 +156,10 @@ def _yardstick(results: Results) -> Iterator[str]:
         "of the same gain with no lidar: `lidarff assess` finds the lidar's own part beside a "
         "retuned feedback."
     )
-    if "relief_alone" in results.scenario.cases:
+    if "no_lidar" in results.scenario.cases:
         yield (
-            f'"{CASE_NAMES["relief_alone"]}" is the same law with the same settings, told only the '
-            "mean wind. It is not the best that can be done without a lidar."
+            f'"{CASE_NAMES["no_lidar"]}" is the same law with the same settings, on the '
+            "turbine's own signals alone. It is not the best that can be done without a lidar."
         )
 
 

@@ -11,9 +11,11 @@ from lidarff.io.tables.table import Floats
 from lidarff.io.tables.writing import Row
 from lidarff.logs.playback.replay import COLUMNS
 from lidarff.report import style
+from lidarff.runtime.hindsight import PLAN_AHEAD_S
 
 MAX_BINS = 3000
 MAX_GAP_S = 30 * 86400.0  # a longer step, or any step back, is a clock that was set
+_PLANNED = f"as planned {PLAN_AHEAD_S:g} s before"
 
 # For each panel, its axis label and its lines: column, legend and colour.
 _PANELS = {
@@ -23,6 +25,14 @@ _PANELS = {
         ("advection_m_s", "mean", style.ORANGE),
     ),
     "pitch, °": (("pitch_static_deg", "static", style.GREY), ("pitch_ff_deg", "β_FF", style.BLUE)),
+    "measured pitch, °": (
+        ("expected_pitch_deg", _PLANNED, style.ORANGE),
+        ("pitch_deg", "measured", style.BLUE),
+    ),
+    "rotor speed, rpm": (
+        ("expected_speed_rpm", _PLANNED, style.ORANGE),
+        ("rotor_speed_rpm", "measured", style.BLUE),
+    ),
     "standard error, m/s": (("preview_std_m_s", "", style.BLUE),),
     "preview margin, s": (("preview_margin_s", "", style.BLUE),),
     "yaw misalignment, °": (("yaw_misalignment_deg", "", style.BLUE),),

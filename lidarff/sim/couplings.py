@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from lidarff.config import Config
 from lidarff.config.sections.daemon import Daemon
@@ -18,9 +18,9 @@ from lidarff.runtime.daemon.launch import LocalDaemon, local_daemon
 from lidarff.runtime.protocol.client import Client
 from lidarff.runtime.protocol.fade import Fader
 from lidarff.runtime.protocol.state_numbers import OFFLINE
-from lidarff.signals import Sample
+from lidarff.signals import Command, Sample
 from lidarff.sim.compiled_law import solve_at_once
-from lidarff.sim.perfect import PerfectPreview
+from lidarff.sim.perfect import Yardstick
 from lidarff.sim.scenario import Link, Scenario
 from lidarff.sim.wrong_signals import Signals, is_out_of_range
 
@@ -35,6 +35,12 @@ class Exchange(NamedTuple):
     pitch_ff: float = 0.0
     pitch_ff_rate: float = 0.0
     preview: float = math.nan
+    planned_pitch: float = math.nan
+    planned_speed: float = math.nan
+
+    @classmethod
+    def of(cls, command: Command) -> Self:
+        return cls(*(getattr(command, name) for name in cls._fields))
 
 
 class Coupling(ABC):
@@ -51,19 +57,17 @@ class InProcess(Coupling):
     def step(self, t: float, samples: list[Sample], signals: Signals) -> Exchange:
         for sample in samples:
             self._pipeline.push(*sample[:4])
-        command = self._pipeline.command(t, **signals)
-        return Exchange(command.state, command.pitch_ff, command.pitch_ff_rate, command.preview)
+        return Exchange.of(self._pipeline.command(t, **signals))
 
 
 class Foresight(Coupling):
-    """The command law on a given wind, with no lidar."""
+    """The command law as a yardstick, which takes no samples."""
 
-    def __init__(self, law: PerfectPreview) -> None:
+    def __init__(self, law: Yardstick) -> None:
         self._law = law
 
     def step(self, t: float, samples: list[Sample], signals: Signals) -> Exchange:
-        command = self._law.command(t, **signals)
-        return Exchange(command.state, command.pitch_ff, command.pitch_ff_rate, command.preview)
+        return Exchange.of(self._law.command(t, **signals))
 
 
 class Remote(Coupling):
@@ -84,8 +88,8 @@ class Remote(Coupling):
                 reason = self._client.last_error or f"no answer in {LOCKSTEP_DEADLINE_S:g} s"
                 raise RuntimeError(f"the daemon gave no command at {t:g} s: {reason}")
             self.missed += 1
-        preview = reply.message.get("preview")
-        return Exchange(reply.state, reply.pitch_ff, reply.pitch_ff_rate, preview or math.nan)
+        shown = (reply.message.get(name, math.nan) for name in Exchange._fields[3:])
+        return Exchange(reply.state, reply.pitch_ff, reply.pitch_ff_rate, *shown)
 
 
 class Restarting(Coupling):

@@ -102,7 +102,7 @@ def run_case(
     if case == "feedback":
         return close_loop(scenario, turbine, inputs)
     if case != "feedforward":
-        law = without_lidar(config, case, wind_m_s, inputs.t, inputs.harmonics[:, 0].real)
+        law = without_lidar(config, case, inputs.t, inputs.harmonics[:, 0].real)
         return close_loop(scenario, turbine, inputs, None, Foresight(law))
     with coupling_for(scenario, config, seed) as coupling:
         feed = Feed(scenario, config, inputs.scan, seed)
@@ -158,15 +158,17 @@ def close_loop(
         answer = coupling.step(t, samples, wrong.told(t, signals))
         added = (answer.pitch_ff, 0.0) if on_demand else (0.0, answer.pitch_ff_rate)
         given_tk[index] = *added, answer.state == "off"
-        answers.append((answer.pitch_ff, answer.preview, STATES.index(answer.state)))
+        answers.append((STATES.index(answer.state), *answer[1:]))
     series = series_of(scenario, turbine, wind_tn, rows)
-    pitch_ff, preview, states = np.array(answers[-len(series.t) :]).T
+    states, pitch_ff, _, preview, pitch, speed = np.array(answers[-len(series.t) :]).T
     return replace(
         series,
         pitch_ff=pitch_ff,
         preview=preview,
         state=states.astype(np.uint8),
         missed_deadlines=coupling.missed,
+        planned_pitch=pitch,
+        planned_speed=speed,
     )
 
 

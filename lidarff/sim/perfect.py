@@ -1,4 +1,4 @@
-"""The command law fed with the true wind: the limit of what any lidar can buy."""
+"""The two yardsticks of a lidar: the command law with the true wind, and with no preview."""
 
 import math
 from collections.abc import Callable
@@ -9,6 +9,7 @@ import numpy as np
 from lidarff.config import Config
 from lidarff.model.estimation.tuning import Tuning
 from lidarff.model.turbine.rotor import Array
+from lidarff.pipeline import Pipeline
 from lidarff.pipeline.blocks import TICK_S
 from lidarff.pipeline.diagram import Diagram
 from lidarff.pipeline.estimators import Estimate, Readings, Timing
@@ -65,11 +66,12 @@ class PerfectPreview:
         return replace(command, rews=self._rews(t))
 
 
-def without_lidar(
-    config: Config, case: Case, mean_m_s: float, t: Array, rews_t: Array
-) -> PerfectPreview:
-    """For `relief_alone`, the law is told only the mean wind, as any anemometer would give it."""
-    if case == "relief_alone":
-        return PerfectPreview(config, lambda _: mean_m_s)
+Yardstick = Pipeline | PerfectPreview
+
+
+def without_lidar(config: Config, case: Case, t: Array, rews_t: Array) -> Yardstick:
+    """`no_lidar` is the daemon's own pipeline, which is given no sample. `perfect` knows `rews`."""
+    if case == "no_lidar":
+        return Pipeline(config, solver=solve_at_once)
     rews_t = np.ascontiguousarray(rews_t)
     return PerfectPreview(config, lambda now: float(np.interp(now, t, rews_t)))

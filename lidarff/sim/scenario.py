@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from lidarff.config import Config, parse_config
 from lidarff.config.base import Integer, Number, RelativePath, Section, as_list
 from lidarff.config.document import key_of, read_document
-from lidarff.config.load import LEVEL_KEYS, with_keys_set
+from lidarff.config.load import LEVEL_KEYS, announced, with_keys_set
 from lidarff.config.migration import VERSION, Document, Migration, is_version_1
 from lidarff.config.sections.openfast import OpenFast
 from lidarff.config.tables import files_named
@@ -24,7 +24,7 @@ from lidarff.sim.wind.settings import WindSettings, distinct, with_site_defaults
 MAX_PAIRS = 5000
 MAX_WIND_RUN_M = 60_000
 MAX_SPEEDS = 5_000_000
-Case = Literal["feedback", "feedforward", "relief_alone", "perfect"]
+Case = Literal["feedback", "feedforward", "no_lidar", "perfect"]
 Seed = Annotated[Integer, Field(ge=0, le=2**31 - 1)]
 ChannelName = Annotated[str, Field(pattern=r"^([A-Za-z]+\.)?[A-Za-z]\w{0,30}$")]
 Exponent = Annotated[Number, Field(ge=1, le=20)]
@@ -64,7 +64,7 @@ class Scenario(Section):
     settle_s: Number = Field(120.0, ge=0, le=1200)
     channels: dict[ChannelName, Exponent | None] = Field(default_factory=dict, max_length=200)
     perfect_preview: bool = False
-    relief_alone: bool | None = None  # by default, wherever there is relief or a tower damper
+    no_lidar: bool | None = None  # by default, wherever the predictive law runs
     coupling: Literal["in_process", "lockstep", "realtime"] = "in_process"
     link: Link = Link()
     faults: tuple[Fault, ...] = Field((), max_length=100)
@@ -81,10 +81,7 @@ class Scenario(Section):
 
     @property
     def cases(self) -> tuple[Case, ...]:
-        asked: dict[Case, object] = {
-            "relief_alone": self.relief_alone,
-            "perfect": self.perfect_preview,
-        }
+        asked: dict[Case, object] = {"no_lidar": self.no_lidar, "perfect": self.perfect_preview}
         return "feedback", "feedforward", *(case for case in asked if asked[case])
 
     @model_validator(mode="after")
@@ -127,7 +124,8 @@ def load_scenario(path: Path, overrides: Iterable[str] = ()) -> tuple[Scenario, 
     overrides = list(overrides)
     for_config = [each for each in overrides if key_of(each).partition(".")[0] in CONFIG_SECTIONS]
     document = read_document(path, [each for each in overrides if each not in for_config])
-    return parse_scenario(document, path, for_config)
+    scenario, config = parse_scenario(document, path, for_config)
+    return scenario, announced(config, _source(path, scenario.config))
 
 
 def parse_scenario(
@@ -135,20 +133,19 @@ def parse_scenario(
 ) -> tuple[Scenario, Config]:
     """The scenario that the file `path` holds as `document`. `for_config` are overrides."""
     is_old = is_version_1(document, path)
-    given, sections = split_sections(document, path)
+    given, sections = split_sections(with_case_renamed(document), path)
     migration = Migration()
     given = migration.scenario(given) if is_old else given
     file = validate(Scenario, given, str(path), path.parent).config
-    source = f"{path} with {file.name}" if file else str(path)
+    folder = (file or path).parent
     merged = configuration_document(path, file, sections, is_old)
-    config = parse_config(with_keys_set(merged, for_config), source, (file or path).parent)
+    config = parse_config(with_keys_set(merged, for_config), _source(path, file), folder)
 
     sets_level = any(key_of(each) in LEVEL_KEYS for each in for_config)
     if is_old and not sets_level:
         given["wind"] = with_old_level(given["wind"], config, migration)
     given["wind"] = with_site_defaults(given["wind"], config)
-    is_wanted = given.get("relief_alone", True)
-    given["relief_alone"] = config.feedforward.gains_without_lidar and is_wanted
+    given["no_lidar"] = config.law == "predictive" and given.get("no_lidar", True)
     scenario = validate(Scenario, given, str(path), path.parent)
     for problem in _mismatches(scenario, config):
         raise InputError(f"{path}: {problem}")
@@ -157,6 +154,11 @@ def parse_scenario(
     elif migration.notes and config.turbulence.iec_class:
         _log.warning("%s is of version 1, so its wind does not follow turbulence.iec_class", path)
     return scenario, config
+
+
+def with_case_renamed(document: Document) -> Document:
+    """Stored scenarios call `no_lidar` `relief_alone`. Of the two, the later one counts."""
+    return {"no_lidar" if key == "relief_alone" else key: each for key, each in document.items()}
 
 
 def split_sections(document: Document, path: Path) -> tuple[Document, Document]:
@@ -198,6 +200,10 @@ def with_old_level(wind: Document, config: Config, migration: Migration) -> Docu
     """The `wind` section of a scenario of version 1, with the turbulence that it had."""
     of_site = with_site_defaults(wind, config).get("reference_intensity")
     return wind if of_site is None else migration.turbulence_level(wind, of_site)
+
+
+def _source(path: Path, file: Path | None) -> str:
+    return f"{path} with {file.name}" if file else str(path)
 
 
 def _beside(path: Path, name: str) -> Path:

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from lidarff.runtime.protocol.state_numbers import IN_SIMULATIONS
@@ -17,7 +18,8 @@ class RunSeries:
 
     `state` indexes `STATES`. `preview` is NaN where there is none. `pitch` is collective.
     `channels` holds those that the scenario names, in OpenFAST's units.
-    `tripped_s` is when the overspeed trip fired, or NaN.
+    `tripped_s` is when the overspeed trip fired, or NaN. `planned_pitch` and `planned_speed`
+    are the commands' own, for 3 s later. Without a plan, they are NaN or empty.
     """
 
     t: NDArray[Any]
@@ -35,6 +37,8 @@ class RunSeries:
     max_pitch_rate: float = math.nan
     channels: dict[str, NDArray[Any]] = field(default_factory=dict)
     tripped_s: float = math.nan
+    planned_pitch: NDArray[Any] = field(default_factory=lambda: np.empty(0))
+    planned_speed: NDArray[Any] = field(default_factory=lambda: np.empty(0))
 
     @property
     def step_s(self) -> float:

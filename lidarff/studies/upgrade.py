@@ -1,4 +1,7 @@
-"""A stored configuration or scenario, rewritten in the present version with its meaning kept."""
+"""A stored configuration or scenario, rewritten in the present version with its meaning kept.
+
+Only the scheduled law cannot be kept. The notes say which law takes its place.
+"""
 
 import os
 from collections.abc import Iterable
@@ -15,6 +18,7 @@ from lidarff.config.document import overridden, parse_document, read_document, r
 from lidarff.config.editing import Change, changed, changes
 from lidarff.config.load import with_keys_set
 from lidarff.config.migration import Document, Migration, is_version_1
+from lidarff.config.retired import split_retired
 from lidarff.config.tables import files_named
 from lidarff.errors import InputError
 
@@ -52,6 +56,7 @@ def _configuration(document: Document, path: Path, folder: Path, migration: Migr
     if is_version_1(document, path):
         document = migration.configuration(document, path.parent)
     config = parse_config(document, str(path), path.parent)
+    document = _without_retired(document, config, migration)
     return _moved(_with_tables_moved(document, path, folder), [config], path, folder)
 
 
@@ -67,7 +72,13 @@ def _scenario(
         given = migration.scenario(given)
         given["wind"] = scenarios.with_old_level(given["wind"], config, migration)
         document = document | given | _sections(sections, path, scenario.config, migration)
-    if scenario.config and is_version_1(read_document(scenario.config), scenario.config):
+    own = split_retired(document)[1]
+    document = scenarios.with_case_renamed(_without_retired(document, config, migration))
+    if "law" in own:  # or its configuration's own law would come through
+        document["feedforward"]["law"] = config.law
+    if scenario.config and split_retired(read_document(scenario.config))[1]:
+        migration.notes.append(f"Upgrade {os.path.normpath(scenario.config)} too.")
+    elif scenario.config and is_version_1(read_document(scenario.config), scenario.config):
         migration.notes.append(
             f"Its configuration, {os.path.normpath(scenario.config)}, is of version 1. It keeps "
             "its meaning as it is, and can be upgraded on its own."
@@ -79,6 +90,17 @@ def _scenario(
     # Beside `config`, the other paths of a configuration start from that file's folder.
     owners = [scenario] if scenario.config else [scenario, config]
     return _moved(_with_tables_moved(document, path, folder), owners, path, folder)
+
+
+def _without_retired(document: Document, config: Config, migration: Migration) -> Document:
+    if text := config.retirement_notice:
+        migration.notes.append(text[0].upper() + text[1:])
+    if text and config.law == "predictive":
+        migration.notes.append(
+            "That law plans on turbine.speed_loop, and takes feedforward.max_rate_deg_s as the "
+            "actuator's limit, so check both. `lidarff check` names the signals that it needs."
+        )
+    return split_retired(document)[0]
 
 
 def _sections(sections: Document, path: Path, file: Path | None, migration: Migration) -> Document:

@@ -14,7 +14,7 @@ BENCHMARKS = [path for path in SCENARIOS if path.stem.startswith(("marathon", "s
 
 
 def method(config):
-    return config.estimator.type, config.feedforward.law
+    return config.estimator.type, config.law
 
 
 @pytest.mark.parametrize("path", BENCHMARKS, ids=lambda path: path.stem)
@@ -31,7 +31,7 @@ def test_every_other_scenario_is_realistic_and_runs_the_defaults(path):
     assert (scenario.wind.turbulence or config.turbulence).evolution.a > 1
     assert config.lidar.noise_m_s >= 0.1 and scenario.plant.blockage >= 0.2
     is_papers = path.stem == "v52_two_beam"
-    assert method(config) == (("first_order", "static") if is_papers else ("optimal", "scheduled"))
+    assert method(config) == (("first_order", "static") if is_papers else ("optimal", "predictive"))
 
 
 @pytest.mark.parametrize("name", ["two_beam", "four_beam"])
@@ -56,7 +56,7 @@ def test_what_init_writes_is_what_the_required_keys_alone_give(tmp_path):
     of_turbine = ["estimator.lead_time_s=1", "feedforward.max_rate_deg_s=2"]
     bare = load_config(required | {"turbulence": {"model": "kaimal", "iec_class": "B"}}, of_turbine)
     assert bare == load_config(tmp_path / "config.yaml", of_turbine)
-    assert method(bare) == ("optimal", "scheduled")
+    assert method(bare) == ("optimal", "predictive")
 
 
 def test_typical_evolution_is_simley_and_paos():

@@ -1,6 +1,7 @@
 """The configurations, scenarios and summaries that each release stored keep their meaning."""
 
 import json
+import re
 import shutil
 
 import pytest
@@ -15,6 +16,8 @@ from tests.released.inputs import RELEASES
 from tests.support import CONFIG, ROOT
 
 FOLDER = ROOT / "tests/fixtures/released"
+RETIRED = re.compile(r"feedforward\.(relief|schedule|tower_damping_deg)|relief_alone")
+SLOPE = "feedforward.max_slope_deg_per_m_s"
 MEANING = {
     f"{release}/{name}": meaning
     for release in RELEASES
@@ -30,7 +33,9 @@ def flat(data, prefix=""):
 
 def expected(meaning):
     """What a release read, in today's words."""
-    keys = flat(meaning)
+    keys = {key: value for key, value in flat(meaning).items() if not RETIRED.search(key)}
+    if keys.get("config.feedforward.law") == "scheduled":
+        del keys["config.feedforward.law"]
     for name in ("follow_fronts", "follow_gusts", "follow_tilt"):
         keys.pop(f"config.estimator.{name}", None)
     if inertia := keys.pop("config.campaign.inertia_kg_m2"):
@@ -111,12 +116,12 @@ def test_the_configuration_inside_a_summary_opens():
 @pytest.mark.parametrize(
     ("name", "changed"),
     [
-        ("marathon_pulsed", set()),
-        ("hurdles_pulsed", {"estimator.type", "feedforward.law"}),
-        ("four_beam", {"feedforward.law", "turbulence.intensity"}),
+        ("marathon_pulsed", {"feedforward.washout_s", "feedforward.smoothing_s", SLOPE}),
+        ("hurdles_pulsed", {"estimator.type"}),
+        ("four_beam", {"turbulence.intensity"}),
     ],
 )
 def test_the_ready_files_of_benchmarks_and_papers_keep_their_meaning(name, changed):
-    """The hurdles run the default estimator, and the papers' file names the papers' law."""
+    """The hurdles run the default estimator, and the marathon no longer tunes the static law."""
     found = differences(CONFIG / f"{name}.yaml", MEANING[f"7ef9a1d/{name}.yaml"])
     assert {key.removeprefix("config.") for key in found} == changed

@@ -5,7 +5,7 @@ import pytest
 import lidarff
 from tests.sim.support import HIL
 
-LIDAR_ONLY = "perfect_preview=false", "relief_alone=false"
+LIDAR_ONLY = "perfect_preview=false", "no_lidar=false"
 IDEAL = "turbulence.evolution=frozen", "lidar.noise_m_s=0"
 
 

@@ -86,6 +86,7 @@ def test_the_operating_point_is_where_the_loop_comes_to_rest(name, wind):
     [
         ("iea15", ["iea15_pulsed", "iea15_circular"]),
         ("nrel5", ["nrel5_pulsed"]),
+        ("nrel5_rosco", ["nrel5_rosco_pulsed"]),
         ("v52", ["two_beam", "four_beam"]),
     ],
 )
@@ -117,5 +118,4 @@ def test_the_curve_moves_with_curtailment_and_density_as_the_table_says(name, fi
 def test_the_demo_has_the_ready_lidar_and_turbine():
     _, demo = load_scenario(DATA / "demo.yaml")
     ready = load_config(CONFIG / "iea15_pulsed.yaml")
-    of_relief = dict.fromkeys(("rated_speed_rpm", "min_pitch", "speed_loop"))  # the demo has none
-    assert (demo.lidar, demo.turbine) == (ready.lidar, ready.turbine.model_copy(update=of_relief))
+    assert (demo.lidar, demo.turbine) == (ready.lidar, ready.turbine)

@@ -1,22 +1,23 @@
-"""`lidarff check`: validate a configuration, and show its timing by wind speed."""
+"""`lidarff check`: validate a configuration, and show its law and its timing by wind speed."""
 
 import argparse
 import logging
 import math
 from dataclasses import asdict
+from typing import Any
 
 from lidarff.cli.common import add_config, config_from, print_json, print_table
 from lidarff.config import Config
 from lidarff.model.estimation.tuning import Tuning
 from lidarff.model.preview_margin import cut_out_m_s, lack_of_preview
 from lidarff.model.turbine.model import Turbine, pitching_index, stated_rated_wind
+from lidarff.pipeline.laws.predictive import NEEDED_SIGNALS
 from lidarff.sim.margins import (
     GAIN_MARGIN_DB,
     PHASE_MARGIN_DEG,
     Margins,
     margins_by_wind,
     margins_table,
-    missing_keys,
 )
 from lidarff.studies.lidar_design.timetable import timetable
 
@@ -48,10 +49,12 @@ def run(args: argparse.Namespace) -> int:
     rated_m_s, margins = turbine.rated_wind_m_s, margins_by_wind(config, turbine)
     if args.json:
         figures = {"cutoff_wavenumber_rad_m": k, "rated_wind_m_s": rated_m_s, "by_wind": rows}
-        print_json({"estimator": estimator, **figures, "margins": list(map(asdict, margins))})
+        figures |= {"margins": list(map(asdict, margins))}
+        print_json({"estimator": estimator, **_law(config), **figures})
     else:
         cutoff = f", cutoff wavenumber {k:.4g} rad/m" if math.isfinite(k) else ""
         print(f"{args.config} is valid: {estimator} estimator{cutoff}.")
+        _print_law(**_law(config))
         source = "as stated" if stated_rated_wind(config) else "judged from the steady curve"
         print(f"Rated wind is {rated_m_s:g} m/s, {source}.")
         shown = {key: form for key, form in _COLUMNS.items() if not math.isnan(rows[0][key])}
@@ -60,29 +63,40 @@ def run(args: argparse.Namespace) -> int:
             [[format(row[key], form) for key, (_, form) in shown.items()] for row in rows],
         )
         if margins:
-            print_table(*margins_table(margins), "The speed loop, with relief and the link's delay")
-    of_loops = _relief_warnings(config, margins) + _damper_warnings(config)
-    for warning in _warnings(config, k, rated_m_s) + of_loops:
+            print_table(*margins_table(margins), "The speed loop, with the link's delay")
+    for warning in _warnings(config, k, rated_m_s) + _margin_warnings(margins):
         _log.warning("warning: %s", warning)
     return 0
 
 
-def _damper_warnings(config: Config) -> list[str]:
-    if config.feedforward.has_damper:
-        return ["the tower damper closes a loop that the margins leave out; simulate it first"]
-    idle = "feedforward.tower_damping_deg_per_m_s has no effect, because feedforward.law is static"
-    return [idle] * (config.feedforward.tower_damping_deg_per_m_s > 0)
+def _law(config: Config) -> dict[str, Any]:
+    """Which law runs, why, and the signals of a step without which it cannot."""
+    missing = config.turbine.missing_for_model
+    if config.feedforward.law:
+        reason = "feedforward.law names it"
+    elif missing:
+        reason = f"the predictive law needs {', '.join(missing)}, which `lidarff init` writes"
+    else:
+        reason = "the configuration describes the turbine"
+    needed = NEEDED_SIGNALS if config.law == "predictive" else ()
+    return {"law": config.law, "law_reason": reason, "needed_signals": list(needed)}
 
 
-def _relief_warnings(config: Config, margins: list[Margins]) -> list[str]:
-    if not config.feedforward.has_relief:
-        is_idle = config.feedforward.relief > 0
-        return ["feedforward.relief has no effect, because feedforward.law is static"] * is_idle
-    if missing := missing_keys(config):
-        return [f"relief closes a loop, whose margins are not known without {', '.join(missing)}"]
+def _print_law(law: str, law_reason: str, needed_signals: list[str]) -> None:
+    print(f"The {law} law runs, because {law_reason}.")
+    if needed_signals:
+        print(
+            f"Each step must give {', '.join(needed_signals)}; without one of them, the static "
+            "law stands in. It also uses the other signals, if given."
+        )
+    else:
+        print("It needs no signal, but is safer near rated wind with pitch_feedback.")
+
+
+def _margin_warnings(margins: list[Margins]) -> list[str]:
     short = [f"{each.wind_m_s:g}" for each in margins if max(each.shortfalls()) > 0]
     limits = f"{GAIN_MARGIN_DB:g} dB or {PHASE_MARGIN_DEG:g}°"
-    return [f"relief lowers a margin below {limits} at {', '.join(short)} m/s"] * bool(short)
+    return [f"the law lowers a margin below {limits} at {', '.join(short)} m/s"] * bool(short)
 
 
 def _warnings(config: Config, cutoff_rad_m: float, rated_m_s: float) -> list[str]:

@@ -17,10 +17,12 @@ from lidarff.cli.common import add_config, config_from, positive, print_json
 from lidarff.cli.remote import add_keys, keys_from
 from lidarff.cli.terminal import styled
 from lidarff.runtime.daemon.host.identity import digest
+from lidarff.runtime.hindsight import PLAN_AHEAD_S
 from lidarff.runtime.protocol.client import Client
 
 REFRESH_S = 0.5
 MAX_LISTED_BEAMS = 8
+FROM_SI = {"°": 180 / math.pi, " rpm": 30 / math.pi}
 COLOURS = {"active": "green", "starting": "cyan", "degraded": "yellow", "holding": "red"}
 
 
@@ -77,6 +79,9 @@ def _view(status: dict[str, Any], given_digest: str) -> Table:
     table.add_row("state", Text(status["state"], f"bold {COLOURS.get(status['state'], '')}"))
     if cause := status["no_feedforward"]:
         table.add_row("alert", Text(f"no feedforward above rated wind: {cause}", "red"))
+    if missing := status["missing_signals"]:
+        lack = f"the predictive law cannot run: the steps lack {', '.join(missing)}"
+        table.add_row("signals", Text(lack, "yellow"))
     rows = _command_rows(status["command"]) if status["command"] else {}
     for name, text in (rows | _health_rows(status)).items():
         table.add_row(name, Text(text))
@@ -94,16 +99,24 @@ def _view(status: dict[str, Any], given_digest: str) -> Table:
 
 def _command_rows(command: dict[str, Any]) -> dict[str, str]:
     def show(key: str, unit: str, digits: int = 2) -> str:
-        value = command[key]
-        value = math.degrees(value) if unit.startswith("°") else value
+        value = command[key] * FROM_SI.get(unit, 1.0)
         return f"{value:.{digits}f}{unit}" if math.isfinite(value) else "unknown"
 
     biased = " (biased by the wake)" if command["yaw_biased"] else ""
     limit = f", limited by {command['limited_by']}" if command["limited_by"] else ""
+    bound = f", bound by {command['bound_by']}" if command["bound_by"] else ""
+    plan = {
+        "plan": f"in {PLAN_AHEAD_S:g} s: pitch {show('planned_pitch', '°')}, "
+        f"speed {show('planned_speed', ' rpm')}",
+        "outcome": f"pitch {show('pitch', '°')} for a planned {show('expected_pitch', '°')}, "
+        f"speed {show('rotor_speed', ' rpm')} for a planned {show('expected_speed', ' rpm')}",
+    }
     return {
         "time": show("t", " s"),
         "pitch_ff": f"{show('pitch_ff', '°')}, static pitch {show('pitch_static', '°')}, "
         f"authority {show('authority', '')}{limit}",
+        "law": f"{command['law']}{bound}",
+        **(plan if command["law"] == "predictive" else {}),
         "wind": f"preview {show('preview', ' m/s')}, lidar {show('rews', ' m/s')}, "
         f"mean {show('advection', ' m/s')}",
         "preview margin": show("preview_margin", " s"),

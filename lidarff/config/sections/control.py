@@ -22,23 +22,6 @@ class Estimator(Section):
     auto_trim: bool = False
 
 
-class Schedule(Section):
-    """The settings of the `scheduled` law, which `lidarff tune` finds for a turbine."""
-
-    rated_gain: Number = Field(0.9, ge=0, le=2)
-    high_wind_gain: Number = Field(1.0, ge=0, le=2)
-    curve_shift: Number = Field(0.04, ge=-0.2, le=0.3)
-    advance_s: Number = Field(0.0, ge=-2, le=4)
-    anticipation_deg_per_m_s: Number = Field(0.1, ge=0, le=3)
-    anticipation_s: Number = Field(5.0, ge=0, le=8)
-    rated_washout_s: Number = Field(20.0, ge=1, le=3600)
-    bias: Number = Field(4.0, ge=0, le=20)
-    release_s: Number = Field(30.0, ge=1, le=600)
-    high_wind_relief: Number = Field(1.0, ge=0, le=1)
-    relief_memory_s: Number = Field(100.0, ge=5, le=600)
-    relief_lag_s: Number = Field(0.5, ge=0, le=5)
-
-
 Weight = Annotated[Number, Field(ge=0.01, le=100)]
 
 
@@ -55,13 +38,10 @@ class Weights(Section):
 
 
 class Feedforward(Section):
-    law: Literal["static", "predictive", "scheduled"] | None = None
+    law: Literal["static", "predictive"] | None = None
     weights: Weights = Weights()
     max_speed_percent: Number = Field(112.0, ge=100, le=150)
     max_thrust_percent: Number = Field(100.0, ge=50, le=200)
-    relief: Number = Field(0.0, ge=0, le=0.6)
-    tower_damping_deg_per_m_s: Number = Field(0.0, ge=0, le=3)
-    schedule: Schedule = Schedule()
     mode: Literal["active", "shadow", "toggle"] = "active"
     toggle_s: Number = Field(1800.0, ge=60, le=604_800)
     gain: Number = Field(1.0, ge=0, le=1)
@@ -72,19 +52,6 @@ class Feedforward(Section):
     smoothing_s: Number = Field(1.0, ge=0, le=4)
     lookahead_s: Number = Field(0.0, ge=0, le=2, multiple_of=0.25)
     notch_hz: Number | None = Field(None, ge=0.05, le=1.5)
-
-    @property
-    def has_relief(self) -> bool:
-        """Only the `scheduled` law has it."""
-        return self.law == "scheduled" and self.relief > 0
-
-    @property
-    def has_damper(self) -> bool:
-        return self.law == "scheduled" and self.tower_damping_deg_per_m_s > 0
-
-    @property
-    def gains_without_lidar(self) -> bool:
-        return self.has_relief or self.has_damper
 
 
 class Supervision(Section):

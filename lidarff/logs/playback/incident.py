@@ -39,6 +39,7 @@ TABLES: dict[str, dict[str, type]] = {
     | {column: float for column, _ in SIGNALS.values()},
     "events": {"time_s": float, "what": str, "became": str},
 }
+WATCHED = "state", "limited_by", "law"  # the fields of a command whose changes are events
 Line = tuple[str, Row]  # a row, with the name of its table
 
 
@@ -145,7 +146,7 @@ def recorded_lines(paths: Iterable[Path], window: Window) -> Iterator[Line]:
 
 def _answer_lines(event: Answered, finder: ChangeFinder) -> Iterator[Line]:
     reply, turbine = event.reply, event.turbine
-    values = {key: reply.get(key) for key in ("state", "limited_by", "epoch")}
+    values = {key: reply[key] for key in (*WATCHED, "epoch") if key in reply}
     values["controller"] = (
         "absent" if turbine is None else "enabled" if turbine.enabled else "disabled"
     )

@@ -5,7 +5,7 @@ import math
 import os
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from itertools import islice, starmap, takewhile
+from itertools import islice, takewhile
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +18,7 @@ from lidarff.io.tables.cells.zones import describe_time
 from lidarff.io.tables.tally import Tally
 from lidarff.io.tables.writing import Row
 from lidarff.logs.paths import find_files
-from lidarff.logs.playback.incident import ALWAYS, ChangeFinder, Line, Window
+from lidarff.logs.playback.incident import ALWAYS, RPM, WATCHED, ChangeFinder, Line, Window
 from lidarff.logs.playback.mismatch import Mismatches
 from lidarff.logs.reading import Files, Progress, Reader
 from lidarff.logs.records import Rows
@@ -27,6 +27,7 @@ from lidarff.pipeline import Command, Pipeline
 from lidarff.runtime.daemon.storage.events import recording_files
 from lidarff.runtime.daemon.storage.playback import Playback
 from lidarff.runtime.daemon.storage.recording import is_recording
+from lidarff.runtime.hindsight import Outcome
 from lidarff.runtime.inflow import InflowMonitor, InflowReading
 from lidarff.signals import Sample
 
@@ -53,6 +54,12 @@ COLUMNS: dict[str, type] = {
     "yaw_misalignment_deg": float,
     "yaw_biased": int,
     "limited_by": str,
+    "law": str,
+    "bound_by": str,
+    "pitch_deg": float,
+    "expected_pitch_deg": float,
+    "rotor_speed_rpm": float,
+    "expected_speed_rpm": float,
 }
 TABLE = table_with("a table from lidarff replay", "time_s", "pitch_static_deg", "pitch_ff_deg")
 
@@ -93,7 +100,7 @@ def replay_rows(
         raise InputError("--rate does not apply to recordings: they keep the controller's times")
     else:
         source = Playback(paths, config, progress, overridden=overridden)
-    rows: Iterator[Row] = starmap(as_row, source)
+    rows: Iterator[Row] = (as_row(*answer, source.outcome) for answer in source)
     if isinstance(source, Replay):  # only a recording's time can run backward
         rows = takewhile(lambda row: float(row[0]) <= window.end, rows)
     rows, is_empty = (row for row in rows if window.holds(float(row[0]))), True
@@ -111,10 +118,10 @@ def replay_rows(
 def state_changes(rows: Iterable[Row], finder: ChangeFinder) -> Iterator[Line]:
     for row in rows:
         named = dict(zip(COLUMNS, row, strict=True))
-        yield from finder.lines(float(row[0]), {key: named[key] for key in ("state", "limited_by")})
+        yield from finder.lines(float(row[0]), {key: named[key] for key in WATCHED})
 
 
-def as_row(command: Command, inflow: InflowReading) -> Row:
+def as_row(command: Command, inflow: InflowReading, outcome: Outcome) -> Row:
     """The values of `COLUMNS`."""
     return (
         command.t,
@@ -134,6 +141,12 @@ def as_row(command: Command, inflow: InflowReading) -> Row:
         math.degrees(inflow.yaw_misalignment),
         int(inflow.yaw_biased),
         command.limited_by or "",
+        command.law,
+        command.bound_by or "",
+        math.degrees(outcome.pitch),
+        math.degrees(outcome.expected_pitch),
+        RPM * outcome.rotor_speed,
+        RPM * outcome.expected_speed,
     )
 
 
@@ -171,6 +184,8 @@ def schedule(samples: Iterable[Sample], rate: float | None) -> Iterator[Sample |
 
 class Replay:
     """Yields a command and the inflow for each sample time of the logs, or each tick of `rate`."""
+
+    outcome = Outcome()  # a lidar's log has none of the turbine's signals
 
     def __init__(
         self,
@@ -210,6 +225,11 @@ class Replay:
             notes.append(f"speeds that the pipeline did not use: {causes}")
         if self._inflow.spikes:
             notes.append(f"spikes left out of wakes and yaw misalignment: {self._inflow.spikes:,}")
+        if self._config.law == "predictive":
+            notes.append(
+                "β_FF is the static law's: the predictive law needs the turbine's signals, which "
+                "only the daemon's recordings hold"
+            )
         given_deg = self._config.lidar.tilt_deg
         logged_deg = np.median(self._tilts_deg or [given_deg])
         if abs(logged_deg - given_deg) > MAX_MOUNTING_ERROR_DEG:

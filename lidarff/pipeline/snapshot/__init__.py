@@ -11,14 +11,14 @@ from contextlib import suppress
 from typing import Any
 
 from lidarff.config import Config
-from lidarff.config.released import released_settings
+from lidarff.config.released import released_settings, settings_of_version_3
 from lidarff.errors import InputError
 from lidarff.pipeline.blocks import TICK_S
-from lidarff.pipeline.snapshot import version_1, version_2
+from lidarff.pipeline.snapshot import version_1, version_2, version_3
 from lidarff.pipeline.snapshot.state import dump, load
 from lidarff.pipeline.timeline import Timeline
 
-VERSION = 3
+VERSION = 4
 _DAMAGED = (LookupError, TypeError, ValueError, AttributeError)
 _CONTROL_SECTIONS = {"lidar", "turbine", "turbulence", "estimator", "feedforward", "supervision"}
 
@@ -53,9 +53,7 @@ def restore(timeline: Timeline, snapshot: Mapping[str, Any]) -> bool:
         version = _version(snapshot)
         forms = _forms(timeline.parts.config, version)
         if any(snapshot["control"] == _fingerprint(form, version) for form in forms):
-            ticker = version_1.ticker_of(snapshot) if version == 1 else snapshot["state"]["ticker"]
-            is_current = version == VERSION
-            load(timeline.ticker, ticker if is_current else version_2.ticker_of(ticker), is_current)
+            _restore_ticker(timeline, snapshot, version)
             if version > 1:
                 restore_clock(timeline, {"pipeline": snapshot})
             return True
@@ -88,8 +86,18 @@ def restore_clock(timeline: Timeline, daemon_snapshot: Mapping[str, Any]) -> Non
     """The clocks go on whatever the settings are. Version 1 stored them apart."""
     version = _version(pipeline := daemon_snapshot["pipeline"])
     state = version_1.clock_of(daemon_snapshot["clock"]) if version == 1 else pipeline["state"]
-    is_current = version == VERSION
-    load(timeline.clock, state["clock"] if is_current else version_2.clock_of(state), is_current)
+    clock = version_2.clock_of(state) if version <= 2 else state["clock"]
+    load(timeline.clock, clock, is_whole=version >= 3)
+
+
+def _restore_ticker(timeline: Timeline, snapshot: Mapping[str, Any], version: int) -> None:
+    ticker = version_1.ticker_of(snapshot) if version == 1 else snapshot["state"]["ticker"]
+    ticker = version_2.ticker_of(ticker) if version <= 2 else ticker
+    ticker = version_3.ticker_of(ticker) if version <= 3 else ticker
+    load(timeline.ticker, ticker, is_whole=version == VERSION)
+    diagram = timeline.ticker.diagram
+    if version_3.was_scheduled(ticker) and not math.isnan(wind := sum(diagram.preview)):
+        diagram.start_from(wind)  # that law aimed at another point of the curve
 
 
 def _version(snapshot: Mapping[str, Any]) -> int:
@@ -100,7 +108,9 @@ def _version(snapshot: Mapping[str, Any]) -> int:
 
 def _forms(config: Config, version: int) -> Iterable[Mapping[str, Any]]:
     """How a snapshot of that version may have stated these settings."""
-    return [control_settings(config)] if version == VERSION else released_settings(config)
+    if version <= 2:
+        return released_settings(config)
+    return [settings_of_version_3(config) if version == 3 else control_settings(config)]
 
 
 def _fingerprint(settings: Mapping[str, Any], version: int) -> str:

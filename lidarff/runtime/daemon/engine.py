@@ -12,8 +12,10 @@ import msgpack
 from lidarff.config import Config
 from lidarff.pipeline import snapshot as snapshots
 from lidarff.pipeline.clock import IDLE_S, Clock
+from lidarff.pipeline.laws.predictive import NEEDED_SIGNALS
 from lidarff.pipeline.parts import Parts
 from lidarff.pipeline.timeline import Timeline
+from lidarff.runtime.hindsight import Hindsight, Outcome
 from lidarff.runtime.inflow import InflowMonitor, InflowReading
 from lidarff.runtime.protocol import wire
 from lidarff.runtime.protocol.fade import FADE_TIME_S
@@ -67,6 +69,9 @@ class Engine:
     def _start_over(self) -> None:
         self.command: Command | None = None  # the latest
         self.message: Message = {}  # the same, as it was sent
+        self._turbine = TurbineSignals()  # what that command answered
+        self._hindsight = Hindsight()
+        self.has_work = False  # whether a plan may wait to be made
         self.sample_arrival = -math.inf
         self.step_arrival = -math.inf
         self._sent_pitch_ff = 0.0  # in the answer to that step
@@ -129,11 +134,15 @@ class Engine:
         self._keep_up()
         if self._display_time is None:
             snapshots.restore(self._display, snapshots.take(self.timeline))
-        self._display_time = time
+        self._display_time, self._turbine = time, TurbineSignals()
         command = self._display.ticker.answer(
             time, TurbineSignals(), time - self.clock.lidar.offset
         )
         return self._reply(command, None)
+
+    def work(self) -> None:
+        """Do a slice of the next plan, if there is one to make. That changes no command."""
+        self.has_work = self.timeline.ticker.diagram.work()
 
     def recover(self) -> None:
         """Start again after an error in the code. The new epoch makes clients blend."""
@@ -168,6 +177,13 @@ class Engine:
         """When the input came that the latest command answers."""
         return self.step_arrival if self._display_time is None else self.sample_arrival
 
+    @property
+    def missing_signals(self) -> list[str]:
+        """Those that the predictive law needs, if it is to run, and the last step did not give."""
+        if self.config.law == "static" or self.command is None or self._display_time is not None:
+            return []
+        return [name for name in NEEDED_SIGNALS if math.isnan(getattr(self._turbine, name))]
+
     def state(self, now: float) -> str:
         """The latest command's state, unless both the lidar and the controller have since gone."""
         if self.command is None:
@@ -183,13 +199,18 @@ class Engine:
         self._unseen.clear()
         return self.inflow.reading(self._answering.ticker.time if self.command else self._newest)
 
+    def outcome(self) -> Outcome:
+        """What the turbine does, beside the plan for this moment. Call it after each command."""
+        return self._hindsight.outcome(self.command, self._turbine) if self.command else Outcome()
+
     def telemetry(self) -> Message:
-        """The latest command, with the inflow reading."""
+        """The latest command, with the inflow reading and the plan's outcome."""
         reading = self.reading()
         return self.message | {
             "wake": reading.wake,
             "yaw_misalignment": reading.yaw_misalignment,
             "yaw_biased": reading.yaw_biased,
+            **self.outcome()._asdict(),
         }
 
     # State
@@ -228,7 +249,8 @@ class Engine:
         self.counters, self.last_refusal = old.counters, old.last_refusal
         self.second_controller_at = old.second_controller_at
         self.command, self.message = old.command, old.message
-        self._sent_pitch_ff = old._sent_pitch_ff
+        self._sent_pitch_ff, self._turbine = old._sent_pitch_ff, old._turbine
+        self._hindsight = old._hindsight
         sections = ("lidar", "turbine", "inflow", "supervision")
         if all(getattr(self.config, name) == getattr(old.config, name) for name in sections):
             old.reading()
@@ -264,14 +286,16 @@ class Engine:
 
     def _step(self, message: Message, seq: int, arrival: float) -> bytes:
         t, samples, turbine = wire.parse_step(message)
-        self._display_time = None
+        self._display_time, self._turbine = None, turbine
         for sample in samples:
             self._take(sample, arrival)
         self.counters["steps"] += 1
         if refused := wire.refused_requests(message):
             self.count_second_controller(refused, arrival)
         self.step_arrival, self._unasked_since = arrival, math.inf
+        ticks = self.timeline.ticker.ticks
         command = self.timeline.on_request(t, turbine, arrival)
+        self.has_work |= self.timeline.ticker.ticks != ticks and command.law == "predictive"
         self._asked_at, self._sent_pitch_ff = self.timeline.ticker.time, command.pitch_ff
         return self._reply(command, seq)
 

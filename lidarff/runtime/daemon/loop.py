@@ -28,7 +28,10 @@ _log = logging.getLogger(__name__)
 
 
 class Loop:
-    """`turn` serves what is waiting. Recording and telemetry come after the reply has left."""
+    """`turn` serves what is waiting. Recording and telemetry come after the reply has left.
+
+    The next plan is made in slices, each while no input waits.
+    """
 
     def __init__(
         self,
@@ -58,7 +61,7 @@ class Loop:
 
     def turn(self) -> float:
         """Wait a little for input and serve it. Returns the time."""
-        ready = dict(zmq.zmq_poll(self._inputs, WAIT_MS))
+        ready = dict(zmq.zmq_poll(self._inputs, 0 if self.engine.has_work else WAIT_MS))
         now = self.now()
         self._turnstile.ownership.listening(now)
         try:
@@ -72,6 +75,8 @@ class Loop:
             if not self._turnstile.is_empty:
                 self._settle(now)
             self._show(now)
+            if not ready:
+                self.engine.work()
         except Exception:
             self._fail(now)
         if self._recorder is not None:

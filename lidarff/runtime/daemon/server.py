@@ -205,6 +205,7 @@ class Server:
             "configuration": {"digest": self._digest, "loaded_unix_s": self._configured_at},
             "state": state,
             "limited_by": engine.message.get("limited_by"),
+            "missing_signals": engine.missing_signals,
             "no_feedforward": self._alert.cause(state, engine.message),
             "client_missed": self._alert.client_missed,
             "command": engine.telemetry() if engine.message else None,

@@ -136,6 +136,11 @@ class TurbineModel(Section):
         slope_rad_m = self.tower_slope / (self.hub_height_m - self.tower_base_m)
         return 3 * self.flap_mass_kg * (1 + (slope_rad_m * LEVER_RADII * self.radius_m) ** 2 / 2)
 
+    @property
+    def flap_stiffness_n_m(self) -> float:
+        """Of the three blades together."""
+        return 3 * self.flap_mass_kg * (2 * np.pi * self.flap_frequency_hz) ** 2
+
     @cached_property
     def aerodynamics(self) -> Rotor:
         make = Rotor.read if isinstance(self.rotor, str) else Rotor.of
@@ -193,6 +198,7 @@ class TurbineModel(Section):
             "tower_frequency_hz": self.tower_frequency_hz,
             "tower_mass_kg": self.tower_mass_kg,
             "tower_damping": self.tower_damping,
+            "flap_stiffness_n_m": round(self.flap_stiffness_n_m, -2),
         }
         return {
             "rated_speed_rpm": round(self.rated_speed_rad_s * 30 / np.pi, 3),

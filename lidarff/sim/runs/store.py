@@ -54,7 +54,7 @@ class Store:
     def of(cls, folder: Path, scenario: Scenario, config: Config, simulator: Simulator) -> Self:
         """The inputs are the settings, the plant's and the wind's files, and this program."""
         which_runs: dict[str, Any] = dict.fromkeys(
-            ("title", "config", "seeds", "perfect_preview", "relief_alone"), True
+            ("title", "config", "seeds", "perfect_preview", "no_lidar"), True
         )
         which_runs["wind"] = {"speeds_m_s", "weibull_scale_m_s", "weibull_shape"}
         settings = scenario.model_dump_json(exclude=which_runs)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from lidarff.config.migration import VERSION
 from lidarff.config.sections.lidar import Lidar
 from lidarff.config.sections.site import SiteSection
+from lidarff.config.sections.turbine import Platform
 from lidarff.sim.openfast.deck.controller import Actuator
 from lidarff.sim.openfast.deck.loading import Deck
 from lidarff.sim.plant.turbines import TurbineModel
@@ -41,6 +42,7 @@ def configuration_text(
         "  steady_curve:  # from that table, whose blades do not twist under load",
         *(line(f"    {name}", column) for name, column in turbine["steady_curve"].items()),
         *_controller_lines(model, "from ROSCO" if deck and deck.rosco else GENERIC),
+        *(_platform_lines() if deck and deck.floats_freely else ()),
         *_site_lines(),
         "estimator:",
         line("  lead_time_s", lag_s, lag),
@@ -48,6 +50,15 @@ def configuration_text(
         line("  max_rate_deg_s", rate_deg_s, rate),
     ]
     return "\n".join([*lines, ""])
+
+
+def _platform_lines() -> list[str]:
+    typical, guess = Platform(), "guess: typical of a semi-submersible"
+    return [
+        "  platform:",
+        line("    pitch_period_s", typical.pitch_period_s, f"{guess}; a decay test shows yours"),
+        line("    lean_deg", typical.lean_deg, f"{guess}; the platform's pitch at rated thrust"),
+    ]
 
 
 def _site_lines() -> list[str]:

@@ -3,6 +3,7 @@
 import logging
 import math
 
+from lidarff.pipeline.laws.predictive import NEEDED_SIGNALS
 from lidarff.runtime.daemon import turnstile
 from lidarff.runtime.daemon.engine import Engine
 
@@ -55,6 +56,12 @@ class Watch:
             "the lidar's stamps are far from the controller's: a backlog, or clocks that differ; "
             "for the latter, set daemon.clock: arrival",
             "the lidar's stamps are no longer far from the controller's",
+        )
+        self._condition(
+            asking and bool(engine.missing_signals),
+            "the static law stands in, because the steps lack a signal that the predictive law "
+            f"needs: {', '.join(NEEDED_SIGNALS)}",
+            "no step lacks a signal of the predictive law any more",
         )
         self._counters(engine, counters, now)
         state = engine.state(now)

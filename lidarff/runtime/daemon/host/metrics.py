@@ -12,6 +12,7 @@ from lidarff.errors import InputError
 from lidarff.signals import STATES
 
 WAKES = ("unknown", "none", "+y", "-y", "full")
+LAWS = ("predictive", "static")
 _COMMAND = {
     "pitch_ff": ("radians", "The feedforward pitch angle"),
     "pitch_static": ("radians", "The steady pitch at the preview"),
@@ -25,6 +26,10 @@ _COMMAND = {
     "preview_gain": ("ratio", "How large the preview's changes are, by the rotor; 1 is right"),
     "timing_trim": ("seconds", "How much earlier the preview is taken, to mend its delay"),
     "clock_offset": ("seconds", "How far the lidar's clock is surely ahead"),
+    "pitch": ("radians", "The measured pitch"),
+    "expected_pitch": ("radians", "The pitch that was planned for this moment"),
+    "rotor_speed": ("radians_per_second", "The measured rotor speed"),
+    "expected_speed": ("radians_per_second", "The rotor speed that was planned for this moment"),
 }
 _STATUS = {
     "uptime_s": "Time since the daemon started",
@@ -63,6 +68,9 @@ class _Report(Collector):
         yield _one_of("wake", WAKES, command.get("wake", "unknown"))
         limit = status["limited_by"] or "none"
         yield _one_of("limited_by", (limit,), limit)
+        yield _one_of("law", LAWS, command.get("law", ""))
+        bound = command.get("bound_by") or "none"
+        yield _one_of("bound_by", (bound,), bound)
         is_missing = status["no_feedforward"] is not None
         yield GaugeMetricFamily(
             "lidarff_no_feedforward", "1 without it above rated wind", is_missing

@@ -16,6 +16,7 @@ from lidarff.pipeline import Command
 from lidarff.runtime.daemon.engine import Engine, same_control
 from lidarff.runtime.daemon.storage import recording
 from lidarff.runtime.daemon.storage.events import FileStart, check_fits, recording_files
+from lidarff.runtime.hindsight import Outcome
 from lidarff.runtime.inflow import InflowReading
 
 # A header whose check holds, but whose contents this release cannot use, fails as one of these.
@@ -28,7 +29,8 @@ class Playback:
     If `config` gives the same commands as one in the files, each file runs under the one it was
     recorded with, from its own snapshot. Otherwise the recorded inputs run under `config`.
     A `config` that the user has `overridden` holds throughout, also across a recorded reload.
-    Afterwards `commands`, `matched` and `notes` say how it went.
+    `outcome` belongs to the latest command. Afterwards `commands`, `matched` and `notes` say how
+    it went.
     """
 
     def __init__(
@@ -39,6 +41,7 @@ class Playback:
         overridden: bool = False,
     ) -> None:
         self.commands = self.matched = 0
+        self.outcome = Outcome()
         self.notes: list[str] = []
         self._config, self._progress = config, progress
         self._configs: dict[Path, Config] = {}
@@ -86,6 +89,10 @@ class Playback:
         except (recording.Damaged, *_UNUSABLE):
             self.notes.append(f"{path}: cut short or damaged before its first record")
         else:
+            if (text := config.retirement_notice) and not any(text in n for n in self.notes):
+                self.notes.append(
+                    f"{path}: {text} `lidarff replay --from` also lists the β_FF that was sent"
+                )
             self._configs[path] = next((c for c in self._configs.values() if c == config), config)
 
     def _engine_for(self, file: BinaryIO, path: Path, previous: Engine | None) -> Engine:
@@ -112,6 +119,7 @@ class Playback:
         try:
             for record in recording.read_records(file):
                 if (command := self._apply(record, engine)) is not None:
+                    self.outcome = engine.outcome()
                     yield command, engine.reading()
                 whole_bytes = file.tell()
         except recording.Damaged:

@@ -4,6 +4,7 @@ Each step of the wrapper is passed on with the samples that are due, and the dae
 passed back as it is. OpenFAST waits meanwhile, so a run does not depend on the machine's load.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
@@ -26,7 +27,7 @@ from lidarff.sim.lidar.mounted import NO_INDUCTION, MountedLidar
 from lidarff.sim.lidar.outputs import OutputMotion
 from lidarff.sim.openfast.deck.loading import Deck
 from lidarff.sim.openfast.run.inflow import first_yaw_rad
-from lidarff.sim.perfect import PerfectPreview, without_lidar
+from lidarff.sim.perfect import Yardstick, without_lidar
 from lidarff.sim.scenario import Case, Scenario
 from lidarff.sim.stimulus import rotor_times
 from lidarff.sim.wind.disc import rews
@@ -34,6 +35,7 @@ from lidarff.sim.wind.fields import Wind
 from lidarff.sim.wrong_signals import WrongSignals, is_out_of_range
 
 POLL_MS = 50
+PLANNED = "planned_pitch", "planned_speed"
 # From a step's time and the turbine's signals to the reply.
 Responder = Callable[[float, dict[str, Any]], wire.Message]
 
@@ -42,6 +44,7 @@ class Relay:
     def __init__(self, socket: zmq.Socket[bytes], respond: Responder) -> None:
         self._socket, self._respond = socket, respond
         self.address = socket.getsockopt_string(zmq.LAST_ENDPOINT)
+        self.plans: list[tuple[float, ...]] = []  # each step's time, planned pitch and speed
 
     def serve(self) -> None:
         """Answer one step, if one comes soon."""
@@ -51,6 +54,7 @@ class Relay:
             always = ("enabled", "pitch_feedback", "nacelle_velocity")
             signals = {key: step[key] for key in always if step.get(key) is not None}
             reply = self._respond(step["t"], signals | wire.parse_signals(step))
+            self.plans.append((step["t"], *(reply.get(key, math.nan) for key in PLANNED)))
             reply = {**reply, "seq": wire.sequence_number(step)}
             self._socket.send_multipart([peer, msgpack.packb(reply)])
 
@@ -107,9 +111,7 @@ def relay_for(
         if case != "feedforward":
             times = rotor_times(scenario)
             true_m_s = rews(wind, deck.radius_m, times)
-            respond = _in_process(
-                without_lidar(config, case, float(true_m_s.mean()), times, true_m_s)
-            )
+            respond = _in_process(without_lidar(config, case, times, true_m_s))
         else:
             delivery = Delivery(config.lidar, scenario.faults, scenario.settle_s, seed)
             lidar = MountedLidar(config.lidar, wind, scenario.plant.blockage, delivery, seed)
@@ -130,7 +132,7 @@ def _daemon(
     return ThroughDaemon(client, daemon, scenario, samples).respond
 
 
-def _in_process(law: PerfectPreview) -> Responder:
+def _in_process(law: Yardstick) -> Responder:
     def respond(t: float, signals: dict[str, Any]) -> wire.Message:
         command = law.command(t, **signals)
         return {"v": wire.VERSION, "type": "command", "epoch": 0, **asdict(command)}

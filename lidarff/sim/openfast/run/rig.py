@@ -27,7 +27,7 @@ from lidarff.sim.openfast.run.outputs import Channels
 from lidarff.sim.openfast.run.planning import deck_of, simulation_of
 from lidarff.sim.openfast.run.preparing import pitch_channels
 from lidarff.sim.openfast.run.procedures import Settings, procedure_settings, trip_time_s
-from lidarff.sim.openfast.run.relay import Relay, relay_for
+from lidarff.sim.openfast.run.relay import PLANNED, Relay, relay_for
 from lidarff.sim.openfast.run.simulate import NO_DAEMON, Simulation
 from lidarff.sim.openfast.run.start import start_warnings
 from lidarff.sim.openfast.run.unsupported import unsupported
@@ -157,7 +157,9 @@ def _with_feedforward(simulation: Simulation, relay: Relay, folder: Path) -> Cha
     log = folder / "lidarff_wrapper.csv"
     settings = {"address": relay.address, "deadline_s": 2 * LOCKSTEP_DEADLINE_S, "log": log}
     channels = simulation.run(folder, settings, relay.serve)
-    return channels | _logged(log, channels)
+    t, *plans = np.array(relay.plans or [(0.0, math.nan, math.nan)]).T
+    planned = {n: np.interp(channels["Time"], t, v) for n, v in zip(PLANNED, plans, strict=True)}
+    return channels | _logged(log, channels) | planned
 
 
 def _logged(log: Path, channels: Channels) -> Channels:
@@ -190,6 +192,8 @@ def _series(channels: Channels, scenario: Scenario, deck: Deck, wind: Wind) -> R
         pitch_ff=np.radians(counted.get("offset_deg", zero)),
         preview=counted.get("preview", zero + math.nan),
         state=counted.get("state", zero).astype(np.uint8),
+        planned_pitch=counted.get("planned_pitch", np.empty(0)),
+        planned_speed=counted.get("planned_speed", np.empty(0)),
         rated_speed=deck.rated_speed_rad_s,
         max_pitch_rate=math.radians(deck.limits.get("max_rate_deg_s", math.nan)),
         channels={name: counted[name.rpartition(".")[2]] for name in scenario.channels},

@@ -1,0 +1,17 @@
+"""The state of version 3, turned into version 4. What it does not hold starts as in a new one."""
+
+from typing import Any
+
+Stored = dict[str, Any]
+
+
+def ticker_of(ticker: Stored) -> Stored:
+    """β_FF has moved from the law to the diagram. The static law goes on from a scheduled one's."""
+    law = ticker["diagram"]["law_state"]
+    goal = {"unlimited": sum(law["pitch_ff"])} if was_scheduled(ticker) else {}
+    moved = {"pitch_ff": law["pitch_ff"], "law_state": law | goal}
+    return ticker | {"diagram": ticker["diagram"] | moved}
+
+
+def was_scheduled(ticker: Stored) -> bool:
+    return "relief" in ticker["diagram"]["law_state"]
