@@ -7,7 +7,7 @@ a part in choosing it.
 import math
 import zlib
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -27,7 +27,8 @@ from lidarff.studies.harm.measure import Harm, Outcome, measured
 from lidarff.studies.harm.space import DIMENSIONS, Space
 from lidarff.studies.tuning.search import Progress, Stage
 
-MAX_FINDINGS, TRIALS_A_FINDING, CANDIDATES_A_FINDING = 10, 20, 3
+MAX_FINDINGS, TRIALS_A_FINDING = 10, 20
+SCREENED_A_FINDING, SIMPLIFIED_A_FINDING = 3, 1.2
 SURVEY_SHARE = 0.5  # of the trials
 TRIALS_A_MEMBER, LEAST_MEMBERS, MOST_MEMBERS = 15, 5, 60  # of the evolving population
 RECOMBINATION = 0.2  # a trial changes about three of its parent's coordinates
@@ -52,8 +53,7 @@ class Seeds(NamedTuple):
 class Trial(NamedTuple):
     harm: float
     case: HarmCase
-    seed: int
-    point: Sequence[float] = ()
+    point: Sequence[float]
 
 
 class Finding(NamedTuple):
@@ -78,14 +78,16 @@ class Search:
         count = min(math.ceil(trials / TRIALS_A_FINDING), MAX_FINDINGS)
         with stage("Searching") as progress:
             self._explore(trials, progress)
-        with stage("Simplifying the worst") as progress:
-            worst = _varied(self.trials.values(), CANDIDATES_A_FINDING * count)
-            simple = _varied(self._simplified(worst, progress), len(worst))
         with stage("Screening on fresh seeds") as progress:
-            screened = self._judged([each.case for each in simple], self.seeds.screening, progress)
+            worst = [each.case for each in self._varied(SCREENED_A_FINDING * count)]
+            screened = self._judged(worst, self.seeds.screening, progress)
+        with stage("Simplifying the worst") as progress:
+            simple = self._simplified(screened[: math.ceil(SIMPLIFIED_A_FINDING * count)], progress)
         with stage("Judging on fresh seeds") as progress:
-            cases = [each.case for each in screened[:count]]
-            return self._judged(cases, self.seeds.judging, progress)
+            by_kinds: dict[tuple[str, ...], HarmCase] = {}
+            for each in (*simple, *screened[len(simple) :]):
+                by_kinds.setdefault(each.case.kinds, each.case)
+            return self._judged(list(by_kinds.values())[:count], self.seeds.judging, progress)
 
     def _explore(self, trials: int, progress: Progress) -> None:
         """A Latin hypercube surveys the space, and differential evolution follows its worst."""
@@ -98,9 +100,9 @@ class Search:
             new = {c.key: (c, p) for c, p in zip(cases, points, strict=True)}
             wanted = [new[key] for key in new if key not in self.trials][: trials - done]
             runs = [(case, self._seed_of(case)) for case, _ in wanted]
-            found = self._harms(runs, lambda now, _: progress(done + now, trials))
-            for run, (_, point), harm in zip(runs, wanted, found, strict=True):
-                self.trials[run[0].key] = Trial(harm, *run, point)
+            found = self._outcomes(runs, lambda now, _: progress(done + now, trials))
+            for (case, point), outcome in zip(wanted, found, strict=True):
+                self.trials[case.key] = Trial(outcome.harm if outcome else -math.inf, case, point)
             return np.array([self.trials[c.key].harm if c.key in self.trials else 0 for c in cases])
 
         surveyed = LatinHypercube(DIMENSIONS, seed=random).random(math.ceil(SURVEY_SHARE * trials))
@@ -109,7 +111,7 @@ class Search:
             _, _, failure = self.failed[0]
             raise (InputError if failure.is_bad_input else RuntimeError)(failure.message)
         size = min(max(trials // TRIALS_A_MEMBER, LEAST_MEMBERS), MOST_MEMBERS)
-        members = [each.point for each in _varied(self.trials.values(), size)]
+        members = [each.point for each in self._varied(size)]
         differential_evolution(
             lambda points_dn: -np.nan_to_num(harms(points_dn), posinf=1e6, neginf=-1e6),
             [(0, 1)] * DIMENSIONS,
@@ -130,25 +132,35 @@ class Search:
         """It changes from case to case, so that the search cannot learn one wind by heart."""
         return self.seeds.searching[zlib.crc32(case.key.encode()) % len(self.seeds.searching)]
 
-    def _simplified(self, trials: list[Trial], progress: Progress) -> list[Trial]:
+    def _varied(self, count: int) -> list[Trial]:
+        """The worst trials, but one of each combination of kinds, and few that share a kind."""
+        chosen: dict[tuple[str, ...], Trial] = {}
+        uses: Counter[str] = Counter()
+        for trial in sorted(self.trials.values(), key=lambda each: -each.harm):
+            kinds = trial.case.kinds
+            is_common = any(uses[kind] >= MOST_OF_A_KIND * count for kind in kinds)
+            if len(chosen) < count and kinds not in chosen and not is_common:
+                chosen[kinds] = trial
+                uses.update(kinds)
+        return list(chosen.values())
+
+    def _simplified(self, findings: list[Finding], progress: Progress) -> list[Finding]:
         """Each without the faults and the event that add little to its harm."""
-        simpler = [(n, case) for n, each in enumerate(trials) for case in each.case.simpler()]
-        harms = self._harms([(case, trials[n].seed) for n, case in simpler], progress)
-        best = list(trials)
-        for (n, case), harm in zip(simpler, harms, strict=True):
-            is_enough = harm >= ESSENTIAL_SHARE * trials[n].harm
-            if is_enough and len(case.kinds) < len(best[n].case.kinds):
-                best[n] = trials[n]._replace(case=case)
-        return best
+        cases = {case.key: case for each in findings for case in each.case.simpler()}
+        judged = self._judged(list(cases.values()), self.seeds.screening, progress)
+
+        def simplest(whole: Finding) -> Finding:
+            parts, least = list(whole.case.simpler()), ESSENTIAL_SHARE * whole.harm.harm
+            enough = [each for each in judged if each.case in parts and each.harm.harm >= least]
+            return min([*enough, whole], key=lambda each: len(each.case.kinds))
+
+        return sorted(map(simplest, findings), key=lambda each: -each.harm.harm)
 
     def _judged(self, cases: list[HarmCase], seeds: range, progress: Progress) -> list[Finding]:
         outcomes = iter(self._outcomes([(c, seed) for c in cases for seed in seeds], progress))
         by_case = ([each for _ in seeds if (each := next(outcomes))] for _ in cases)
         found = [Finding(c, Harm.of(each)) for c, each in zip(cases, by_case, strict=True) if each]
         return sorted(found, key=lambda each: -each.harm.harm)
-
-    def _harms(self, runs: list[tuple[HarmCase, int]], progress: Progress) -> list[float]:
-        return [each.harm if each else -math.inf for each in self._outcomes(runs, progress)]
 
     def _outcomes(
         self, runs: list[tuple[HarmCase, int]], progress: Progress
@@ -169,16 +181,3 @@ class Search:
 
 def _measured(base: Scenario, config: Config, case: HarmCase, seed: int) -> Outcome:
     return measured(case.scenario(base), config, seed)
-
-
-def _varied(trials: Iterable[Trial], count: int) -> list[Trial]:
-    """The most harmful, but only one of each combination of kinds, and few that share a kind."""
-    chosen: dict[tuple[str, ...], Trial] = {}
-    uses: Counter[str] = Counter()
-    for trial in sorted(trials, key=lambda each: -each.harm):
-        kinds = trial.case.kinds
-        is_common = any(uses[kind] >= MOST_OF_A_KIND * count for kind in kinds)
-        if len(chosen) < count and kinds not in chosen and not is_common:
-            chosen[kinds] = trial
-            uses.update(kinds)
-    return list(chosen.values())
