@@ -1,0 +1,143 @@
+"""The predictive law's own tick and planner, linearised numerically about steady operation."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lidarff.model.turbine.rotor import Array, Rotor
+from lidarff.pipeline.blocks import TICK_S
+from lidarff.pipeline.laws.predictive import law, planner
+from lidarff.pipeline.laws.predictive.settings import Settings
+from lidarff.signals import TurbineSignals
+from lidarff.sim.margins.nyquist import Response
+from lidarff.sim.margins.plant import MEASURED
+
+Solve = Callable[[planner.Problem], planner.Plan]
+
+TICKS = round(planner.STAGE_S / TICK_S)  # from one plan to the next
+SETTLING_PLANS = 2
+STEP = 1e-6  # of the differences, as a share of each value's size
+_NO_PREVIEW = np.full(1, math.nan)  # it lies outside the loop
+
+
+class LinearLaw(NamedTuple):
+    """From one plan to the next, x becomes A x + B u, and the goals for β_FF are C x + D u.
+
+    u holds the `MEASURED` signals of each of those ticks in turn.
+    """
+
+    a: Array
+    b: Array
+    c: Array
+    d: Array
+
+    def response(self, rad_s: Array) -> Response:
+        """By frequency and signal. β_FF moves to each goal in a line, and is there a tick later."""
+        turn_ft = np.exp(1j * np.outer(rad_s, np.arange(TICKS)) * TICK_S)
+        resolvent = np.exp(1j * rad_s * TICKS * TICK_S)[:, None, None] * np.eye(len(self.a))
+        goals_fu = self.c @ np.linalg.solve(resolvent - self.a, self.b) + self.d
+        by_tick = goals_fu.reshape(len(rad_s), TICKS, TICKS, len(MEASURED))
+        mean_fs = np.einsum("fg,fgts,ft->fs", turn_ft.conj(), by_tick, turn_ft) / TICKS
+        line_f = np.exp(-1j * rad_s * TICK_S) * np.sinc(rad_s * TICK_S / math.tau) ** 2
+        return np.asarray(mean_fs * line_f[:, None])
+
+    @property
+    def unstable_poles(self) -> int:
+        return int(np.sum(np.abs(np.linalg.eigvals(self.a)) > 1 + STEP))
+
+
+def linear_law(settings: Settings, steady: TurbineSignals, sway: float) -> LinearLaw:
+    """`sway` is the tower's amplitude, as a share of its deflection at rated thrust."""
+    settings = _in_views(_at_amplitude(settings, sway))
+    state = law.start(settings, steady, 0.0)
+    for _ in range(SETTLING_PLANS):
+        held = steady._replace(pitch_feedback=steady.pitch - state.pitch_ff)
+        state, _ = _planned(settings, state, [held] * TICKS, _near(settings, state.problem))
+    solve, memory = _near(settings, state.problem), _memory(state)
+    point = np.array([*_numbers(memory.values()), *[getattr(held, n) for n in MEASURED] * TICKS])
+    size, count = np.maximum(np.abs(point), 0.1), len(point) - TICKS * len(MEASURED)
+
+    def image(values: Array) -> Array:
+        numbers = iter(values.tolist())
+        before = state._replace(**{key: _filled(each, numbers) for key, each in memory.items()})
+        signals = [
+            held._replace(**{name: next(numbers) for name in MEASURED}) for _ in range(TICKS)
+        ]
+        after, goals = _planned(settings, before, signals, solve)
+        return np.array([*_numbers(_memory(after).values()), *goals])
+
+    steps = np.diag(STEP * size)
+    slopes = np.array([image(point + step) - image(point - step) for step in steps]).T / (2 * STEP)
+    slopes[:count] /= size[:count, None]  # so each state counts in units of its size
+    slopes[:, count:] /= size[count:]
+    states, goals = np.split(slopes, [count])
+    return LinearLaw(*np.hsplit(states, [count]), *np.hsplit(goals, [count]))
+
+
+def _at_amplitude(settings: Settings, sway: float) -> Settings:
+    """The weights of the squares that pull on a sine of this size as the costs of fatigue do."""
+    if not sway:
+        return settings
+    size = sway * np.sin(np.linspace(0, math.pi / 2, 50))
+    pull = np.gradient([planner.fatigue(each) ** 2 / 2 for each in size], size)
+    factor, cost = math.sqrt(pull @ size / (size @ size)), settings.cost
+    return settings._replace(
+        cost=cost._replace(deflection=factor * cost.deflection, sway=factor * cost.sway)
+    )
+
+
+def _in_views(settings: Settings) -> Settings:
+    """Python calculates three times as fast with a view's floats as with an array's."""
+    rotor = settings.by_tick.rotor
+    rotor = Rotor(rotor.radius_m, *map(memoryview, rotor[1:]))  # type: ignore[arg-type]
+    return settings._replace(
+        by_tick=settings.by_tick._replace(rotor=rotor),
+        by_stage=settings.by_stage._replace(rotor=rotor),
+    )
+
+
+def _planned(
+    settings: Settings, state: law.State, signals: list[TurbineSignals], solve: Solve
+) -> tuple[law.State, list[float]]:
+    """The state with the next plan in it, and each tick's goal on the way."""
+    goals = []
+    for turbine in signals:
+        state = law.tick(settings, state, _NO_PREVIEW, 0.0, turbine, state.pitch_ff)
+        goals.append(state.pitch_ff)
+    assert law.awaits_plan(state)
+    return law.with_plan(state, solve(state.problem)), goals
+
+
+def _near(settings: Settings, problem: planner.Problem) -> Solve:
+    """`planner.solve` close to `problem`. Each knot acts as it does there, which saves its runs."""
+    model = settings.by_stage
+    terms_jkt = np.empty((len(planner.KNOTS_S), planner.STAGES, planner.TERMS))
+    for knot in range(len(terms_jkt)):
+        planner.try_knot(model, problem, knot, terms_jkt)
+    effects_jkt = terms_jkt - terms_jkt[0]
+
+    def solve(close: planner.Problem) -> planner.Plan:
+        planner.try_knot(model, close, 0, terms_jkt)
+        return planner.improved(model, close, terms_jkt[0] + effects_jkt)
+
+    return solve
+
+
+def _memory(state: law.State) -> dict[str, Any]:
+    """All that a state with a fresh plan carries on. Its problem is solved, and it has no lidar."""
+    return {k: v for k, v in state._asdict().items() if k not in ("lidar", "age_s", "problem")}
+
+
+def _numbers(values: Iterable[Any]) -> Iterator[float]:
+    for each in values:
+        yield from _numbers(each) if isinstance(each, tuple | np.ndarray) else [float(each)]
+
+
+def _filled(like: Any, numbers: Iterator[float]) -> Any:
+    """`like`, with the next of `numbers` in the place of its own."""
+    if not isinstance(like, tuple | np.ndarray):
+        return next(numbers)
+    parts = [_filled(each, numbers) for each in like]
+    return np.array(parts) if isinstance(like, np.ndarray) else getattr(like, "_make", tuple)(parts)
