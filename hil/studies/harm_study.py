@@ -17,6 +17,7 @@ import logging
 import math
 import time
 from collections import Counter
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -31,12 +32,16 @@ from lidarff.studies.harm.measure import LIMITS, Harm, Outcome, measured
 
 HERE = Path(__file__).resolve().parent
 RESULTS = HERE / "results" / "harm.csv"
-TURBINES = {  # a plant, and its ready file
-    "iea15": "iea15_pulsed",
-    "nrel5": "nrel5_pulsed",
-    "nrel5_rosco": "nrel5_pulsed",
-    "v52": "four_beam",
-    "marathon": "marathon_pulsed",
+TURBINES = {  # a plant, and a ready file
+    "iea15": ("iea15", "iea15_pulsed"),
+    "nrel5": ("nrel5", "nrel5_pulsed"),
+    "nrel5_rosco": ("nrel5_rosco", "nrel5_rosco_pulsed"),
+    "v52": ("v52", "four_beam"),
+    "marathon": ("iea15", "marathon_pulsed"),
+    # These run only when they are named. The last file describes another feedback than the plant's.
+    "two_beam": ("v52", "two_beam"),
+    "circular": ("iea15", "iea15_circular"),
+    "mistuned": ("nrel5_rosco", "nrel5_pulsed"),
 }
 LAWS = ("predictive", "static")
 REALISTIC = ["lidar.noise_m_s=0.1", "turbulence.evolution=typical"]
@@ -88,6 +93,7 @@ def curtailed(share):
 
 
 SIGNS = {"plus": {}, "minus": {"sign": -1}}
+OTHER_FAULTS = "stuck", "silence", "spikes", "noise", "late", "reversed_gates", "daemon_restart"
 FRONTS = (14, 8, 15), (8, 14, 20), (18, 10, 10), (10, 18, 10), (24, 14, 20), (9, 22, 20)
 # Each row's sizes. The first is the one at which harm was first seen, or the most likely one.
 ROWS = {
@@ -110,6 +116,8 @@ ROWS = {
     "grid_loss": {f"at {u}": HarmCase(u, operation={"grid_loss_s": AT_S}) for u in (13, 10, 18)},
     "stop": {f"at {u}": HarmCase(u, operation={"stop_s": AT_S}) for u in (13, 18)},
     "curtailed": {f"{share}": curtailed(share) for share in (0.2, 0.5, 0.8)},
+    "clock": {f"{s}": lidar(18, "clock_step", size=s) for s in (-2.9, 1, 5, 18)},
+    "others": {kind: lidar(18, kind) for kind in OTHER_FAULTS},
     "speed_signal": scaled("rotor_speed", 9.55, -1, 0.9, 1.1),
     "pitch_signal": scaled("pitch", 57.3, -1, 0),
     "torque_signal": scaled("shaft_torque", 0.001, -1, 1.3),
@@ -131,19 +139,17 @@ def marathon_plant(config):
 @cache
 def base(turbine, law, extra=()):
     """The scenario with no fault, and the configuration."""
+    model, ready_file = TURBINES[turbine]
     document = {
         "version": 2,
-        "config": f"../../config/{TURBINES[turbine]}.yaml",
-        "plant": {"model": turbine.replace("marathon", "iea15"), "step_s": 0.1},
+        "config": f"../../config/{ready_file}.yaml",
+        "plant": {"model": model, "step_s": 0.1},
         "wind": {"speeds_m_s": [13], "reference_intensity": 0.14},
         "seeds": [1],
         "settle_s": SETTLE_S,
         "duration_s": RUN_S,
     }
     overrides = [*REALISTIC, f"feedforward.law={law}", *extra]
-    if turbine == "v52":  # its ready file does not describe the feedback
-        keys = turbine_model(turbine).controller_keys()
-        overrides += [f"turbine.{key}={json.dumps(value)}" for key, value in keys.items()]
     scenario, config = parse_scenario(document, HERE / "harm_study.yaml", overrides)
     if turbine == "marathon":
         plant = scenario.plant.model_copy(update={"model": marathon_plant(config)})
@@ -165,8 +171,20 @@ def outcome(scenario, config, seed):
     return Outcome(*json.loads(str(made["json"])))
 
 
+def on_beams(case, count):
+    """The rows name beams of a lidar with four. Of another, the same share is hit."""
+    faults = [
+        fault | {"beams": list(range(len(fault["beams"]) * count // 4))}
+        if "beams" in fault
+        else fault
+        for fault in case.faults
+    ]
+    return replace(case, faults=faults)
+
+
 def line_of(case, turbine, law, seeds, extra):
     scenario, config = base(turbine, law, extra)
+    case = on_beams(case, len(config.lidar.beams))
     outcomes = [outcome(case.scenario(scenario), config, seed) for seed in seeds]
     harm, reasons = Harm.of(outcomes), Counter(each.limited_by or "" for each in outcomes)
     return {
@@ -230,7 +248,7 @@ def main():
     parser.add_argument("--sizes", nargs="*", help="as --list shows them, or `first`")
     parser.add_argument("--winds", nargs="*", type=float, help="only the cases at these winds")
     parser.add_argument("--laws", nargs="*", default=LAWS)
-    parser.add_argument("--turbines", nargs="*", default=list(TURBINES), choices=list(TURBINES))
+    parser.add_argument("--turbines", nargs="*", default=list(TURBINES)[:5], choices=list(TURBINES))
     parser.add_argument("--seeds", nargs="*", type=int, default=range(1, 7))
     parser.add_argument("--set", nargs="*", default=[], dest="extra", help="of the configuration")
     for flag in ("--list", "--save", "--stored"):

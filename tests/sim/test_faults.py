@@ -10,7 +10,7 @@ from lidarff.sim.loop import run_case
 from lidarff.sim.plant.turbines import DATA
 from lidarff.sim.scenario import load_scenario
 from lidarff.sim.series import STATES
-from tests.sim.support import HIL
+from tests.sim.support import FIXTURES
 
 FAULTS = [{"type": name} for name in get_args(Fault.model_fields["type"].annotation)]
 FAULTS[FAULTS.index({"type": "wrong_signal"})] |= {"signal": "rotor_speed", "factor": 0.5}
@@ -47,9 +47,9 @@ def test_a_fault_in_the_worst_gust_does_no_harm_and_leaves_a_benefit(fault):
 
 def test_other_air_does_not_win_a_large_rotors_trust_back_by_chance():
     """With this seed, the two winds happen to agree for most of three minutes."""
-    keys = ["config=../../config/iea15_circular.yaml", "plant.model=iea15"]
+    keys = ["config=../../../config/iea15_circular.yaml", "plant.model=iea15"]
     keys.append("faults=[{type: other_air, size: 100, always: true}]")
-    run = run_case(*load_scenario(HIL / "studies/fault_study.yaml", keys), 18, 3, "feedforward")
+    run = run_case(*load_scenario(FIXTURES / "faulty_lidar.yaml", keys), 18, 3, "feedforward")
     assert np.degrees(np.abs(run.pitch_ff[run.t > 60]).max()) < 0.1
 
 
@@ -61,7 +61,7 @@ def test_after_fog_in_frozen_wind_feedforward_returns():
 
 def test_the_onset_of_unflagged_blades_is_not_followed_as_a_coherent_gust():
     """With this seed, the blades cross most of the circle's beams before they are recognised."""
-    keys = ["config=../../config/iea15_circular.yaml", "plant.model=iea15", "plant.blockage=0.3"]
+    keys = ["config=../../../config/iea15_circular.yaml", "plant.model=iea15", "plant.blockage=0.3"]
     keys.append("faults=[{type: unflagged_blades, start_s: 100, duration_s: 1000}]")
-    run = run_case(*load_scenario(HIL / "studies/fault_study.yaml", keys), 18, 4, "feedforward")
+    run = run_case(*load_scenario(FIXTURES / "faulty_lidar.yaml", keys), 18, 4, "feedforward")
     assert np.abs(run.preview - run.rews)[(run.t > 100) & (run.t < 125)].max() < 3

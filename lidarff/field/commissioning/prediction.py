@@ -15,7 +15,7 @@ from lidarff.model.turbine import Turbine
 from lidarff.model.turbine.rotor import AIR_DENSITY_KG_M3, loads
 from lidarff.pipeline import Pipeline
 from lidarff.signals import Sample
-from lidarff.sim.couplings import Exchange, InProcess, Signals
+from lidarff.sim.couplings import Exchange, InProcess
 from lidarff.sim.lidar.scanner import Scan
 from lidarff.sim.loop import close_loop
 from lidarff.sim.plant.generic import EFFICIENCY, generic_turbine
@@ -23,6 +23,7 @@ from lidarff.sim.plant.turbines import TurbineModel, TurbineName, turbine_model
 from lidarff.sim.runs.metrics import Metrics, change_percent, combined, metrics
 from lidarff.sim.scenario import Scenario
 from lidarff.sim.stimulus import Stimulus
+from lidarff.sim.wrong_signals import Signals
 
 SETTLE_S = 60.0
 LOWEST_OVER_RATED = 0.7  # below this wind, feedforward does nothing

@@ -38,7 +38,7 @@ class HarmCase:
     @property
     def kinds(self) -> tuple[str, ...]:
         """The names of its faults and events, whatever their sizes and times."""
-        faults = (each.get("signal", each["type"]) for each in self.faults)
+        faults = (str(each.get("signal", each["type"])) for each in self.faults)
         wind = [self.wind.get("case", "front")] if self.wind else []
         return tuple(sorted([*faults, *wind, *self.operation, *self.plant]))
 

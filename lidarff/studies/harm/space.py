@@ -51,8 +51,10 @@ FAULTS = (
     *("reversed_gates", *RESTARTS, *MAIN_SIGNALS, *MAIN_SIGNALS, *OTHER_SIGNALS),
 )
 # Wrong signs, units and gear ratios, and errors of calibration.
-FACTORS = (-57.3, -3, -1, -1, -0.3, 0, 0.001, 0.0175, 0.1, 0.3, 0.5, 0.7, 0.85, 0.93)
-FACTORS += (1.07, 1.15, 1.4, 2, 3, 9.55, 57.3, 97)
+FACTORS = (
+    *(-57.3, -3, -1, -1, -0.3, 0, 0.001, 0.0175, 0.1, 0.3, 0.5, 0.7, 0.85, 0.93),
+    *(1.07, 1.15, 1.4, 2, 3, 9.55, 57.3, 97),
+)
 
 
 @dataclass(frozen=True)

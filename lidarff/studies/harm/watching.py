@@ -86,7 +86,7 @@ class Watched(Coupling):
         for sample in samples:
             self._pipeline.push(*sample[:4])
         command = self._pipeline.command(t, **signals)
-        answer = Exchange(command.state, command.pitch_ff, command.pitch_ff_rate, command.preview)
+        answer = Exchange.of(command)
         if t < self._onset_s:
             healthy.answers += [answer] * is_new
         elif t < self._end_s:

@@ -1,1 +1,0 @@
-studies/fault_study.py

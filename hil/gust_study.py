@@ -1,1 +1,0 @@
-studies/gust_study.py

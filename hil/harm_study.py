@@ -1,0 +1,1 @@
+studies/harm_study.py
