@@ -8,12 +8,10 @@ import numpy as np
 from lidarff.model.turbine.rotor import Array
 from lidarff.pipeline.blocks import TICK_S, low_pass
 from lidarff.pipeline.laws.predictive.observer import MIN_WIND, Observed
-from lidarff.pipeline.laws.predictive.planner import STAGE_S, STAGES, USUAL_S
+from lidarff.pipeline.laws.predictive.planner import STAGES, USUAL_S
 from lidarff.pipeline.laws.predictive.settings import Settings
 
 EDDY_S = 8.0  # how long the rotor stays in wind that the preview did not show
-TIME_K = (np.arange(STAGES) + 0.5) * STAGE_S  # the middle of each stage
-REMAINING_K = np.exp(-TIME_K / EDDY_S)
 
 
 class Previewed(NamedTuple):
@@ -42,7 +40,8 @@ def forecast(
     expected_k, expected_now = np.full(STAGES, observed.mean_wind), observed.mean_wind
     if trust > 0.0:
         times = np.append(0.0, settings.preview_s - TICK_S + 1e-6)
-        seen_k = np.interp(TIME_K, times, np.append(lidar.wind, preview_h))
+        seen_k = np.interp(settings.time_k, times, np.append(lidar.wind, preview_h))
         expected_k += trust * (seen_k + lidar.bias - observed.mean_wind)
         expected_now += trust * (lidar.wind + lidar.bias - observed.mean_wind)
-    return np.maximum(expected_k + (observed.wind - expected_now) * REMAINING_K, MIN_WIND)
+    unforeseen_k = (observed.wind - expected_now) * np.exp(-settings.time_k / EDDY_S)
+    return np.maximum(expected_k + unforeseen_k, MIN_WIND)

@@ -1,6 +1,6 @@
 """One tick of the predictive law: observe, follow the plan, and pose the next plan's problem.
 
-A problem is posed in every second tick, and its plan is used from the tick after. So there is a
+A problem is posed once a stage, and its plan is used from the tick after. So there is a
 whole tick in which to solve it, and the commands do not depend on when that was done.
 """
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from lidarff.model.turbine.rotor import Array
 from lidarff.pipeline.blocks import TICK_S, clip, ramp
-from lidarff.pipeline.laws.predictive.forecast import TIME_K, Previewed, forecast, previewed
+from lidarff.pipeline.laws.predictive.forecast import Previewed, forecast, previewed
 from lidarff.pipeline.laws.predictive.model import OperatingPoint, step
 from lidarff.pipeline.laws.predictive.observer import (
     CONTROLLERS_WIND_S,
@@ -19,14 +19,13 @@ from lidarff.pipeline.laws.predictive.observer import (
     corrected,
     first_observed,
 )
-from lidarff.pipeline.laws.predictive.planner import KNOTS_S, STAGE_S, Cost, Plan, Problem
+from lidarff.pipeline.laws.predictive.planner import Cost, Plan, Problem
 from lidarff.pipeline.laws.predictive.settings import Settings
 from lidarff.signals import TurbineSignals
 
 HIGH_WIND = (1.1, 1.6)  # in multiples of rated wind; the weight on speed changes between them
 RATED_WIDTH = 0.06  # of rated wind; how gradually the wind counts as above rated
 LEAST_TORQUE_SHARE = 0.05
-FLOOR_REMAINING_K = np.exp(-TIME_K / CONTROLLERS_WIND_S)
 
 
 class State(NamedTuple):
@@ -36,26 +35,27 @@ class State(NamedTuple):
     lidar: Previewed
     plan: Plan
     age_s: float  # of the plan
-    problem: Problem  # the last one posed
+    problem: Problem  # the last one
+    is_posed: bool  # in this tick
     pitch_ff: float  # the goal
 
 
 def start(settings: Settings, turbine: TurbineSignals, pitch_ff: float) -> State:
     """The first plan holds the present demand."""
     observed, point, min_pitch = corrected(settings, first_observed(settings, turbine), turbine)
-    held = np.full(len(KNOTS_S), turbine.pitch_feedback + pitch_ff)
-    wind_k = np.full(len(TIME_K), observed.wind)
+    held = np.full(len(settings.knots_s), turbine.pitch_feedback + pitch_ff)
+    wind_k = np.full(len(settings.time_k), observed.wind)
     problem = posed(settings, observed, point, min_pitch, wind_k, held.copy())
     lidar = Previewed(math.nan, 0.0, 0.0)
-    return State(observed, lidar, Plan(held, math.nan, math.nan), 0.0, problem, pitch_ff)
+    return State(observed, lidar, Plan(held, math.nan, math.nan), 0.0, problem, False, pitch_ff)
 
 
 def awaits_plan(state: State) -> bool:
-    return state.age_s >= STAGE_S
+    return state.is_posed
 
 
 def with_plan(state: State, plan: Plan) -> State:
-    return State(state.observed, state.lidar, plan, 0.0, state.problem, state.pitch_ff)
+    return State(state.observed, state.lidar, plan, 0.0, state.problem, False, state.pitch_ff)
 
 
 def tick(
@@ -73,7 +73,7 @@ def tick(
     age_s, reach = state.age_s + TICK_S, settings.cost.max_rate * TICK_S
     demand, planned = (
         turbine.pitch_feedback + pitch_ff,
-        np.interp(age_s, KNOTS_S, state.plan.demand),
+        np.interp(age_s, settings.knots_s, state.plan.demand),
     )
     next_demand = clip(float(planned), demand - reach, demand + reach)
     motion = step(
@@ -87,13 +87,15 @@ def tick(
     )
     observed = Observed(motion, observed.wind + trust * lidar.change, *observed[2:])
 
-    problem = state.problem
-    if age_s >= STAGE_S:
-        guess = np.interp(KNOTS_S + age_s, KNOTS_S, state.plan.demand)
+    problem, is_posed = state.problem, age_s >= settings.by_stage.step_s
+    if is_posed:
+        guess = np.interp(settings.knots_s + age_s, settings.knots_s, state.plan.demand)
         guess[0] = next_demand
         wind_k = forecast(settings, lidar, preview_h, trust, observed)
         problem = posed(settings, observed, point, min_pitch, wind_k, guess)
-    return State(observed, lidar, state.plan, age_s, problem, next_demand - motion.feedback)
+    return State(
+        observed, lidar, state.plan, age_s, problem, is_posed, next_demand - motion.feedback
+    )
 
 
 def posed(
@@ -105,10 +107,10 @@ def posed(
     guess: Array,
 ) -> Problem:
     tabled_k = np.interp(wind_k, settings.min_pitch_wind, settings.min_pitch)
-    min_pitch_k = tabled_k + (min_pitch - tabled_k) * FLOOR_REMAINING_K
-    above_rated_k = 0.5 + 0.5 * np.tanh((wind_k / settings.rated_wind - 1.0) / (2 * RATED_WIDTH))
+    min_pitch_k = tabled_k + (min_pitch - tabled_k) * np.exp(-settings.time_k / CONTROLLERS_WIND_S)
+    below_rated_k = 0.5 - 0.5 * np.tanh((wind_k / settings.rated_wind - 1.0) / (2 * RATED_WIDTH))
     cost, usual = scheduled(settings, observed), observed.usual_deflection
-    return Problem(cost, point, observed.motion, usual, wind_k, min_pitch_k, above_rated_k, guess)
+    return Problem(cost, point, observed.motion, usual, wind_k, min_pitch_k, below_rated_k, guess)
 
 
 def scheduled(settings: Settings, observed: Observed) -> Cost:
@@ -117,4 +119,4 @@ def scheduled(settings: Settings, observed: Observed) -> Cost:
     high_wind = ramp(observed.mean_wind / settings.rated_wind, *HIGH_WIND)
     speed = cost.speed * settings.high_wind_speed**high_wind
     energy = cost.energy / math.sqrt(max(observed.mean_torque_share, LEAST_TORQUE_SHARE))
-    return Cost(*cost[:5], speed, energy, *cost[7:])
+    return Cost(*cost[:6], speed, energy, *cost[8:])

@@ -22,8 +22,9 @@ OBSERVER_DAMPING = 0.8
 TOWER_GAIN, PLATFORM_GAIN = 0.5, 0.15  # each one's share of the error in the nacelle's velocity
 MIN_WIND, MAX_WIND, WIND_NUDGE = 1.0, 70.0, 0.5
 CONTROLLERS_WIND_S = 5.0  # about the lag of the wind by which a controller sets its minimum pitch
-MEAN_TORQUE_S, MAX_TORQUE_S = 200.0, 2.0
-CLEAR_OF_MINIMUM = math.radians(3.0)  # with this much feedback pitch, the torque is at its limit
+MEAN_TORQUE_S, MAX_TORQUE_S = 200.0, 1.0
+AT_MINIMUM = math.radians(0.01)
+AT_LIMIT = 1.02  # above this apparent speed, the torque is at its limit
 
 
 class Observed(NamedTuple):
@@ -69,9 +70,11 @@ def corrected(
     swaying = 0.0 if math.isnan(swaying) else swaying - motion.tower[1] - motion.platform[1]
     floating = swaying if model.platform_compliance else 0.0
 
-    min_pitch = min_pitch_of(settings, expected.controllers_wind, turbine)
     proportional = float(np.interp(feedback, settings.gain_pitch, settings.proportional))
     integrator = feedback - proportional * (motion.filtered_speed[0] - model.rated_speed)
+    min_pitch = min(
+        min_pitch_of(settings, expected.controllers_wind, turbine), feedback, integrator
+    )
     motion = Motion(
         motion.speed + TICK_S * 2 * OBSERVER_DAMPING * rad_s * surprise,
         (pitch, motion.pitch[1]),
@@ -79,14 +82,14 @@ def corrected(
         (motion.tower[0], motion.tower[1] + TOWER_GAIN * swaying),
         (motion.platform[0], motion.platform[1] + PLATFORM_GAIN * floating),
         motion.filtered_speed,
-        max(integrator, min_pitch) if feedback > min_pitch + 1e-4 else min_pitch,
+        min_pitch if feedback < min_pitch + AT_MINIMUM else integrator,
         feedback,
     )
 
     # The torque's limit is learned, so a curtailment or a wrong table does not mislead the plan.
     allowed = max(turbine.power_share, 0.05) if turbine.power_share >= 0.0 else 1.0
     torque = max(turbine.shaft_torque / limit_factor(model, speed) / allowed, 1.0)
-    gain = TICK_S / MAX_TORQUE_S if feedback > min_pitch + CLEAR_OF_MINIMUM else 0.0
+    gain = TICK_S / MAX_TORQUE_S if apparent_speed(model, motion, min_pitch) > AT_LIMIT else 0.0
     max_torque = max(low_pass(expected.max_torque, torque, gain), torque)
 
     observed = Observed(
@@ -125,9 +128,9 @@ def per_wind(
 
 
 def min_pitch_of(settings: Settings, wind: float, turbine: TurbineSignals) -> float:
-    """The larger of the table's and the reported one. The feedback cannot be below it."""
+    """The larger of the table's and the reported one."""
     tabled = float(np.interp(wind, settings.min_pitch_wind, settings.min_pitch))
-    return min(turbine.min_pitch if turbine.min_pitch > tabled else tabled, turbine.pitch_feedback)
+    return turbine.min_pitch if turbine.min_pitch > tabled else tabled
 
 
 def density_of(settings: Settings, turbine: TurbineSignals) -> float:

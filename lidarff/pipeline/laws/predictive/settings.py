@@ -1,5 +1,6 @@
 """From the configuration to the model, the scales and the weights. All of it is computed once."""
 
+import cmath
 import math
 from typing import NamedTuple
 
@@ -11,22 +12,26 @@ from lidarff.model.turbine import Turbine
 from lidarff.model.turbine.rotor import Array, loads
 from lidarff.pipeline.blocks import TICK_S
 from lidarff.pipeline.laws.predictive.model import Model, Transition
-from lidarff.pipeline.laws.predictive.planner import STAGE_S, Cost
+from lidarff.pipeline.laws.predictive.planner import KNOTS, STAGES, Cost
 
 PREVIEW_AHEAD_S = (0.0, 0.5, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0)
 # What a weight of 1 stands for. The scales are those of `cost_of`.
-DEFLECTION, SWAY, SPEED, ENERGY, OFFSET, PITCH_RATE = 1.6, 1.6, 8.0, 2.0, 4.0, 36.0
-HIGH_WIND_SPEED = 0.7  # of the weight on speed
+DEFLECTION, SWAY, SPEED, ENERGY, OFFSET, PITCH_RATE = 1.6, 1.3, 11.0, 3.2, 6.0, 0.9
+RATE_SCALE = 0.02  # radians of pitch for each radian that the rotor turns
+REACTION_S = 0.8
 FLAP_DEFLECTION = 0.035  # of the radius, at rated thrust; for blades of unknown stiffness
+QUICK_ROTOR_RAD_S = 1.5  # a quicker turbine is planned at every tick, and half as far ahead
 PLATFORM_DAMPING = 0.1
-OBSERVER_SPEEDS, MAX_OBSERVER_RAD_S = 0.8, 2.0  # its bandwidth, in multiples of rated speed
+OBSERVER_SPEEDS, MAX_OBSERVER_RAD_S = 1.1, 3.0  # its bandwidth, in multiples of rated speed
 
 
 class Settings(NamedTuple):
     by_tick: Model  # for the observer
     by_stage: Model  # for the plan
+    knots_s: Array
+    time_k: Array  # the middle of each stage
     cost: Cost
-    high_wind_speed: float
+    high_wind_speed: float  # the factor on the weight on speed in high wind
     gain_pitch: Array  # the feedback's schedule
     proportional: Array
     integral: Array
@@ -48,12 +53,16 @@ def settings_of(config: Config, turbine: Turbine, ahead_s: tuple[float, ...]) ->
     density, clear_of_rated = given.air_density_kg_m3, 1.3 * wind
     thrust = float(loads(rotor, wind, speed, turbine.steady_pitch(wind), density)[1])
     torque, _ = loads(rotor, clear_of_rated, speed, turbine.steady_pitch(clear_of_rated), density)
-    by_tick, by_stage = (model_of(config, turbine, thrust, dt) for dt in (TICK_S, STAGE_S))
+    stage_s = TICK_S if speed > QUICK_ROTOR_RAD_S else 2 * TICK_S
+    by_tick, by_stage = (model_of(config, turbine, thrust, dt) for dt in (TICK_S, stage_s))
     return Settings(
         by_tick,
         by_stage,
+        stage_s * np.array(KNOTS),
+        stage_s * (np.arange(STAGES) + 0.5),
         cost_of(config, turbine, by_stage, thrust),
-        HIGH_WIND_SPEED * config.feedforward.weights.high_wind_speed,
+        # The quicker the rotor, the more of a gust it takes up before a plan can answer.
+        math.sqrt(speed * REACTION_S) * config.feedforward.weights.high_wind_speed,
         np.radians(loop.pitch_deg),
         np.array(loop.proportional_s, float),
         np.array(loop.integral, float),
@@ -103,12 +112,13 @@ def cost_of(config: Config, turbine: Turbine, model: Model, rated_thrust: float)
         deflection_scale=deflection,
         sway_scale=deflection * math.tau * loop.tower_frequency_hz,
         platform_scale=lean * math.tau / platform.pitch_period_s if platform else 1.0,
+        rate_scale=RATE_SCALE * model.rated_speed,
         deflection=DEFLECTION * weights.deflection,
         sway=SWAY * weights.sway,
         speed=SPEED * weights.speed,
         energy=ENERGY * weights.energy,
         offset=OFFSET * weights.offset,
-        pitch_rate=PITCH_RATE * weights.pitch_rate / model.rated_speed,
+        pitch_rate=PITCH_RATE * weights.pitch_rate,
         max_speed=model.rated_speed * given.max_speed_percent / 100,
         max_thrust=rated_thrust * given.max_thrust_percent / 100,
         max_rate=math.radians(given.max_rate_deg_s),
@@ -133,7 +143,9 @@ def speed_filter(loop: SpeedLoop) -> tuple[float, float]:
 
 
 def transition(rad_s: float, damping: float, step_s: float) -> Transition:
-    from scipy.linalg import expm
-
-    a, b, c, d = expm(step_s * np.array([[0.0, 1.0], [-(rad_s**2), -2 * damping * rad_s]])).flat
-    return float(a), float(b), float(c), float(d)
+    """exp(A · step) of the oscillator, by Sylvester's formula on its two poles."""
+    decay, split = damping * rad_s, rad_s * cmath.sqrt(damping**2 - 1.0)
+    slow, fast = cmath.exp((split - decay) * step_s), cmath.exp((-split - decay) * step_s)
+    mean = (slow + fast).real / 2
+    slope = ((slow - fast) / (2 * split)).real if split else step_s * mean
+    return mean + decay * slope, slope, -(rad_s**2) * slope, mean - decay * slope
