@@ -16,7 +16,6 @@ from lidarff.sim.margins.plant import MEASURED
 
 Solve = Callable[[planner.Problem], planner.Plan]
 
-TICKS = round(planner.STAGE_S / TICK_S)  # from one plan to the next
 SETTLING_PLANS = 2
 STEP = 1e-6  # of the differences, as a share of each value's size
 _NO_PREVIEW = np.full(1, math.nan)  # it lies outside the loop
@@ -35,11 +34,12 @@ class LinearLaw(NamedTuple):
 
     def response(self, rad_s: Array) -> Response:
         """By frequency and signal. β_FF moves to each goal in a line, and is there a tick later."""
-        turn_ft = np.exp(1j * np.outer(rad_s, np.arange(TICKS)) * TICK_S)
-        resolvent = np.exp(1j * rad_s * TICKS * TICK_S)[:, None, None] * np.eye(len(self.a))
+        ticks = len(self.c)
+        turn_ft = np.exp(1j * np.outer(rad_s, np.arange(ticks)) * TICK_S)
+        resolvent = np.exp(1j * rad_s * ticks * TICK_S)[:, None, None] * np.eye(len(self.a))
         goals_fu = self.c @ np.linalg.solve(resolvent - self.a, self.b) + self.d
-        by_tick = goals_fu.reshape(len(rad_s), TICKS, TICKS, len(MEASURED))
-        mean_fs = np.einsum("fg,fgts,ft->fs", turn_ft.conj(), by_tick, turn_ft) / TICKS
+        by_tick = goals_fu.reshape(len(rad_s), ticks, ticks, len(MEASURED))
+        mean_fs = np.einsum("fg,fgts,ft->fs", turn_ft.conj(), by_tick, turn_ft) / ticks
         line_f = np.exp(-1j * rad_s * TICK_S) * np.sinc(rad_s * TICK_S / math.tau) ** 2
         return np.asarray(mean_fs * line_f[:, None])
 
@@ -51,19 +51,19 @@ class LinearLaw(NamedTuple):
 def linear_law(settings: Settings, steady: TurbineSignals, sway: float) -> LinearLaw:
     """`sway` is the tower's amplitude, as a share of its deflection at rated thrust."""
     settings = _in_views(_at_amplitude(settings, sway))
-    state = law.start(settings, steady, 0.0)
+    state, ticks = law.start(settings, steady, 0.0), round(settings.by_stage.step_s / TICK_S)
     for _ in range(SETTLING_PLANS):
         held = steady._replace(pitch_feedback=steady.pitch - state.pitch_ff)
-        state, _ = _planned(settings, state, [held] * TICKS, _near(settings, state.problem))
+        state, _ = _planned(settings, state, [held] * ticks, _near(settings, state.problem))
     solve, memory = _near(settings, state.problem), _memory(state)
-    point = np.array([*_numbers(memory.values()), *[getattr(held, n) for n in MEASURED] * TICKS])
-    size, count = np.maximum(np.abs(point), 0.1), len(point) - TICKS * len(MEASURED)
+    point = np.array([*_numbers(memory.values()), *[getattr(held, n) for n in MEASURED] * ticks])
+    size, count = np.maximum(np.abs(point), 0.1), len(point) - ticks * len(MEASURED)
 
     def image(values: Array) -> Array:
         numbers = iter(values.tolist())
         before = state._replace(**{key: _filled(each, numbers) for key, each in memory.items()})
         signals = [
-            held._replace(**{name: next(numbers) for name in MEASURED}) for _ in range(TICKS)
+            held._replace(**{name: next(numbers) for name in MEASURED}) for _ in range(ticks)
         ]
         after, goals = _planned(settings, before, signals, solve)
         return np.array([*_numbers(_memory(after).values()), *goals])
@@ -113,7 +113,7 @@ def _planned(
 def _near(settings: Settings, problem: planner.Problem) -> Solve:
     """`planner.solve` close to `problem`. Each knot acts as it does there, which saves its runs."""
     model = settings.by_stage
-    terms_jkt = np.empty((len(planner.KNOTS_S), planner.STAGES, planner.TERMS))
+    terms_jkt = np.empty((len(planner.KNOTS), planner.STAGES, planner.TERMS))
     for knot in range(len(terms_jkt)):
         planner.try_knot(model, problem, knot, terms_jkt)
     effects_jkt = terms_jkt - terms_jkt[0]
@@ -127,7 +127,7 @@ def _near(settings: Settings, problem: planner.Problem) -> Solve:
 
 def _memory(state: law.State) -> dict[str, Any]:
     """All that a state with a fresh plan carries on. Its problem is solved, and it has no lidar."""
-    return {k: v for k, v in state._asdict().items() if k not in ("lidar", "age_s", "problem")}
+    return {key: getattr(state, key) for key in ("observed", "plan", "pitch_ff")}
 
 
 def _numbers(values: Iterable[Any]) -> Iterator[float]:
