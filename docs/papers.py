@@ -1,4 +1,4 @@
-"""Regenerates the tables and the picture of papers.md. Run: python docs/papers.py"""
+"""Regenerates the papers' tables and picture in validation.md. Run: python docs/papers.py"""
 
 import math
 import re
@@ -21,7 +21,7 @@ from lidarff.studies.lidar_design.layout import reshaped
 from lidarff.studies.lidar_design.limits import Limits
 from lidarff.studies.lidar_design.optimize import Candidate, optimize
 
-PAGE = Path(__file__).with_suffix(".md")
+PAGE = Path(__file__).with_name("validation.md")
 CURVE = {"wind_m_s": [4, 25], "pitch_deg": [0, 23], "thrust_coefficient": [0.8, 0.06]}
 KAIMAL = {"model": "kaimal", "length_scale_m": 340.2}
 CALM_M_S = 1.0  # the papers' optima do not ask for preview

@@ -3,7 +3,7 @@
     python hil/compare_plants.py [RESULTS] [--set KEY=VALUE ...]
 
 RESULTS holds the results of `lidarff hil` for the four full-length OpenFAST scenarios. Give the
-same `--set` as there. The exit code is 1 if the plants are further apart than the manual states.
+same `--set` as there. The exit code is 1 if the plants are further apart than the limits below.
 """
 
 import argparse

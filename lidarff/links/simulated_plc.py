@@ -1,4 +1,4 @@
-"""A simulated PLC: the Structured Text block of docs/gateway.md, and its bus to the gateway."""
+"""A simulated PLC: the Structured Text block of bindings/plc, and its bus to the gateway."""
 
 import asyncio
 import logging

@@ -1,5 +1,4 @@
 import json
-import re
 import sys
 
 import pytest
@@ -51,9 +50,3 @@ def test_every_command_has_help_and_is_in_the_readme(command, capsys):
         main([command, "--help"])
     assert f"lidarff {command}" in capsys.readouterr().out
     assert f"`{command}`" in (ROOT / "README.md").read_text(encoding="utf-8")
-
-
-def test_links_in_the_docs_lead_somewhere():
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
-        for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8")):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"

@@ -12,15 +12,16 @@ from lidarff.links.simulated_plc import FeedforwardBlock
 from tests.support import ROOT
 
 PAGE = (ROOT / "docs/gateway.md").read_text(encoding="utf-8")
+BLOCK = (ROOT / "bindings/plc/LidarFeedforward.st").read_text(encoding="utf-8")
 CYCLE_S = 0.02
 ACTIVE = 5
 
 
 class StructuredText:
-    """Runs the page's block. It knows assignments and IF, and has Python's numbers."""
+    """Runs the block. It knows assignments and IF, and has Python's numbers."""
 
     def __init__(self):
-        text = re.sub(r"\(\*.*?\*\)", "", re.search(r"```iecst\n(.*?)END_FUNC", PAGE, re.S)[1])
+        text = re.sub(r"\(\*.*?\*\)", "", BLOCK.partition("END_FUNCTION_BLOCK")[0])
         words = {"<>": "!=", "AND": "and", "NOT": "not", "MOD": "%", "FALSE": "False"}
         text = re.sub(r"<>|\b[A-Z]+\b", lambda found: words.get(found[0], found[0]), text)
         declarations, _, body = text.rpartition("END_VAR")
@@ -94,7 +95,7 @@ def test_the_documented_registers_and_codes_are_those_served():
         (address, name, types[name]) for name, address in addresses.items()
     ]
     assert {int(bit): name for _, name, _, bit in rows if bit} == dict(enumerate(image.KNOWN_BITS))
-    codes = re.findall(r"(\d+) `(\w+)`", PAGE[PAGE.index("- [`state`]") : PAGE.index("## Modbus")])
+    codes = re.findall(r"(\d+)\s+`(\w+)`", PAGE.partition("- `state`")[2].partition("\n## ")[0])
     assert [(int(n), name) for n, name in codes] == [
         *enumerate(image.STATES),
         *list(enumerate(image.LIMITS))[1:],
