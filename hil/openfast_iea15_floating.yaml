@@ -1,7 +1,7 @@
 # Needs hil/openfast.sh. The semi-submersible, its sea and its ROSCO tuning are ROSCO's example.
 version: 2
 title: Floating IEA 15 MW in OpenFAST with ROSCO at 18 m/s, four-beam pulsed lidar
-config: ../config/iea15_pulsed.yaml
+config: ../config/iea15_floating_pulsed.yaml
 wind: {speeds_m_s: [18]}
 seeds: [1]
 settle_s: 60

@@ -68,12 +68,13 @@ typedef struct lidarff_options {
     const char *client_key; /* for CURVE, the path of this client's NAME.key_secret; NULL */
 } lidarff_options;
 
+/* The state is the lidar's. Add pitch_ff in every state: the predictive law goes on without it. */
 typedef enum lidarff_state {
     LIDARFF_OFFLINE = 0,  /* this step was a miss */
-    LIDARFF_STARTING = 1, /* the daemon has too little history */
+    LIDARFF_STARTING = 1, /* the daemon has too few samples */
     LIDARFF_ACTIVE = 2,
     LIDARFF_DEGRADED = 3, /* lost beams or a late preview: reduced authority */
-    LIDARFF_HOLDING = 4,  /* no usable wind: pitch_ff washes out */
+    LIDARFF_HOLDING = 4,  /* no usable preview */
     LIDARFF_OTHER = 5     /* a good reply, with a state that this library does not know */
 } lidarff_state;
 
@@ -104,6 +105,7 @@ LIDARFF_API lidarff_reply lidarff_step(lidarff_client *client, double t, int ena
                                        double pitch_feedback, double nacelle_velocity);
 
 /* Send one of the turbine's signals with the next step. All are optional, and NAN means unknown.
+ * The predictive law needs the first three, and pitch_feedback; else the static law stands in.
  *
  *   "rotor_speed"       rad/s
  *   "pitch"             rad, measured, collective

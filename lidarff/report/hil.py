@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from lidarff.report import hil_plots, hil_tables, hil_verdict
 from lidarff.report.page import Page
-from lidarff.sim.margins import margins_table
+from lidarff.sim.margins import MARGINS_NOTE, margins_table
 from lidarff.sim.runs.provenance import as_input
 from lidarff.sim.runs.results import Results
 from lidarff.sim.runs.store import Job, Store
@@ -44,7 +44,7 @@ def write_report(results: Results, store: Store, title: str, path: Path) -> None
     if margins := results.margins():
         page.heading("Margins of the speed loop")
         page.table(*margins_table(margins))
-        page.text("From a linear model of turbine.speed_loop, with the law and the link's delay.")
+        page.text(MARGINS_NOTE)
     for speed in _spread(speeds):
         seeds = results.seeds(speed)[:MAX_SPECTRUM_SEEDS]
         stored = {seed: runs for seed in seeds if (runs := cases_of(results, store, speed, seed))}

@@ -29,6 +29,30 @@ def short_gust(*overrides):
     return load_scenario(HIL / "nrel5_gust.yaml", [*SHORT, *overrides])
 
 
+def default_gust(*overrides):
+    """The same gust, with the default estimator and law."""
+    return load_scenario(HIL / "nrel5_gust.yaml", [*SHORT[:6], "no_lidar=false", *overrides])
+
+
+def recorded_steps(scenario, config):
+    """The time, samples and signals of each step of the first run, and the answers to them."""
+    from lidarff.sim import couplings, loop
+    from lidarff.sim.lidar.feed import Feed
+
+    class Recording(couplings.Coupling):
+        def step(self, t, samples, signals):
+            steps.append((t, samples, signals))
+            answers.append(inner.step(t, samples, signals))
+            return answers[-1]
+
+    steps, answers, turbine, seed = [], [], scenario.plant.turbine(), scenario.seeds[0]
+    inputs = loop.stimulus(scenario, config, turbine, scenario.wind.speeds_m_s[0], seed)
+    with couplings.coupling_for(scenario, config, seed) as inner:
+        feed = Feed(scenario, config, inputs.scan, seed)
+        loop.close_loop(scenario, turbine, inputs, feed, Recording())
+    return steps, answers
+
+
 def short_gust_arguments(*overrides):
     return [HIL / "nrel5_gust.yaml", *(f"--set={each}" for each in (*SHORT, *overrides))]
 

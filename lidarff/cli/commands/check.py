@@ -14,6 +14,7 @@ from lidarff.model.turbine.model import Turbine, pitching_index, stated_rated_wi
 from lidarff.pipeline.laws.predictive import NEEDED_SIGNALS
 from lidarff.sim.margins import (
     GAIN_MARGIN_DB,
+    MARGINS_NOTE,
     PHASE_MARGIN_DEG,
     Margins,
     margins_by_wind,
@@ -63,7 +64,8 @@ def run(args: argparse.Namespace) -> int:
             [[format(row[key], form) for key, (_, form) in shown.items()] for row in rows],
         )
         if margins:
-            print_table(*margins_table(margins), "The speed loop, with the link's delay")
+            print_table(*margins_table(margins), "The margins of the speed loop")
+            print(MARGINS_NOTE)
     for warning in _warnings(config, k, rated_m_s) + _margin_warnings(margins):
         _log.warning("warning: %s", warning)
     return 0
