@@ -14,10 +14,12 @@ if TYPE_CHECKING:
     from lidarff.scripting import analyze, coherence, replay
     from lidarff.sim.simulate import simulate
     from lidarff.studies.assessment.study import assess
+    from lidarff.studies.harm.study import search
+    from lidarff.studies.load_cases.study import dlc
 
 __version__ = "0.2.0"
 __all__ = ["Client", "Command", "Config", "InputError", "Pipeline", "Reply"]
-__all__ += ["analyze", "assess", "coherence", "load_config", "replay", "simulate"]
+__all__ += ["analyze", "assess", "coherence", "dlc", "load_config", "replay", "search", "simulate"]
 
 # Loaded on first use, so that a controller that only wants the client imports no numerics.
 _HOMES = {
@@ -28,7 +30,9 @@ _HOMES = {
     "Pipeline": "pipeline",
     "Reply": "runtime.protocol.client",
     "assess": "studies.assessment.study",
+    "dlc": "studies.load_cases.study",
     "load_config": "config",
+    "search": "studies.harm.study",
     "simulate": "sim.simulate",
 } | dict.fromkeys(("analyze", "coherence", "replay"), "scripting")
 

@@ -42,16 +42,18 @@ def conditions(summary: Summary) -> dict[str, str]:
         else "lidarff keeps running on the turbine's own signals, so this is not feedback alone."
     )
     trip = c["trip_speed_ratio"]
+    winds = " to ".join(dict.fromkeys(f"{end(c['speeds_m_s']):g}" for end in (min, max)))
+    seeds = f" Turbulent cases have {_counted(c['seeds'], 'seed')}." if c["seeds"] else ""
     found = {
         "Plant": f"Simulated with {summary['plant']}. "
         + (f"It trips at {trip:g} times rated speed." if trip else "It has no overspeed trip."),
         "Control": f"Feedforward with the {c['law']} law and the {c['estimator']} estimator.",
-        "Wind": f"Turbine class {c['turbine_class']}, from {min(c['speeds_m_s']):g} to "
-        f"{max(c['speeds_m_s']):g} m/s. Turbulence has a reference intensity of {level}. {change}.",
+        "Wind": f"Turbine class {c['turbine_class']}, at {winds} m/s. Turbulence has a "
+        f"reference intensity of {level}. {change}.",
         "Lidar": f"It has {c['lidar_noise_m_s']:g} m/s of noise, and the blades block each beam "
         f"{100 * c['blockage']:g} % of the time.{always}",
         "Absent lidar": f"No sample arrives in the whole run. {absent}",
-        "Runs": f"{_effort(summary)} Turbulent cases have {_counted(c['seeds'], 'seed')}.",
+        "Runs": _effort(summary) + seeds,
     }
     if c["life_share"]:
         found["Fatigue"] = (
@@ -164,7 +166,7 @@ def agreement_table(confirmed: Summary) -> Table:
         plants, is_alone = (each["built_in"], each["openfast"]), each["case"] == "feedback"
         rows.append(
             [
-                _label(each["load"]) if is_alone else "",
+                MAIN_LOADS.get(each["load"], _label(each["load"])) if is_alone else "",
                 NAMES[each["case"]],
                 f"{each['governing']}, {each['wind_m_s']:g} m/s",
                 *(_number(plant["value"]) for plant in plants),
@@ -176,7 +178,7 @@ def agreement_table(confirmed: Summary) -> Table:
 
 
 def _effort(part: Summary) -> str:
-    return f"{_counted(part['runs'], 'run')}, with {part['simulated_s'] / 60:,.0f} minutes in all."
+    return f"{_counted(part['runs'], 'run')}, with {part['simulated_s']:,.0f} simulated seconds."
 
 
 def _counted(count: int, thing: str) -> str:

@@ -108,6 +108,11 @@ CASES = [
         (*OF_CONFIG, "scenario.yaml"),
     ),
     Writer(
+        "search scenario.yaml -o out",
+        in_folder("summary.json", "config.yaml", "findings/01.yaml", "runs.sqlite"),
+        (*OF_CONFIG, "scenario.yaml"),
+    ),
+    Writer(
         "dlc scenario.yaml --only 4.1 -o out",
         in_folder("summary.json", "report.html", "envelope.csv", "loads.csv", "runs.csv"),
         (*OF_CONFIG, "scenario.yaml"),

@@ -56,7 +56,7 @@ def judge(tmp_path, monkeypatch):
     def summary(*rows, plant=known_plant, overrides=(), **options):
         monkeypatch.setattr(loop, "simulator", lambda *_: Simulator(plant))
         cases = write_table(tmp_path, *rows)
-        return study.dlc(GUST, [*WITH_OWN_SIGNALS, *overrides], cases=cases, **options).summary
+        return lidarff.dlc(GUST, [*WITH_OWN_SIGNALS, *overrides], cases=cases, **options).summary
 
     return summary
 
@@ -212,7 +212,7 @@ def test_a_scheduler_gives_the_same_envelope(tmp_path, capsys):
     words = "dlc", *short_gust_arguments(), "--cases", cases, "-o", tmp_path, "--json"
     with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None) as cluster:
         assert main([*map(str, words), "--scheduler", cluster.scheduler_address]) == 0
-    here = study.dlc(GUST, SHORT, cases=cases)
+    here = lidarff.dlc(GUST, SHORT, cases=cases)
     assert json.loads(capsys.readouterr().out)["envelope"] == here.summary["envelope"]
     tower = here.series["feedback", "tower_max"]["feedback"].tower_moment
     assert np.abs(tower).max() / 1e3 == pytest.approx(values(here.summary, "tower_max")[0])

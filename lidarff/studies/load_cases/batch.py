@@ -75,6 +75,11 @@ class Batch:
         }
         self.distinct = {_path(order): order for order in self.orders.values()}
 
+    @property
+    def turbulent_durations_s(self) -> set[float]:
+        scenarios = (scenario for scenario, _ in self._scenarios.values())
+        return {s.duration_s for s in scenarios if s.wind.sigma_m_s(s.wind.speeds_m_s[0])}
+
     def run(self, how: Sharing, progress: Callable[[float, float], None]) -> Outcome:
         found: dict[Path, Metrics | Failure] = {}
         acted = set()
@@ -131,7 +136,7 @@ class Batch:
 
 def needs_lidar(config: Config) -> bool:
     """Whether β_FF is 0 without a lidar, so that such a run is that of feedback alone."""
-    return config.feedforward.law == "static"
+    return config.law == "static"
 
 
 def _path(order: Order) -> Path:

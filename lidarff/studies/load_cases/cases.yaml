@@ -159,7 +159,7 @@ cases:
     speeds_m_s: [cut_in, rated-2, rated+2, cut_out]
     event: start
     event_s: 1
-    gust_s: [70, 85, 100, 115]  # the blades reach their working pitch in this time
+    gust_s: [35, 70, 85, 100, 115]  # ROSCO takes up load at about 35 s, the built-in plant later
     settle_s: 10
     duration_s: 140
     statistic: max
@@ -172,7 +172,7 @@ cases:
     sign: [1, -1]
     event: start
     event_s: 1
-    gust_s: [75, 100]
+    gust_s: [35, 90]
     settle_s: 10
     duration_s: 140
     statistic: max

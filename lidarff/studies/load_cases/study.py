@@ -114,13 +114,12 @@ class Plan:
 
     def _shortfalls(self) -> Iterator[str]:
         only, seeds, duration_s = self._request.only, self._request.seeds, self._site.duration_s
-        scenarios = [order.scenario for order in self.screening.distinct.values()]
-        turbulent = [each for each in scenarios if each.wind.sigma_m_s(each.wind.speeds_m_s[0])]
+        turbulent = self.screening.turbulent_durations_s
         if only:
             yield f"Only {', '.join(only)} was asked for, so the envelope lacks the other cases."
         if turbulent and seeds < STANDARD_SEEDS:
             yield f"The standard asks for {STANDARD_SEEDS} seeds or more, and this has {seeds}."
-        if duration_s < STANDARD_RUN_S and any(each.duration_s == duration_s for each in turbulent):
+        if duration_s < STANDARD_RUN_S and duration_s in turbulent:
             yield (
                 f"duration_s is {duration_s:g}. The standard asks for ten minutes of turbulence, "
                 "and shorter runs have lower extremes."

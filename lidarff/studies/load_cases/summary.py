@@ -59,7 +59,7 @@ def conditions(judged: Judged, seeds: int) -> Data:
     shares = {group: group.life_share for group in judged.outcome.sound if group.life_share}
     available = sum(s * config.site.availability(group.wind_m_s) for group, s in shares.items())
     return {
-        "law": config.feedforward.law,
+        "law": config.law,
         "estimator": config.estimator.type,
         "needs_lidar": needs_lidar(config),
         "turbine_class": site.wind.turbine_class,
@@ -69,7 +69,7 @@ def conditions(judged: Judged, seeds: int) -> Data:
         "blockage": site.plant.blockage,
         "faults": [fault.type for fault in site.faults],
         "speeds_m_s": winds,
-        "seeds": seeds,
+        "seeds": seeds if judged.batch.turbulent_durations_s else None,
         "duration_s": site.duration_s,
         "trip_speed_ratio": site.operation.trip_speed_ratio,
         "weibull_scale_m_s": site.wind.weibull_scale_m_s,
