@@ -66,8 +66,8 @@ def _add_confirmation(page: Page, confirmed: Mapping[str, Any]) -> None:
     page.text(
         "The next table sets each governing case of the screening beside the same case in "
         "OpenFAST. A change is against feedback alone in that case. The two plants draw different "
-        "turbulence, so turbulent cases also differ by chance. A start is ROSCO's own, with its own "
-        "timing. In a stop, ServoDyn sets the pitch, so β_FF has no effect from then on."
+        "turbulence, so turbulent cases also differ by chance. A start is ROSCO's own, with its "
+        "own timing. In a stop, ServoDyn sets the pitch, so β_FF has no effect from then on."
     )
     page.table(*tables.agreement_table(confirmed))
 
