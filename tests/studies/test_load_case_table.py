@@ -35,7 +35,7 @@ PUBLISHED = {
     "4.1": ("max", 1.0),
     "4.2": ("max", 1.35),
 }
-ROW = {"name": "A", "wind": "EOG", "speeds_m_s": 18, "statistic": "max", "safety_factor": 1}
+ROW = {"name": "A", "wind": "EOG", "speeds_m_s": "18", "statistic": "max", "safety_factor": 1}
 
 
 @cache

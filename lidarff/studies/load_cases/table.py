@@ -53,7 +53,9 @@ class Row(Rule):
     """A load case. A fault's keys are checked with the scenario that they go into."""
 
     wind: Literal["NTM", "ETM", "NWP", "EOG", "ECD", "EDC", "EWS"]
-    speeds_m_s: Swept[Annotated[Number | str, AfterValidator(_a_speed)]]
+    speeds_m_s: Swept[
+        Annotated[Number | str, Field(union_mode="left_to_right"), AfterValidator(_a_speed)]
+    ]
     yaw_deg: Swept[Annotated[Number, Field(ge=-60, le=60)]] = (0.0,)
     azimuth_deg: Swept[Annotated[Number, Field(ge=0, lt=360)]] = (0.0,)
     sign: Swept[Literal[1, -1]] = (1,)
