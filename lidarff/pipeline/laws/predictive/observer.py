@@ -22,7 +22,8 @@ OBSERVER_DAMPING = 0.8
 TOWER_GAIN, PLATFORM_GAIN = 0.5, 0.15  # each one's share of the error in the nacelle's velocity
 MIN_WIND, MAX_WIND, WIND_NUDGE = 1.0, 70.0, 0.5
 CONTROLLERS_WIND_S = 5.0  # about the lag of the wind by which a controller sets its minimum pitch
-MEAN_TORQUE_S, MAX_TORQUE_S = 200.0, 1.0
+MEAN_TORQUE_S = 200.0
+FIRST_WINDS = 3, 35  # among which the observer's first is sought
 AT_MINIMUM = math.radians(0.01)
 AT_LIMIT = 1.02  # above this apparent speed, the torque is at its limit
 
@@ -40,10 +41,15 @@ class Observed(NamedTuple):
 def first_observed(settings: Settings, turbine: TurbineSignals) -> Observed:
     """Steady operation, in the least wind that explains the torque."""
     model, speed, pitch = settings.by_tick, turbine.rotor_speed, turbine.pitch
-    wind, torque, thrust = MIN_WIND + 2.0, -math.inf, 0.0
-    while torque < turbine.shaft_torque and wind < MAX_WIND / 2:
-        wind += WIND_NUDGE / 2
-        torque, thrust = loads(model.rotor, wind, speed, pitch, density_of(settings, turbine))
+    density, wind = density_of(settings, turbine), float(FIRST_WINDS[1])
+    for trial in range(FIRST_WINDS[0], FIRST_WINDS[1]):
+        shortfall = turbine.shaft_torque - loads(model.rotor, trial, speed, pitch, density)[0]
+        if shortfall <= 0.0:
+            wind = trial + max(
+                shortfall / per_wind(settings, trial, speed, pitch, density)[0], -1.0
+            )
+            break
+    thrust = loads(model.rotor, wind, speed, pitch, density)[1]
     tower, platform = thrust * model.tower_compliance, thrust * model.platform_compliance
     feedback = turbine.pitch_feedback
     motion = Motion(
@@ -89,8 +95,8 @@ def corrected(
     # The torque's limit is learned, so a curtailment or a wrong table does not mislead the plan.
     allowed = max(turbine.power_share, 0.05) if turbine.power_share >= 0.0 else 1.0
     torque = max(turbine.shaft_torque / limit_factor(model, speed) / allowed, 1.0)
-    gain = TICK_S / MAX_TORQUE_S if apparent_speed(model, motion, min_pitch) > AT_LIMIT else 0.0
-    max_torque = max(low_pass(expected.max_torque, torque, gain), torque)
+    apparent = apparent_speed(model, motion, min_pitch)
+    max_torque = torque if apparent > AT_LIMIT else max(expected.max_torque, torque)
 
     observed = Observed(
         motion,
@@ -109,7 +115,7 @@ def corrected(
         float(np.interp(feedback, settings.gain_pitch, settings.integral)),
         max_torque * allowed,
         torque / max_torque,
-        min(apparent_speed(model, motion, min_pitch), 1.0),
+        min(apparent, 1.0),
     )
     return observed, point, min_pitch
 

@@ -1,6 +1,6 @@
 """The cost of a plan, and one Gauss-Newton step that lowers it. docs/law.md gives the equations.
 
-A plan is the whole pitch demand after the numbers of stages in `KNOTS`, with straight lines between them.
+A plan is the whole pitch demand at the stages `KNOTS`, with straight lines between them.
 """
 
 import math
@@ -76,10 +76,14 @@ def predict(model: Model, problem: Problem, plan: Array, terms_kt: Array) -> Mot
     """Run the model under `plan`, and fill in the terms whose squares add up to its cost."""
     cost, point, now, usual = problem.cost, problem.point, problem.start, problem.usual_deflection
     dt, knot, demand, rate = model.step_s, 0, float(plan[0]), 0.0
+    rate_weight = cost.pitch_rate
     for k in range(len(terms_kt)):
         if k == KNOTS[knot]:
-            rate = float(plan[knot + 1] - plan[knot]) / (dt * (KNOTS[knot + 1] - k))
             knot += 1
+            rate = rate_before(plan, knot, dt)
+            rate_weight = cost.pitch_rate * travel(
+                rate_before(problem.guess, knot, dt) / cost.rate_scale
+            )
         wind, min_pitch = float(problem.wind_k[k]), float(problem.min_pitch_k[k])
         share = torque_share(model, point, now, min_pitch)
         torque = share * point.max_torque * limit_factor(model, now.speed)
@@ -97,7 +101,7 @@ def predict(model: Model, problem: Problem, plan: Array, terms_kt: Array) -> Mot
             cost.speed * error * (1.0 if error > 0.0 else 1.0 - below_rated),
             cost.energy * math.sqrt(1.05 - share),
             (cost.offset + cost.energy * OFF_OPTIMUM * below_rated) * (demand - now.feedback),
-            cost.pitch_rate * travel(rate / cost.rate_scale),
+            rate_weight * rate / cost.rate_scale,
             THRUST_LIMIT * max(now.thrust / cost.max_thrust - 1.0, 0.0),
             SPEED_LIMIT * max(now.speed / cost.max_speed - 1.0, 0.0),
             RATE_LIMIT * max(abs(rate) / cost.max_rate - 1.0, 0.0),
@@ -111,8 +115,15 @@ def fatigue(size: float) -> float:
 
 
 def travel(rate: float) -> float:
-    """Its square grows in proportion to a large rate, as pitch travel does."""
-    return rate / math.sqrt(1.0 + abs(rate))
+    """A factor that makes a large rate cost in proportion to it, as pitch travel does.
+
+    It is taken from the last plan. On a term that grows as a root, the step would overshoot.
+    """
+    return 1.0 / math.sqrt(1.0 + abs(rate))
+
+
+def rate_before(plan: Array, knot: int, stage_s: float) -> float:
+    return float(plan[knot] - plan[knot - 1]) / (stage_s * (KNOTS[knot] - KNOTS[knot - 1]))
 
 
 def try_knot(model: Model, problem: Problem, knot: int, terms_jkt: Array) -> None:

@@ -16,7 +16,7 @@ from lidarff.pipeline.laws.predictive.planner import KNOTS, STAGES, Cost
 
 PREVIEW_AHEAD_S = (0.0, 0.5, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0)
 # What a weight of 1 stands for. The scales are those of `cost_of`.
-DEFLECTION, SWAY, SPEED, ENERGY, OFFSET, PITCH_RATE = 1.6, 1.3, 11.0, 3.2, 6.0, 0.9
+DEFLECTION, SWAY, SPEED, ENERGY, OFFSET, PITCH_RATE = 1.6, 1.3, 11.0, 3.2, 6.0, 0.8
 RATE_SCALE = 0.02  # radians of pitch for each radian that the rotor turns
 REACTION_S = 0.8
 FLAP_DEFLECTION = 0.035  # of the radius, at rated thrust; for blades of unknown stiffness
@@ -61,8 +61,7 @@ def settings_of(config: Config, turbine: Turbine, ahead_s: tuple[float, ...]) ->
         stage_s * np.array(KNOTS),
         stage_s * (np.arange(STAGES) + 0.5),
         cost_of(config, turbine, by_stage, thrust),
-        # The quicker the rotor, the more of a gust it takes up before a plan can answer.
-        math.sqrt(speed * REACTION_S) * config.feedforward.weights.high_wind_speed,
+        quickness(speed) * config.feedforward.weights.high_wind_speed,
         np.radians(loop.pitch_deg),
         np.array(loop.proportional_s, float),
         np.array(loop.integral, float),
@@ -117,13 +116,18 @@ def cost_of(config: Config, turbine: Turbine, model: Model, rated_thrust: float)
         sway=SWAY * weights.sway,
         speed=SPEED * weights.speed,
         energy=ENERGY * weights.energy,
-        offset=OFFSET * weights.offset,
+        offset=OFFSET * weights.offset * quickness(model.rated_speed),
         pitch_rate=PITCH_RATE * weights.pitch_rate,
         max_speed=model.rated_speed * given.max_speed_percent / 100,
         max_thrust=rated_thrust * given.max_thrust_percent / 100,
         max_rate=math.radians(given.max_rate_deg_s),
         fine_pitch=float(turbine.pitch_v.min()),
     )
+
+
+def quickness(rated_speed: float) -> float:
+    """A quick rotor takes up more of a gust before a plan answers, so it leans on its feedback."""
+    return math.sqrt(rated_speed * REACTION_S)
 
 
 def minimum_pitch(config: Config, turbine: Turbine) -> tuple[Array, Array]:
