@@ -10,18 +10,19 @@ import sys
 from contextlib import nullcontext
 from pathlib import Path
 
+from lidarff.studies.assessment.runner import open_runner
+from lidarff.studies.assessment.tuning import Tuner
+
 from lidarff.cli.common import print_table
 from lidarff.report.hil_tables import SHORT_NAMES, percent
 from lidarff.sim.runs.metrics import change_percent
 from lidarff.sim.scenario import load_scenario
-from lidarff.studies.assessment.controllers import STOCK_FEEDBACK
-from lidarff.studies.assessment.course import Course
-from lidarff.studies.assessment.figures import Figures
-from lidarff.studies.assessment.limits import Limits
 from lidarff.studies.assessment.options import Options
-from lidarff.studies.assessment.runner import open_runner
-from lidarff.studies.assessment.tuning import Tuner
 from lidarff.studies.tuning.conditions import in_normal_turbulence
+from lidarff.studies.tuning.controllers import STOCK_FEEDBACK
+from lidarff.studies.tuning.course import Course
+from lidarff.studies.tuning.figures import Figures
+from lidarff.studies.tuning.limits import Limits
 
 HIL = Path(__file__).resolve().parents[1]
 WIND = "wind.turbulence={model: kaimal, length_scale_m: 340.2, evolution: {a: 2}}"

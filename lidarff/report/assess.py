@@ -12,13 +12,14 @@ from lidarff.report.assess_tables import CONTENDERS, Summary
 from lidarff.report.hil_tables import Table
 from lidarff.report.page import Page
 from lidarff.report.style import BLUE, GREEN, GREY, ORANGE, new_figure
-from lidarff.studies.assessment.controllers import TITLES
+from lidarff.sim.margins import MARGINS_NOTE
+from lidarff.studies.assessment.contenders import TITLES
 from lidarff.studies.assessment.rosco import as_lines
 
 COLOURS = {"stock": GREY, "retuned": ORANGE, "no_lidar": GREEN, "feedforward": BLUE}
 AVAILABILITY = (
-    "Bands are 95 % intervals, and the transitions count. At 0 %, the law's feedback runs alone. "
-    "It may trade energy or speed regulation for lower loads, since the lidar wins those back."
+    "Bands are 95 % intervals, and the transitions count. At 0 %, the law runs on the rotor's "
+    "signals alone, with the weights that were found for the lidar."
 )
 PARTS = {"tower_del": "Tower", "blade_del": "Blade"}
 
@@ -89,6 +90,8 @@ def _add_tunings(page: Page, summary: Summary, which: str) -> None:
     page.text("These limits held each search back.")
     page.facts(tables.binding(summary))
     _add_table(page, tables.settings_table(summary))
+    _add_table(page, tables.margins_table(summary))
+    page.text(MARGINS_NOTE)
     for case in CONTENDERS:
         if changes := summary["controllers"][case].get("rosco_changes"):
             page.code("\n".join(as_lines(changes)), f"{TITLES[case]}: the lines of ROSCO's input")

@@ -9,9 +9,8 @@ from lidarff.report.conditions import condition_lines
 from lidarff.report.hil_tables import SHORT_NAMES, Table, percent
 from lidarff.sim.runs.conditions import Conditions
 from lidarff.sim.runs.metrics import EXPONENTS
-from lidarff.studies.assessment.controllers import TITLES
-from lidarff.studies.assessment.judging import ON_STOCK
-from lidarff.studies.assessment.limits import EXTREMES
+from lidarff.studies.assessment.contenders import ON_STOCK, TITLES
+from lidarff.studies.tuning.limits import EXTREMES
 
 Summary = Mapping[str, Any]
 
@@ -41,8 +40,9 @@ def conditions(summary: Summary) -> dict[str, str]:
     given, search = summary["conditions"], summary["search"]
     lines, limits = _condition_lines(given), summary["limits"]
     lines["Control"] = (
-        f"The {given['law']} law with the {given['estimator']} estimator. Each controller was "
-        f"tuned in {search['trials']} trials, on {len(search['seeds'])} other seeds."
+        f"The {given['law']} law with the {given['estimator']} estimator. The feedback was "
+        f"retuned in {search['retune_trials']} trials, and each law tuned in {search['trials']} "
+        f"more, on {len(search['seeds'])} other seeds."
     )
     lines["Lidar"] += (
         f" It is available {100 * given['availability']:.0f} % of the time, and each outage "
@@ -144,10 +144,8 @@ def change_table(summary: Summary) -> Table:
     ]
     if "controllers" in summary:
         name, about = "rotor_speed_std_rpm", summary["controllers"]
-        cells = [
-            percent(about[case]["above_low_wind_percent"][name], name, "") for case in CONTENDERS
-        ]
-        rows.insert(1, ["The same, above low wind", *cells, "", ""])
+        cells = [percent(about[case]["above_low_wind_percent"][name], name, "") for case in about]
+        rows.insert(1, ["The same, above low wind", *cells[:-1], "", cells[-1]])
     return ["Change, %", *columns], rows
 
 
@@ -195,10 +193,20 @@ def gust_table(summary: Summary) -> Table:
 
 
 def settings_table(summary: Summary) -> Table:
-    settings = [summary["controllers"][case]["settings"] for case in CONTENDERS]
+    settings = [about["settings"] for about in summary["controllers"].values()]
     keys = dict.fromkeys(key for each in settings for key in each)
     rows = [[key, *(f"{each[key]:g}" if key in each else "" for each in settings)] for key in keys]
-    return ["Setting", *(TITLES[case] for case in CONTENDERS)], rows
+    return ["Setting", *map(TITLES.__getitem__, summary["controllers"])], rows
+
+
+def margins_table(summary: Summary) -> Table:
+    by_case = [about["margins"] for about in summary["controllers"].values()]
+    rows = [
+        [f"{cases[0]['wind_m_s']:g} m/s"]
+        + [f"{m['gain_margin_db']:.1f} / {m['phase_margin_deg']:.0f}" for m in cases]
+        for cases in zip(*by_case, strict=True)
+    ]
+    return ["Gain, dB / phase margin, deg", *map(TITLES.__getitem__, summary["controllers"])], rows
 
 
 def binding(summary: Summary) -> dict[str, str]:

@@ -10,8 +10,8 @@ from lidarff.cli.main import main
 from lidarff.sim.plant.turbines import read_turbine
 from lidarff.sim.scenario import load_scenario
 from lidarff.studies.assessment import simulating
-from lidarff.studies.assessment.controllers import Controller
-from lidarff.studies.assessment.course import TURBULENCE, Course, Run
+from lidarff.studies.tuning.controllers import Controller
+from lidarff.studies.tuning.course import TURBULENCE, Course, Run
 from tests.support import ROOT
 
 SCENARIO = ROOT / "hil" / "nrel5_pulsed_18.yaml"

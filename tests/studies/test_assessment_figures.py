@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 from lidarff import InputError
 from lidarff.sim.runs.metrics import PEAKS
-from lidarff.studies.assessment.course import OUTAGE, TURBULENCE, Run
-from lidarff.studies.assessment.figures import Figures, at_availability
 from lidarff.studies.assessment.standings import Change, Standings
 from lidarff.studies.assessment.worth import Economy, payback, stock_yield
+from lidarff.studies.tuning.course import OUTAGE, TURBULENCE, Run
+from lidarff.studies.tuning.figures import Figures, at_availability
 
 RUN, GUST = Run(TURBULENCE, 12.0, 1), Run("EOG", 25.0, 1)
 PRICES = {"lidar_price": 100_000, "energy_price_per_mwh": 50, "life_year_price": 200_000}

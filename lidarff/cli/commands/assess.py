@@ -10,17 +10,20 @@ from lidarff.cli.common import add_force, add_overrides, print_json, print_table
 from lidarff.cli.search_options import add_options
 from lidarff.cli.terminal import printable
 from lidarff.config.load import save_config
+from lidarff.io.cluster import open_cluster
 from lidarff.io.results import REPORT_PAGE, OutputKind, Outputs, json_with, text_starting
 from lidarff.report import assess_tables as tables
 from lidarff.report.assess import write_report, write_variation
 from lidarff.sim.plant.turbines import HEADING as TURBINE_HEADING
+from lidarff.sim.runs.runner import Sharing
+from lidarff.sim.runs.store import STORED_RUN
 from lidarff.sim.runs.variants import folder_name, varied
 from lidarff.sim.scenario import load_scenario
 from lidarff.studies.assessment.options import OPTIONS, Options
 from lidarff.studies.assessment.rosco import as_lines
-from lidarff.studies.assessment.runner import JOURNAL, open_runner
 from lidarff.studies.assessment.study import Assessment, Plan
 from lidarff.studies.assessment.summary import VERSION
+from lidarff.studies.tuning.bench import Bench
 
 HEADING = "From lidarff assess"
 CONFIG_NOTES = {
@@ -70,12 +73,18 @@ def run(args: argparse.Namespace) -> int:
     with Outputs(args.force) as outputs:
         sets = {value: [*args.overrides, *[f"{key}={value}"] * bool(key)] for value in values}
         loaded = {value: load_scenario(args.scenario, sets[value]) for value in values}
-        drafts, journal = outputs.add_all(folder, RESULTS), folder / "runs.sqlite"
-        tunings = {v: outputs.add_all(folder / (key and folder_name(v)), TUNINGS) for v in values}
-        outputs.check(journal, JOURNAL)
-        plans = {v: Plan.of(*loaded[v], options.seeds, args.confirm) for v in values}
-        with open_runner(journal, args.scheduler, options.workers, args.fresh) as runner:
-            found = {v: plans[v].run(runner, options, progress_lines) for v in values}
+        drafts = outputs.add_all(folder, RESULTS)
+        folders = {value: folder / (key and folder_name(value)) for value in values}
+        tunings = {value: outputs.add_all(folders[value], TUNINGS) for value in values}
+        runs = {value: folders[value] / "runs" if args.confirm else None for value in values}
+        plans = {value: Plan.of(*loaded[value], options.seeds, runs[value]) for value in values}
+        for plan in plans.values():
+            for path in plan.confirmation.paths() if plan.confirmation else ():
+                outputs.check(path, STORED_RUN)
+        how = Sharing(not args.fresh, args.scheduler, options.workers)
+        with open_cluster(args.scheduler, options.workers) as cluster:
+            bench = Bench(cluster, args.fresh)
+            found = {v: plans[v].run(bench, options, how, progress_lines) for v in values}
 
         for value, assessment in found.items():
             _write_tunings(assessment, tunings[value])

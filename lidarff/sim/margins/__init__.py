@@ -10,7 +10,7 @@ from lidarff.config import Config
 from lidarff.io.cache import Arrays, cached
 from lidarff.model.turbine import Turbine
 from lidarff.pipeline.blocks import TICK_S
-from lidarff.pipeline.laws.predictive.settings import PREVIEW_AHEAD_S, Settings, settings_of
+from lidarff.pipeline.laws.predictive.settings import PREVIEW_AHEAD_S, settings_of
 from lidarff.sim.margins import nyquist
 from lidarff.sim.margins.law import linear_law
 from lidarff.sim.margins.nyquist import Response

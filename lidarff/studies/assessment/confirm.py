@@ -1,8 +1,8 @@
 """The four controllers in OpenFAST, in the scenario's own winds and seeds."""
 
 from collections.abc import Mapping
-from itertools import product
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from lidarff.config import Config
 from lidarff.errors import InputError
@@ -11,18 +11,44 @@ from lidarff.sim.openfast.run import rig
 from lidarff.sim.openfast.run.planning import deck_of
 from lidarff.sim.runs.broken import why_broken
 from lidarff.sim.runs.conditions import Conditions
-from lidarff.sim.runs.metrics import Metrics, lifetime_weights, metrics
-from lidarff.sim.runs.provenance import source_digest
+from lidarff.sim.runs.metrics import Metrics, lifetime_weights
+from lidarff.sim.runs.runner import Order, Sharing, load_channels, run_orders
 from lidarff.sim.runs.simulator import Simulator
+from lidarff.sim.runs.store import Job, Store, StoredRun
 from lidarff.sim.scenario import Case, Scenario
-from lidarff.sim.wind.sources import files_digest
-from lidarff.studies.assessment.controllers import Controller
-from lidarff.studies.assessment.course import TURBULENCE, Course, Run
-from lidarff.studies.assessment.figures import Figures
 from lidarff.studies.assessment.rosco import rosco_changes
-from lidarff.studies.assessment.runner import Runner, Task
 from lidarff.studies.assessment.standings import Standings
+from lidarff.studies.tuning.controllers import Controller
+from lidarff.studies.tuning.course import TURBULENCE, Course, Run
+from lidarff.studies.tuning.figures import Figures
 from lidarff.studies.tuning.search import Progress
+
+CASES: dict[str, Case] = {
+    "stock": "feedback",
+    "retuned": "feedback",
+    "no_lidar": "no_lidar",
+    "feedforward": "feedforward",
+}
+
+
+class Confirmation(NamedTuple):
+    """Each controller's runs are stored as `hil` stores them, in a folder of its name."""
+
+    scenario: Scenario
+    simulator: Simulator
+    folder: Path
+
+    @property
+    def runs(self) -> list[Run]:
+        winds, seeds = sorted(self.scenario.wind.speeds_m_s), self.scenario.seeds
+        return [Run(TURBULENCE, wind, seed) for wind in winds for seed in seeds]
+
+    def jobs(self, name: str) -> list[Job]:
+        return [Job(run.wind_m_s, run.seed, CASES[name]) for run in self.runs]
+
+    def paths(self) -> list[Path]:
+        stores = {name: Store(self.folder / name, str) for name in CASES}
+        return [stores[name].path(job) for name in CASES for job in self.jobs(name)]
 
 
 def ready_deck(scenario: Scenario, config: Config) -> Simulator:
@@ -40,38 +66,44 @@ def ready_deck(scenario: Scenario, config: Config) -> Simulator:
 
 
 def confirmed(
-    runner: Runner,
-    scenario: Scenario,
-    simulator: Simulator,
+    confirmation: Confirmation,
     course: Course,
     controllers: Mapping[str, Controller],
+    how: Sharing,
     progress: Progress,
 ) -> dict[str, Any]:
     """A seed counts at a wind only if all four ran soundly, so like is compared with like."""
-    wind, tasks = scenario.wind, {}
-    runs = [Run(TURBULENCE, *pair) for pair in product(sorted(wind.speeds_m_s), scenario.seeds)]
-    for name, controller in controllers.items():
-        own, config = _retuned(scenario, course, controller)
-        which_runs: Any = {"seeds": True, "wind": {"speeds_m_s"}}
-        inputs = own.model_dump_json(exclude=which_runs), config.model_dump_json(), controller.case
-        for run in runs:
-            files = simulator.digest, source_digest(), files_digest(wind, run.wind_m_s, run.seed)
-            arguments = own, config, run, controller.case
-            tasks[name, run] = Task([inputs, files, run], _sound_run, arguments)
-    results = dict(zip(tasks, runner.results(list(tasks.values()), progress), strict=True))
-    failed = {key: each for key, each in results.items() if isinstance(each, Failure)}
-    runs = [run for run in runs if not any((name, run) in failed for name in controllers)]
+    scenario, simulator, folder = confirmation
+    wind, orders = scenario.wind, []
+    for name in CASES:
+        own, config = _retuned(scenario, course, controllers[name])
+        store = Store.of(folder / name, own, config, simulator)
+        orders += [Order(own, config, simulator, store, job) for job in confirmation.jobs(name)]
+    results: dict[tuple[str, Run], Metrics] = {}
+    failed: dict[tuple[str, Run], Failure] = {}
+
+    def take(order: Order, outcome: StoredRun | Failure) -> None:
+        key = order.store.folder.name, Run(TURBULENCE, order.job.wind_m_s, order.job.seed)
+        if isinstance(outcome, Failure):
+            failed[key] = outcome
+        elif cause := why_broken(outcome.series, load_channels(scenario)):
+            failed[key] = Failure(f"the run is broken: {cause}")
+        else:
+            results[key] = outcome.metrics
+
+    run_orders(orders, take, how, progress)
+    runs = [run for run in confirmation.runs if all((name, run) in results for name in CASES)]
     found: dict[str, Any] = {
         "failed": [
             {"case": name, "wind_m_s": run.wind_m_s, "seed": run.seed, "message": each.message}
-            for (name, run), each in failed.items()
+            for (name, run), each in sorted(failed.items())
         ]
     }
     if not (speeds := sorted({run.wind_m_s for run in runs})):
         return found
     shares = lifetime_weights(speeds, wind.weibull_scale_m_s, wind.weibull_shape)
     weights = dict(zip(speeds, shares, strict=True))
-    figures = {n: Figures({run: results[n, run] for run in runs}, weights) for n in controllers}
+    figures = {n: Figures({run: results[n, run] for run in runs}, weights) for n in CASES}
     conditions = Conditions.of(scenario, course.config, simulator.name, speeds)
     return found | {"conditions": conditions.as_json()} | Standings(figures).as_json()
 
@@ -84,10 +116,3 @@ def _retuned(scenario: Scenario, course: Course, controller: Controller) -> tupl
     spec = type(spec).model_validate(dict(spec) | {"changes": changes_by_module})
     _, config = controller.applied(course.model, course.config)
     return scenario.model_copy(update={"openfast": spec}), config
-
-
-def _sound_run(scenario: Scenario, config: Config, run: Run, case: Case) -> Metrics:
-    series = rig.run_case(scenario, config, run.wind_m_s, run.seed, case)
-    if cause := why_broken(series):
-        raise ArithmeticError(f"the run is broken: {cause}")
-    return metrics(series)

@@ -1,45 +1,52 @@
-"""The tuned controllers from cut-in to cut-out, through the whole pipeline, on fresh seeds."""
+"""The tuned controllers from cut-in to cut-out, on fresh seeds."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Self
 
-from lidarff.studies.assessment.controllers import TITLES, Controller
-from lidarff.studies.assessment.course import OUTAGE, Course
-from lidarff.studies.assessment.figures import Figures, at_availability
-from lidarff.studies.assessment.runner import ByRun, Runner
+from lidarff.studies.assessment.contenders import ON_STOCK, TITLES
 from lidarff.studies.assessment.standings import Standings
+from lidarff.studies.tuning.bench import Bench
+from lidarff.studies.tuning.controllers import Controller
+from lidarff.studies.tuning.course import OUTAGE, Course
+from lidarff.studies.tuning.figures import ByRun, Figures, at_availability
 from lidarff.studies.tuning.search import Stage
-
-ON_STOCK = "feedforward_on_stock"
 
 
 @dataclass(frozen=True)
 class Judged:
-    """Each controller's runs, and those of its feedback alone."""
+    """Each controller's runs, those of its feedback alone, and those with its lidar out."""
 
     course: Course
     runs: dict[str, ByRun]
     alone: dict[str, ByRun]
+    without_lidar: dict[str, ByRun]
 
     @classmethod
     def of(
-        cls, runner: Runner, course: Course, controllers: Mapping[str, Controller], stage: Stage
+        cls, bench: Bench, course: Course, controllers: Mapping[str, Controller], stage: Stage
     ) -> Self:
-        runs, alone, usual = {}, {}, course.turbulent_runs() + course.gust_runs()
+        """A lidar's runs need the whole pipeline. So do the law's on a link that loses replies."""
+        found, usual = cls(course, {}, {}, {}), course.turbulent_runs() + course.gust_runs()
+        blind = bench.whole if course.scenario.link.lost_share else bench.compiled
+        with stage("Generating the winds to judge in") as progress:
+            bench.prepare(course, usual, False, progress)
         for name, controller in controllers.items():
-            outages = course.turbulent_runs(OUTAGE) if name == "feedforward" else []
-            with stage(f"Judging {TITLES[name].lower()}") as progress:
-                runs[name] = runner.whole(course, controller, usual + outages, progress)
-            alone[name] = runner.whole(course, controller.alone, usual, None)
-        return cls(course, runs, alone)
+            found.alone[name] = bench.compiled(course, controller.alone, usual)
+            found.runs[name] = blind(course, controller.without_lidar, usual)
+            if controller.case == "feedforward":
+                found.without_lidar[name] = found.runs[name]
+                with stage(f"Judging {TITLES[name].lower()}") as progress:
+                    runs = usual + course.turbulent_runs(OUTAGE)
+                    found.runs[name] = bench.whole(course, controller, runs, progress)
+        return found
 
     def figures(self, name: str, availability: Callable[[float], float] | None = None) -> Figures:
         """By default, a lidar is as available as the site says."""
         runs, course = self.runs[name], self.course
-        if name in ("feedforward", ON_STOCK):
+        if name in self.without_lidar:
             share = availability or course.config.site.availability
-            runs = at_availability(runs, self.alone[name], share)
+            runs = at_availability(runs, self.without_lidar[name], share)
         return Figures(runs, course.weights)
 
     def standings(self) -> Standings:

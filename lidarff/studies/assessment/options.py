@@ -5,15 +5,14 @@ from dataclasses import asdict, dataclass, fields
 from typing import Any, Self
 
 from lidarff.errors import InputError
-from lidarff.studies.assessment.limits import Limits
 from lidarff.studies.assessment.worth import Economy
+from lidarff.studies.tuning.limits import Limits
 from lidarff.studies.tuning.options import OPTIONS as TUNING_OPTIONS
 from lidarff.studies.tuning.options import Option, check_ranges
 
 OPTIONS = TUNING_OPTIONS | {
     "seeds": Option(1, 100, "seeds to search on, and as many others to judge on", int),
-    "trials": Option(1, 10_000, "settings to try for each controller", int),
-    "extreme_percent": Option(-50, 1000, "the most by which an extreme load or speed may change"),
+    "trials": Option(1, 10_000, "settings to try in each search of the law", int),
     "lidar_price": Option(0, 1e12, "the lidar, installed"),
     "upkeep_per_year": Option(0, 1e12, "its cost each year"),
     "energy_price_per_mwh": Option(0, 1e9, "what energy earns"),
@@ -28,7 +27,7 @@ class Options:
     limits: Limits
     economy: Economy
     seeds: int = 6
-    trials: int = 160
+    trials: int = 60
     workers: int | None = None
 
     @classmethod

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from lidarff.sim.runs.metrics import Metrics, change_percent, spread_of
-from lidarff.studies.assessment.figures import Figures
+from lidarff.studies.tuning.figures import Figures
 
 RIVALS = ("retuned", "no_lidar")
 

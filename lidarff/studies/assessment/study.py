@@ -1,6 +1,5 @@
 """All of `lidarff assess`: tune the contenders, judge them, and confirm them in OpenFAST."""
 
-import math
 import os
 from collections.abc import Iterable
 from contextlib import nullcontext
@@ -9,21 +8,29 @@ from pathlib import Path
 from typing import Any, Self
 
 from lidarff.config import Config
+from lidarff.errors import InputError
+from lidarff.io.children import scratch_folder
+from lidarff.io.cluster import open_cluster
 from lidarff.sim import loop
 from lidarff.sim.openfast.run.planning import deck_of
 from lidarff.sim.plant.turbines import TurbineModel
+from lidarff.sim.runs.runner import Sharing
 from lidarff.sim.runs.simulator import Simulator
 from lidarff.sim.scenario import Scenario, load_scenario
-from lidarff.studies.assessment.confirm import confirmed, ready_deck
-from lidarff.studies.assessment.controllers import STOCK_FEEDBACK
-from lidarff.studies.assessment.course import Course
-from lidarff.studies.assessment.judging import ON_STOCK, Judged
+from lidarff.studies.assessment.confirm import Confirmation, confirmed, ready_deck
+from lidarff.studies.assessment.contenders import ON_STOCK, Contenders
+from lidarff.studies.assessment.judging import Judged
 from lidarff.studies.assessment.options import Options
 from lidarff.studies.assessment.rosco import rosco_changes
-from lidarff.studies.assessment.runner import Runner, open_runner
 from lidarff.studies.assessment.summary import summarised
-from lidarff.studies.assessment.tuning import Tuner
-from lidarff.studies.tuning.search import Stage
+from lidarff.studies.tuning.bench import Bench
+from lidarff.studies.tuning.controllers import STOCK_FEEDBACK
+from lidarff.studies.tuning.course import Course
+from lidarff.studies.tuning.law_settings import with_settings
+from lidarff.studies.tuning.search import Stage, unseen
+from lidarff.studies.tuning.tuner import Tuner
+
+SHORTEST_RUN_S = 60.0
 
 
 @dataclass(frozen=True)
@@ -37,40 +44,41 @@ class Assessment:
 
 @dataclass(frozen=True)
 class Plan:
-    """An assessment that has passed its checks. `deck` is set if OpenFAST is to confirm it."""
+    """An assessment that has passed its checks."""
 
     scenario: Scenario
     searched: Course
     judged: Course
     plant: Simulator
-    deck: Simulator | None
+    confirmation: Confirmation | None
 
     @classmethod
-    def of(cls, scenario: Scenario, config: Config, seeds: int, confirm: bool) -> Self:
-        deck = ready_deck(scenario, config) if confirm else None
-        searched, judged = Course.pair_for(scenario, config, seeds)
+    def of(cls, scenario: Scenario, config: Config, seeds: int, confirm_in: Path | None) -> Self:
+        """`confirm_in` is the folder for the runs in OpenFAST, if there are to be any."""
+        if scenario.duration_s < SHORTEST_RUN_S:
+            raise InputError(
+                f"duration_s is {scenario.duration_s:g}; a fatigue load needs {SHORTEST_RUN_S:g} "
+                "or more, and 600 is usual"
+            )
+        deck = confirm_in and Confirmation(scenario, ready_deck(scenario, config), confirm_in)
+        searched, judged = Course.pair_for(scenario, with_settings(config, {"gain": 1.0}), seeds)
         return cls(scenario, searched, judged, loop.simulator(judged.scenario, judged.config), deck)
 
-    def run(self, runner: Runner, options: Options, stage: Stage) -> Assessment:
-        each_search, course = math.ceil(options.trials / 2), self.judged
-        tuner = Tuner(runner, self.searched, options.limits, each_search, stage)
-        tuned = {"retuned": tuner.retuned()}
-        retune = tuned["retuned"].best.settings
-        tuned["no_lidar"] = tuner.law("relief_alone", retune)
-        tuned["feedforward"] = tuner.law("feedforward", retune)
-        four = {"stock": STOCK_FEEDBACK} | {name: each.best for name, each in tuned.items()}
-        controllers = four | {ON_STOCK: tuned["feedforward"].on_stock}
+    def run(self, bench: Bench, options: Options, how: Sharing, stage: Stage) -> Assessment:
+        """`how` shares the runs in OpenFAST."""
+        course, tuner = self.judged, Tuner(bench, self.searched, options.limits, stage)
+        tuned = Contenders(tuner, options.trials).tuned()
+        controllers = {"stock": STOCK_FEEDBACK} | {n: each.controller for n, each in tuned.items()}
 
-        judged = Judged.of(runner, course, controllers, stage)
-        summary = summarised(judged, tuner, tuned, self.plant, options.economy)
+        judged = Judged.of(bench, course, controllers, stage)
+        summary = summarised(judged, tuner, tuned, self.plant, options)
         if self.scenario.openfast and (deck := deck_of(self.scenario)).rosco:
             for name, about in summary["controllers"].items():
-                about["rosco_changes"] = rosco_changes(deck, course.model, four[name].retune)
-        if self.deck:
+                about["rosco_changes"] = rosco_changes(deck, course.model, controllers[name].retune)
+        if self.confirmation:
             with stage("Confirming in OpenFAST") as progress:
-                summary["confirmed"] = confirmed(
-                    runner, self.scenario, self.deck, course, four, progress
-                )
+                found = confirmed(self.confirmation, course, controllers, how, progress)
+            summary["confirmed"] = found
         applied = {n: each.applied(course.model, course.config) for n, each in controllers.items()}
         return Assessment(
             summary,
@@ -88,6 +96,8 @@ def assess(
 ) -> Assessment:
     """What a lidar buys on a scenario's turbine. `options` are the command's, as in `seeds=3`."""
     chosen = Options.of(options | {"workers": workers})
-    plan = Plan.of(*load_scenario(Path(scenario), overrides), chosen.seeds, confirm)
-    with open_runner(None, None, workers) as runner:
-        return plan.run(runner, chosen, lambda label: nullcontext(lambda done, total: None))
+    loaded, how = load_scenario(Path(scenario), overrides), Sharing(workers=workers)
+    with scratch_folder() as folder:
+        plan = Plan.of(*loaded, chosen.seeds, folder if confirm else None)
+        with open_cluster(None, workers) as cluster:
+            return plan.run(Bench(cluster), chosen, how, lambda label: nullcontext(unseen))

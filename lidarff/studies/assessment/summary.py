@@ -4,29 +4,31 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
+from lidarff.sim.margins import margins_by_wind
 from lidarff.sim.runs.conditions import Conditions
 from lidarff.sim.runs.metrics import change_percent
 from lidarff.sim.runs.provenance import as_input, versions
 from lidarff.sim.runs.simulator import Simulator
-from lidarff.studies.assessment.figures import Figures
-from lidarff.studies.assessment.judging import ON_STOCK, Judged
-from lidarff.studies.assessment.limits import EXTREMES, Limits, above_low_wind, load_limits
+from lidarff.studies.assessment.contenders import ON_STOCK, RETUNE_EFFORT, Tuned
+from lidarff.studies.assessment.judging import Judged
+from lidarff.studies.assessment.options import Options
 from lidarff.studies.assessment.standings import Standings, intervals, percents
-from lidarff.studies.assessment.tuning import Tuned, Tuner
 from lidarff.studies.assessment.worth import Economy, Yield, payback, stock_yield
+from lidarff.studies.tuning.figures import Figures
+from lidarff.studies.tuning.limits import EXTREMES, Limits, above_low_wind, load_limits
+from lidarff.studies.tuning.tuner import Tuner
 
 VERSION = 1
 AVAILABILITIES = (1.0, 0.9, 0.75, 0.5, 0.25, 0.0)
-BINDS = -0.3  # a limit with a larger excess holds the search back
 
 
 def summarised(
-    judged: Judged, tuner: Tuner, tuned: Mapping[str, Tuned], plant: Simulator, economy: Economy
+    judged: Judged, tuner: Tuner, tuned: Mapping[str, Tuned], plant: Simulator, options: Options
 ) -> dict[str, Any]:
     course, standings = judged.course, judged.standings()
     conditions = Conditions.of(course.scenario, course.config, plant.name)
     on_stock = standings.against_stock(judged.figures(ON_STOCK))
-    site = course.config.site
+    site, economy = course.config.site, options.economy
     return {
         "conditions": conditions.as_json()
         | {"availability": sum(w * site.availability(u) for u, w in course.weights.items())},
@@ -40,7 +42,11 @@ def summarised(
         },
         "limits": asdict(tuner.limits),
         "economy": asdict(economy),
-        "search": {"seeds": list(tuner.course.scenario.seeds), "trials": 2 * tuner.trials},
+        "search": {
+            "seeds": list(tuner.course.scenario.seeds),
+            "trials": options.trials,
+            "retune_trials": RETUNE_EFFORT * options.trials,
+        },
         "plant": {"name": plant.name, "notes": list(plant.notes), "warnings": list(plant.warnings)},
         "versions": {**versions(), **plant.versions},
         "inputs": {"scenario": as_input(course.scenario), "config": as_input(course.config)},
@@ -73,7 +79,7 @@ def _at_share(judged: Judged, standings: Standings, share: float) -> dict[str, A
 
 
 def _gusts(judged: Judged) -> list[dict[str, Any]]:
-    """With a lidar that works, and for the feedback that is left when it does not."""
+    """With a lidar that works, and for the feedback that is left when lidarff is out."""
     runs = {name: each for name, each in judged.runs.items() if name != ON_STOCK}
     runs["its_feedback_alone"] = judged.alone["feedforward"]
     peaks = {name: Figures(each, judged.course.weights).by_gust for name, each in runs.items()}
@@ -93,17 +99,19 @@ def _controller(name: str, tuned: Tuned, judged: Judged, tuner: Tuner) -> dict[s
     course, limits = judged.course, tuner.limits
     alone = Figures(judged.alone[name], course.weights)
     on_others = _broken(judged, name, alone, limits)
+    _, config = tuned.controller.applied(course.model, course.config)
+    margins = margins_by_wind(config, course.turbine, course.scenario.link.delay_s)
     return {
-        "settings": tuned.best.settings,
-        "is_feedback_retuned": bool(tuned.best.retune),
+        "settings": tuned.controller.settings,
+        "is_feedback_retuned": bool(tuned.controller.retune),
         "search_change_percent": tuned.trial.changes,
         "above_low_wind_percent": above_low_wind(
             course, judged.figures(name), judged.figures("stock")
         ),
-        "limits_that_bind": [key for key, x in tuned.trial.excesses.items() if BINDS < x <= 0],
+        "limits_that_bind": tuned.trial.binding,
         "limits_broken_in_search": tuned.trial.broken,
         "limits_broken": on_others,
-        "margins": [asdict(each) for each in tuner.margins(tuned.best)],
+        "margins": [asdict(each) for each in margins],
     }
 
 

@@ -1,1 +1,1 @@
-"""Finding the scheduled law's settings for a turbine, by a search on the built-in plant."""
+"""Finding a controller's settings by a search on the built-in plant, for `tune` and `assess`."""

@@ -1,76 +1,100 @@
-"""A scenario's runs, made ready so that a setting of the law is judged within a second."""
+"""The bench of `tune` and `assess`: it shares runs among workers, and keeps their figures.
 
+They are kept in the cache. A search is repeatable, so a second start replays it from there.
+"""
+
+import json
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple
+from itertools import groupby
+from typing import Any, TypeVar
 
 import numpy as np
 
-from lidarff.config import Config
 from lidarff.errors import InputError
-from lidarff.io.cluster import Failure, open_cluster, usable_cores
-from lidarff.model.turbine import Turbine
-from lidarff.sim import loop
-from lidarff.sim.lidar.feed import Feed
-from lidarff.sim.plant.assembly import run_alone
-from lidarff.sim.plant.dynamics import Harmonics
-from lidarff.sim.plant.stepping import RECORDED, Plant, PlantState
-from lidarff.sim.runs.metrics import Metrics, metrics
-from lidarff.sim.runs.results import Results
-from lidarff.sim.runs.simulator import Simulator
-from lidarff.sim.runs.store import Job
-from lidarff.sim.scenario import Scenario
-from lidarff.sim.stimulus import stimulus
-from lidarff.studies.tuning.closed_loop import Law, close_loop
-from lidarff.studies.tuning.previews import Previews, record_previews
-from lidarff.studies.tuning.search import Progress
+from lidarff.io.cache import Arrays, cached
+from lidarff.io.cluster import Cluster, Failure
+from lidarff.sim.runs.metrics import Metrics
+from lidarff.studies.tuning.controllers import Controller
+from lidarff.studies.tuning.course import Course, Run
+from lidarff.studies.tuning.figures import ByRun
+from lidarff.studies.tuning.search import Progress, unseen
+from lidarff.studies.tuning.simulating import compiled_runs, prepare, whole_runs
 
-
-class ReadyRun(NamedTuple):
-    plant: Plant
-    state: PlantState
-    wind_tn: Harmonics
-    previews: Previews
-    feedback_alone: Metrics
+Item = TypeVar("Item")
+Simulate = Callable[[Course, Controller, Sequence[Run]], list[Metrics]]
 
 
 class Bench:
-    def __init__(
-        self, scenario: Scenario, config: Config, workers: int | None, progress: Progress
+    """If it is `fresh`, it takes no figures from an earlier command."""
+
+    def __init__(self, cluster: Cluster, fresh: bool = False) -> None:
+        self._cluster, self._fresh = cluster, fresh
+        self._wind_digests: dict[tuple[Course, Run], str] = {}
+        self._made: set[str] = set()
+
+    def prepare(
+        self, course: Course, runs: Sequence[Run], with_previews: bool, progress: Progress = unseen
     ) -> None:
-        self.scenario = scenario.model_copy(
-            update={"perfect_preview": False, "relief_alone": False}
+        """Generate the runs' winds. Seeds change fastest, so two workers seldom make one box."""
+        runs = sorted(runs)
+        digests = self.each(partial(prepare, course, with_previews), runs, progress)
+        self._wind_digests.update(zip([(course, run) for run in runs], digests, strict=True))
+
+    def compiled(self, course: Course, controller: Controller, runs: Sequence[Run]) -> ByRun:
+        """These runs take milliseconds, so a seed's make one task."""
+        ordered = sorted(runs, key=lambda run: run.seed)
+        groups = [tuple(group) for _, group in groupby(ordered, lambda run: run.seed)]
+        return self._figures(compiled_runs, course, controller, groups, unseen)
+
+    def whole(
+        self,
+        course: Course,
+        controller: Controller,
+        runs: Sequence[Run],
+        progress: Progress = unseen,
+    ) -> ByRun:
+        return self._figures(whole_runs, course, controller, [(run,) for run in runs], progress)
+
+    def each(
+        self, function: Callable[[Item], Any], items: Sequence[Item], progress: Progress = unseen
+    ) -> list[Any]:
+        """The results in the order of `items`, which must differ. The first failure ends it."""
+        found = {}
+        for item, result in self._cluster.map(function, items):
+            if isinstance(result, Failure):
+                kind = InputError if result.is_bad_input else RuntimeError
+                raise kind(f"a run failed: {result.message}")
+            found[item] = result
+            progress(len(found), len(items))
+        return [found[item] for item in items]
+
+    def _figures(
+        self,
+        simulate: Simulate,
+        course: Course,
+        controller: Controller,
+        groups: list[tuple[Run, ...]],
+        progress: Progress,
+    ) -> ByRun:
+        def compute() -> Arrays:
+            found = self.each(partial(simulate, course, controller), groups, progress)
+            rows = [figures for group in found for figures in group]
+            return {"names": np.array([*rows[0]]), "rows": np.array([[*r.values()] for r in rows])}
+
+        runs = [run for group in groups for run in group]
+        inputs = self._inputs(course, controller, runs)
+        key = json.dumps([simulate.__name__, inputs, controller, runs], sort_keys=True)
+        table = cached("figures", key, compute, renew=self._fresh and key not in self._made)
+        self._made.add(key)
+        names, rows = table["names"].tolist(), table["rows"].tolist()
+        return {r: dict(zip(names, row, strict=True)) for r, row in zip(runs, rows, strict=True)}
+
+    def _inputs(self, course: Course, controller: Controller, runs: Sequence[Run]) -> list[str]:
+        """Feedback alone knows only the rotor's wind, so its runs serve for any lidar."""
+        if controller.case != "feedback":
+            return [course.digest]
+        self.prepare(
+            course, [run for run in runs if (course, run) not in self._wind_digests], False
         )
-        self.turbine, self._model = Turbine.of(config), scenario.plant.turbine()
-        self._runs: dict[tuple[float, int], ReadyRun] = {}
-        pairs = [(wind, seed) for wind in scenario.wind.speeds_m_s for seed in scenario.seeds]
-        with open_cluster(None, min(workers or usable_cores(), len(pairs))) as cluster:
-            for pair, run in cluster.map(partial(ready_run, scenario, config), pairs):
-                if isinstance(run, Failure):
-                    kind = InputError if run.is_bad_input else RuntimeError
-                    raise kind(f"the run at {pair[0]:g} m/s failed: {run.message}")
-                self._runs[pair] = run
-                progress(len(self._runs), len(pairs))
-
-    def results(self, config: Config, near_rated_only: bool = False) -> Results:
-        """`config` may differ from the bench's own only in the law's settings."""
-        settings = Law.of(config)
-        results = Results(self.scenario, config, Simulator(loop.run_case))
-        for (wind, seed), run in self._runs.items():
-            if near_rated_only and not 0.9 < wind / self.turbine.rated_wind_m_s < 1.3:
-                continue
-            rows = np.empty((len(run.wind_tn), len(RECORDED)))
-            close_loop(run.plant, run.state, run.wind_tn, run.previews, settings, rows)
-            series = loop.series_of(self.scenario, self._model, run.wind_tn, rows)
-            results.runs[Job(wind, seed, "feedback")] = run.feedback_alone
-            results.runs[Job(wind, seed, "feedforward")] = metrics(series)
-        return results
-
-
-def ready_run(scenario: Scenario, config: Config, wind_and_seed: tuple[float, int]) -> ReadyRun:
-    model, (wind_m_s, seed) = scenario.plant.turbine(), wind_and_seed
-    inputs = stimulus(scenario, config, model, wind_m_s, seed)
-    plant, state, wind_tn = loop.plant_in(scenario, model, inputs)
-    rows, feed = run_alone(plant, state, wind_tn), Feed(scenario, config, inputs.scan, seed)
-    previews = record_previews(config, feed, rows, plant.step_s, scenario.wind.induction)
-    alone = metrics(loop.series_of(scenario, model, wind_tn, rows))
-    return ReadyRun(plant, state, wind_tn, previews, alone)
+        return [course.plant_digest, *(self._wind_digests[course, run] for run in runs)]

@@ -26,7 +26,11 @@ def with_controller(config: Config, model: TurbineModel) -> Config:
     """What the configuration does not say of the rotor and its feedback is taken from the plant."""
     document, section = as_document(config), model.turbine_section()
     rotor = {key: section[key] for key in ("performance_table", "inertia_kg_m2")}
-    document["turbine"] = rotor | model.controller_keys() | document["turbine"]
+    of_plant, given = rotor | model.controller_keys(), document["turbine"]
+    document["turbine"] = of_plant | given
+    if "tower_frequency_hz" not in (loop := given.get("speed_loop", {})):
+        tower = {key: value for key, value in of_plant["speed_loop"].items() if "tower" in key}
+        document["turbine"]["speed_loop"] = (tower | loop) if loop else of_plant["speed_loop"]
     return parse_config(document)
 
 

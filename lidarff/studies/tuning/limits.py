@@ -7,59 +7,121 @@ import numpy as np
 
 from lidarff.model.turbine.rotor import Array
 from lidarff.sim.margins import GAIN_MARGIN_DB, PHASE_MARGIN_DEG, Margins
-from lidarff.sim.runs.comparison import LIMITS
-from lidarff.sim.runs.metrics import Metrics
-from lidarff.sim.runs.results import Results
+from lidarff.sim.runs.comparison import EXTREME_LOADS, LIMITS
+from lidarff.sim.runs.metrics import Metrics, change_percent
+from lidarff.studies.tuning.course import Course
+from lidarff.studies.tuning.figures import Figures
 
 Excesses = Iterator[tuple[str, float]]
 
+EXTREMES = {
+    "rotor_speed_max_rpm": "peak speed",
+    "tower_max": "tower extreme",
+    "blade_max": "blade extreme",
+}
+NAMES = {"energy_kwh": "energy", "tower_del": "tower fatigue", "blade_del": "blade fatigue"}
+NAMES |= EXTREMES
 AMPLE = -10.0  # the excess of a limit that nothing comes near
 # Other seeds will fall otherwise. So a search uses only this share of each no-harm limit, and
 # stays this many standard errors inside it: a second set of seeds exceeds that once in twenty.
 USABLE_SHARE, STANDARD_ERRORS = 0.5, 2.3
+FATIGUE_ALONE_PERCENT = 2.0
+HIGH_WIND, RATED_POWER_PERCENT = 1.5, 0.5  # from this multiple of rated wind, power stays so close
 
 
 @dataclass(frozen=True)
-class Budget:
+class Limits:
     """What the user allows. Changes are over the lifetime, in per cent of the stock feedback."""
 
     pitch_travel_percent: float = 0.0
     speed_deviation_percent: float = 0.0
     energy_percent: float = -0.05
-    relief: float = 0.5
+    extreme_percent: float = 2.0
     gain_margin_db: float = GAIN_MARGIN_DB
     phase_margin_deg: float = PHASE_MARGIN_DEG
 
 
-def lifetime_limits(changes: Metrics, budget: Budget) -> Excesses:
-    yield "pitch travel", (changes["pitch_travel_deg"] - budget.pitch_travel_percent) / 10
-    yield "speed deviation", (changes["rotor_speed_std_rpm"] - budget.speed_deviation_percent) / 5
-    yield "energy", (budget.energy_percent - changes["energy_kwh"]) / 0.1
+def above_low_wind(course: Course, own: Figures, stock: Figures) -> Metrics:
+    winds = [wind for wind in course.weights if wind not in course.low_winds]
+    return change_percent(stock.over(winds), own.over(winds))
 
 
-def no_harm_limits(results: Results) -> Excesses:
-    for wind, comparison in results.by_wind().items():
+def load_limits(
+    course: Course, limits: Limits, own: Figures, alone: Figures, stock: Figures
+) -> Excesses:
+    """`alone` is the controller's feedback by itself, which must be safe too.
+
+    In low wind the rotor is meant to follow the wind, so its speed's deviation does not count
+    there. Nor may energy that a lower minimum speed wins there be spent elsewhere.
+    """
+    life, above = change_percent(stock.lifetime, own.lifetime), above_low_wind(course, own, stock)
+    yield "pitch travel", (life["pitch_travel_deg"] - limits.pitch_travel_percent) / 10
+    yield "speed deviation", (above["rotor_speed_std_rpm"] - limits.speed_deviation_percent) / 5
+    yield "energy", (limits.energy_percent - min(life["energy_kwh"], above["energy_kwh"])) / 0.1
+    yield from power_limits(course, own, stock)
+
+    fatigue = change_percent(stock.lifetime, alone.lifetime)["tower_del"]
+    yield "tower fatigue of the feedback alone", (fatigue - FATIGUE_ALONE_PERCENT) / 2
+    for name, label in EXTREMES.items():
+        before, *after = (_peaks(each, name) for each in (stock, own, alone))
+        for where in before:
+            rise = 100 * (max(each[where] for each in after) / before[where] - 1)
+            yield f"{label} in {where}", (rise - limits.extreme_percent) / 2
+
+
+def power_limits(course: Course, own: Figures, stock: Figures) -> Excesses:
+    """Where the stock feedback's mean power is off rated already, that much more is allowed."""
+    for wind in course.weights:
+        if wind >= HIGH_WIND * course.turbine.rated_wind_m_s:
+            now, before = (course.above_rated_percent(f.by_wind[wind]) for f in (own, stock))
+            high, low = max(RATED_POWER_PERCENT, before), min(before, 0.0) - RATED_POWER_PERCENT
+            yield f"mean power at {wind:g} m/s", max(now - high, low - now) / RATED_POWER_PERCENT
+
+
+def no_harm_limits(own: Figures, stock: Figures) -> Excesses:
+    for wind in own.weights:
+        comparison = own.beside(stock, wind)
         changes = comparison.judged["feedforward"]
         by_seed = [each.changes["feedforward"] for each in comparison.by_seed]
         for name, limit in LIMITS.items():
-            used, error = (
-                changes[name] / limit,
-                standard_error(np.array([each[name] for each in by_seed])),
-            )
+            used, error = changes[name] / limit, standard_error([each[name] for each in by_seed])
             unlucky = used + STANDARD_ERRORS * error / abs(limit)
-            yield f"{name} at {wind:g} m/s", max(used / USABLE_SHARE, unlucky) - 1
+            yield f"{NAMES[name]} at {wind:g} m/s", max(used / USABLE_SHARE, unlucky) - 1
 
 
-def margin_limits(margins: Sequence[Margins], stock: Sequence[Margins], budget: Budget) -> Excesses:
-    """With relief and without. A stock margin that is less than is wanted may not fall."""
+def no_more_load(own: Figures, stock: Figures) -> Excesses:
+    """Over the lifetime, fatigue and the extremes are at most those of the stock feedback."""
+    changes = change_percent(stock.lifetime, own.lifetime)
+    for name in ("tower_del", "blade_del"):
+        yield f"lifetime {NAMES[name]}", changes[name] / 2
+    for name in EXTREME_LOADS:
+        now, before = (max(_peaks(each, name).values()) for each in (own, stock))
+        yield f"lifetime {NAMES[name]}", 100 * (now / before - 1) / 2
+
+
+def margin_limits(margins: Sequence[Margins], stock: Sequence[Margins], limits: Limits) -> Excesses:
+    """With the law and without. A stock margin that is less than is wanted may not fall."""
     for new, old in zip(margins, stock, strict=True):
-        wanted_db = min(budget.gain_margin_db, old.feedback_gain_margin_db)
-        wanted_deg = min(budget.phase_margin_deg, old.feedback_phase_margin_deg)
-        gain_db = min(new.gain_margin_db, new.feedback_gain_margin_db)
-        phase_deg = min(new.phase_margin_deg, new.feedback_phase_margin_deg)
-        yield f"gain margin at {new.wind_m_s:g} m/s", max(wanted_db - gain_db, AMPLE)
-        yield f"phase margin at {new.wind_m_s:g} m/s", max((wanted_deg - phase_deg) / 3, AMPLE)
+        wanted_db = min(limits.gain_margin_db, old.feedback_gain_margin_db)
+        wanted_deg = min(limits.phase_margin_deg, old.feedback_phase_margin_deg)
+        for kind, wanted, with_law, alone, unit in (
+            ("gain", wanted_db, new.gain_margin_db, new.feedback_gain_margin_db, 1),
+            ("phase", wanted_deg, new.phase_margin_deg, new.feedback_phase_margin_deg, 3),
+        ):
+            lack = (wanted - min(with_law, alone)) / unit
+            yield f"{kind} margin at {new.wind_m_s:g} m/s", float(np.clip(lack, AMPLE, -AMPLE))
 
 
-def standard_error(by_seed: Array) -> float:
+def standard_error(by_seed: Sequence[float] | Array) -> float:
     return float(np.std(by_seed) / max(np.size(by_seed) - 1, 1) ** 0.5)
+
+
+def _peaks(figures: Figures, name: str) -> dict[str, float]:
+    """The speed has one trip in any wind, so its highest counts. A load counts in each gust,
+    because any of them may govern once the stop that it causes is added.
+    """
+    gusts = {f"the {kind} at {u:g} m/s": each[name] for (kind, u), each in figures.by_gust.items()}
+    if name == "rotor_speed_max_rpm":
+        worst_run = max(each[name] for each in figures.by_wind.values())
+        gusts = {"gusts": max(gusts.values()), "the worst turbulent run": worst_run}
+    return gusts | {"turbulence": figures.usual_peak(name)}

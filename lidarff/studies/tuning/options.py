@@ -14,7 +14,7 @@ class Option(NamedTuple):
     kind: type = float
 
 
-# The fields of `Budget` and `Effort`.
+# The fields of `Limits` and `Effort`.
 OPTIONS = {
     "seeds": Option(1, 100, "seeds to search on, and as many others to check on", int),
     "trials": Option(1, 10_000, "settings to try", int),
@@ -22,7 +22,7 @@ OPTIONS = {
     "pitch_travel_percent": Option(-90, 1000, "the most by which lifetime pitch travel may change"),
     "speed_deviation_percent": Option(-90, 100, "the same for the deviation of rotor speed"),
     "energy_percent": Option(-0.3, 1, "the least by which lifetime energy may change"),
-    "relief": Option(0, 0.6, "the most relief"),
+    "extreme_percent": Option(-50, 1000, "the most by which an extreme load or speed may change"),
     "gain_margin_db": Option(0, 30, "the least gain margin"),
     "phase_margin_deg": Option(0, 90, "the least phase margin"),
 }

@@ -1,86 +1,76 @@
-"""The previews of one run, recorded once. No setting of the law changes what the lidar sees."""
+"""What the law is told of the wind in one run, recorded once. No weight changes what it is told."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from lidarff.config import Config
-from lidarff.model.turbine import Turbine
 from lidarff.model.turbine.rotor import Array
 from lidarff.pipeline.blocks import TICK_S
 from lidarff.pipeline.diagram import Diagram
 from lidarff.pipeline.estimators.lidar import LidarEstimator
-from lidarff.pipeline.laws import static
+from lidarff.pipeline.laws.predictive import PredictiveLaw
 from lidarff.pipeline.parts import Parts
+from lidarff.pipeline.supervision.authority import FADE_IN_S
 from lidarff.pipeline.ticker import Ticker
 from lidarff.signals import Preview, TurbineSignals
 from lidarff.sim.lidar.feed import Feed
 from lidarff.sim.plant.stepping import RECORDED
-
-HORIZON_STEP_S = 0.5
-HORIZON_S = tuple(HORIZON_STEP_S * index for index in range(19))
-_AZIMUTH, _INDUCTION = RECORDED.index("azimuth"), RECORDED.index("induction")
+from lidarff.sim.scenario import Scenario
 
 
 class Previews(NamedTuple):
-    """By tick (k) and `HORIZON_S` (h). The winds are NaN where the pipeline had no preview."""
+    """By tick (k) and horizon (h). With no preview, the winds are NaN and the trust is 0."""
 
     wind_kh: Array
-    mean_wind_k: Array
-    authority_k: Array
+    trust_k: Array
+
+    @classmethod
+    def none(cls, duration_s: float, horizon: int) -> Self:
+        ticks = math.ceil(duration_s / TICK_S) + 1
+        return cls(np.full((ticks, horizon), math.nan), np.zeros(ticks))
+
+    def with_outage(self, start_s: float, end_s: float) -> "Previews":
+        t_k = np.arange(len(self.trust_k)) * TICK_S
+        most_k = np.where(t_k < start_s, 1.0, ((t_k - end_s) / FADE_IN_S).clip(0, 1))
+        return Previews(self.wind_kh, np.minimum(self.trust_k, most_k))
 
 
-class Listener:
-    """A law that commands nothing. Its state is what it was last given, or None in a gap."""
+class _Listener(PredictiveLaw):
+    """It stands in the law's place, and asks for nothing."""
 
-    def settings_of(self, config: Config, turbine: Turbine) -> Any:
-        return static.settings_of(config, turbine)._replace(ahead_s=HORIZON_S)
+    heard: tuple[Preview | None, float] = None, 0.0
 
-    def start(self, settings: Any, pitch_ff: float) -> None:
-        return None
-
-    def restart(self, settings: Any, state: Any, wind: float) -> Any:
-        return state
-
-    def wind_factor(self, settings: Any, mean_wind: float) -> float:
-        return 1.0
-
-    def tick(
-        self, settings: Any, state: Any, preview: Preview, authority: float, turbine: TurbineSignals
-    ) -> tuple[Preview, float]:
-        return preview, authority
-
-    def hold(
-        self, settings: Any, state: Any, ticks: int, mean_wind: float, turbine: TurbineSignals
-    ) -> None:
-        return None
-
-    def output(
-        self, settings: Any, state: Any, share: float, turbine: TurbineSignals
-    ) -> tuple[float, float]:
-        return 0.0, 0.0
+    def on_tick(
+        self, preview: Preview | None, trust: float, turbine: TurbineSignals, pitch_ff: float
+    ) -> float:
+        self.heard = preview, trust
+        return 0.0
 
 
 def record_previews(
-    config: Config, feed: Feed, rows: Array, step_s: float, has_induction: bool
+    scenario: Scenario, config: Config, feed: Feed, rows: Array, air_density: float
 ) -> Previews:
-    """`rows` are those of the plant with feedback alone, whose blades block the beams."""
-    parts = Parts.of(config)._replace(law=Listener())
+    """`rows` are the plant's. Its blades block the beams, and its rotor checks the preview."""
+    parts = Parts.of(config)
+    assert parts.predictive is not None
     diagram = Diagram(LidarEstimator(parts), parts)
-    ticker, ticks = Ticker(config, diagram), math.ceil(len(rows) * step_s / TICK_S) + 1
-    previews = Previews(np.full((ticks, len(HORIZON_S)), math.nan), *np.zeros((2, ticks)))
-    tick, unknown = 0, TurbineSignals()
-    for index, (azimuth, induction) in enumerate(rows[:, [_AZIMUTH, _INDUCTION]].tolist()):
-        t = index * step_s
-        for sample in feed.due(t, azimuth, 0.0, induction * has_induction):
+    listener = diagram.predictive = _Listener(parts.predictive, parts.solver)
+    ticker, previews = Ticker(config, diagram), Previews.none(scenario.total_s, len(parts.ahead_s))
+    for index, row in enumerate(rows.tolist()):
+        t, now = index * scenario.plant.step_s, dict(zip(RECORDED, row, strict=True))
+        induction = now["induction"] * scenario.wind.induction
+        for sample in feed.due(t, now["azimuth"], now["tower_m_s"], induction):
             ticker.put(sample.t, sample)
-        if t >= tick * TICK_S - 1e-9:
-            command = ticker.answer(t, unknown, t)
-            if diagram.law_state and not math.isnan(command.preview):
-                heard, previews.authority_k[tick] = diagram.law_state
-                aged_s = np.add(HORIZON_S, ticker.fraction * TICK_S)
-                previews.wind_kh[tick] = np.interp(aged_s, HORIZON_S, heard.wind)
-                previews.mean_wind_k[tick] = heard.mean_wind
-            tick += 1
+        turbine = TurbineSignals(
+            bool(now["enabled"]), now["pitch_feedback"], now["tower_m_s"], now["rotor_speed"],
+            now["pitch"], now["torque"], math.nan, air_density, scenario.plant.power_share,
+            now["min_pitch"], now["offset"],
+        )  # fmt: skip
+        ticker.answer(t, turbine, t)
+        (preview, trust), listener.heard = listener.heard, (None, 0.0)
+        if preview:
+            previews.wind_kh[ticker.ticks - 1] = preview.wind
+            previews.trust_k[ticker.ticks - 1] = trust
     return previews

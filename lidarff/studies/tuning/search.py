@@ -15,7 +15,7 @@ Settings = dict[str, float]
 Progress = Callable[[float, float], None]
 Stage = Callable[[str], AbstractContextManager[Progress]]
 
-BLADE_WEIGHT = 0.25  # of a per cent of the blade's fatigue load, beside one of the tower's
+BINDS = -0.3  # a limit with a larger excess holds the search back
 # The method nears a limit from both sides. It aims this far inside, so that its trials keep it.
 CLEARANCE = 0.1
 # As shares of each range. A search that has settled starts again with the next, or it would repeat.
@@ -46,21 +46,27 @@ class Trial(NamedTuple):
     """`excesses` has every limit, in units of what matters. Above 0, that limit is broken."""
 
     settings: Settings
+    cost: float
     changes: Metrics  # over the lifetime, in per cent
     excesses: dict[str, float]
 
     @property
-    def fatigue(self) -> float:
-        return self.changes["tower_del"] + BLADE_WEIGHT * self.changes["blade_del"]
+    def binding(self) -> list[str]:
+        """The limits that are kept, but only just. One that is met exactly is untouched."""
+        return [name for name, excess in self.excesses.items() if BINDS < excess < 0]
 
     @property
     def broken(self) -> list[str]:
         return [name for name, excess in self.excesses.items() if excess > 0]
 
 
+def unseen(done: float, total: float) -> None:
+    """Progress that nobody watches."""
+
+
 def best_of(trials: Sequence[Trial]) -> Trial:
-    """The least fatigue of those that keep every limit, or else the one that comes nearest."""
-    return min(trials, key=lambda each: (max(*each.excesses.values(), 0.0), each.fatigue))
+    """The least cost of those that keep every limit, or else the one that comes nearest."""
+    return min(trials, key=lambda each: (max(*each.excesses.values(), 0.0), each.cost))
 
 
 def search(
@@ -99,7 +105,7 @@ def search(
     while len(trials) < count:
         by_place.clear()
         places = minimize(
-            lambda places: trial_at(places).fatigue,
+            lambda places: trial_at(places).cost,
             places,
             method="COBYQA",
             bounds=[(0, 1)] * len(places),

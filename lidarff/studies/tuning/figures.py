@@ -8,9 +8,12 @@ from statistics import fmean
 import numpy as np
 
 from lidarff.model.turbine.rotor import Array
+from lidarff.sim.runs.comparison import Comparison
 from lidarff.sim.runs.metrics import PEAKS, Metrics, combined
-from lidarff.studies.assessment.course import OUTAGE, OUTAGE_SHARE, TURBULENCE, Run
-from lidarff.studies.assessment.runner import ByRun
+from lidarff.sim.scenario import Case
+from lidarff.studies.tuning.course import OUTAGE, OUTAGE_SHARE, TURBULENCE, Run
+
+ByRun = dict[Run, Metrics]
 
 
 class Figures:
@@ -56,20 +59,33 @@ class Figures:
         by_wind = [[run["energy_kwh"] for run in self._groups[TURBULENCE, u]] for u in self.weights]
         return np.asarray(np.dot(list(self.weights.values()), by_wind))
 
+    def beside(self, stock: "Figures", wind: float) -> Comparison:
+        """At one wind, as `hil` compares feedforward with feedback alone."""
+        runs = [run for run in self.by_run if run[:2] == (TURBULENCE, wind)]
+        by_seed = [
+            Comparison({"feedback": stock.by_run[run], "feedforward": self.by_run[run]})
+            for run in runs
+        ]
+        both: dict[Case, Metrics] = {
+            "feedback": stock.by_wind[wind],
+            "feedforward": self.by_wind[wind],
+        }
+        return Comparison(both, by_seed)
+
     def usual_peak(self, name: str) -> float:
         """In turbulence: the mean of the seeds' peaks, at the wind where that is highest."""
         return max(fmean(run[name] for run in self._groups[TURBULENCE, u]) for u in self.weights)
 
 
-def at_availability(lidar: ByRun, alone: ByRun, availability: Callable[[float], float]) -> ByRun:
-    """The law's runs, mixed with those of its feedback alone for the time without the lidar.
+def at_availability(lidar: ByRun, without: ByRun, availability: Callable[[float], float]) -> ByRun:
+    """The law's runs, mixed with those `without` the lidar for the time that it is out.
 
     Where `lidar` has runs with an outage, as much of that time as possible comes from those, so
     that each outage is short and its two transitions count. A gust may find the lidar out, and so
     its peaks are the worse of both unless the lidar never fails.
     """
     mixed = {}
-    for run in alone:
+    for run in without:
         share, outage = availability(run.wind_m_s), lidar.get(run._replace(kind=OUTAGE))
         is_broken_up = outage is not None and run.kind == TURBULENCE
         broken = min((1 - share) / OUTAGE_SHARE, share / (1 - OUTAGE_SHARE)) * is_broken_up
@@ -77,9 +93,9 @@ def at_availability(lidar: ByRun, alone: ByRun, availability: Callable[[float], 
             [
                 (lidar[run], share - broken * (1 - OUTAGE_SHARE)),
                 (outage or {}, broken),
-                (alone[run], 1 - share - broken * OUTAGE_SHARE),
+                (without[run], 1 - share - broken * OUTAGE_SHARE),
             ],
-            alone[run] if share < 1 else lidar[run],
+            without[run] if share < 1 else lidar[run],
         )
     return mixed
 

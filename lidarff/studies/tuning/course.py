@@ -4,14 +4,13 @@ import hashlib
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from lidarff.config import Config
-from lidarff.errors import InputError
 from lidarff.model.turbine import Turbine
 from lidarff.sim.lidar.faults import Fault
 from lidarff.sim.plant.turbines import TurbineModel
-from lidarff.sim.runs.metrics import lifetime_weights
+from lidarff.sim.runs.metrics import Metrics, lifetime_weights
 from lidarff.sim.runs.provenance import source_digest
 from lidarff.sim.scenario import Scenario
 from lidarff.studies.tuning.conditions import (
@@ -31,7 +30,6 @@ LOW_WIND = 0.7
 SEARCH_WINDS = (0.8, 0.95, 1.1, 1.3, 1.6, 2.0)
 GUST_SETTLE_S = GUST_RUN_S = 60.0
 OUTAGE_SHARE = 0.5  # of a run, in its middle
-SHORTEST_RUN_S = 60.0
 
 
 class Run(NamedTuple):
@@ -52,15 +50,10 @@ class Course:
     @classmethod
     def pair_for(cls, scenario: Scenario, config: Config, seeds: int) -> tuple[Self, Self]:
         """One to search on, and one from cut-in to cut-out to judge on. They share no seed."""
-        if scenario.duration_s < SHORTEST_RUN_S:
-            raise InputError(
-                f"duration_s is {scenario.duration_s:g}; a fatigue load needs {SHORTEST_RUN_S:g} "
-                "or more, and 600 is usual"
-            )
         model, unused = plant_of(scenario), unused_seeds(scenario)
         active = config.feedforward.model_copy(update={"mode": "active"})
         config = with_controller(config, model).model_copy(update={"feedforward": active})
-        config = with_settings(config, {"gain": 1.0})
+        config = with_settings(config, {})
         turbine = Turbine.of(config)
         first, last = max(turbine.wind_v[0], CUT_IN_M_S), _cut_out(turbine)
         judged = [float(first + BIN_M_S * (n + 0.5)) for n in range(int((last - first) / BIN_M_S))]
@@ -83,11 +76,16 @@ class Course:
 
     @cached_property
     def digest(self) -> str:
-        """Changes with whatever a run depends on, but not with the site's weights."""
-        weibull = {"wind": {"weibull_scale_m_s", "weibull_shape"}}
-        inputs = self.scenario.model_dump_json(exclude=weibull)
-        inputs += self.config.model_dump_json(exclude={"site"})
-        return hashlib.sha256((inputs + source_digest()).encode()).hexdigest()
+        """Changes with whatever a run depends on, but not with the site's Weibull winds."""
+        weibull = {"weibull_scale_m_s", "weibull_shape"}
+        inputs = self.scenario.model_dump_json(exclude={"wind": weibull})
+        return _digest(inputs + self.config.model_dump_json(exclude={"site": weibull}))
+
+    @cached_property
+    def plant_digest(self) -> str:
+        """The same for a run of the feedback alone, but for its wind."""
+        others: Any = {"wind": True, "faults": True, "link": True, "plant": {"blockage"}}
+        return _digest(self.scenario.model_dump_json(exclude=others))
 
     @cached_property
     def model(self) -> TurbineModel:
@@ -118,9 +116,14 @@ class Course:
     def turbulent_runs(self, kind: str = TURBULENCE) -> list[Run]:
         return [Run(kind, wind, seed) for seed in self.scenario.seeds for wind in self.weights]
 
-    def gust_runs(self) -> list[Run]:
+    def gust_runs(self, seeds: int | None = None) -> list[Run]:
         """They have no turbulence, so a seed draws only the lidar's noise."""
-        return [Run(*gust, seed) for seed in self.scenario.seeds for gust in self.gusts]
+        return [Run(*gust, seed) for seed in self.scenario.seeds[:seeds] for gust in self.gusts]
+
+    def above_rated_percent(self, figures: Metrics) -> float:
+        """How far the mean power of turbulent runs is above rated."""
+        rated_kw = self.scenario.plant.power_share * self.model.rated_power_w / 1e3
+        return 100 * (figures["energy_kwh"] * 3600 / self.scenario.duration_s / rated_kw - 1)
 
     def scenario_for(self, kind: str) -> Scenario:
         scenario, duration_s = self.scenario, self.scenario.duration_s
@@ -133,6 +136,10 @@ class Course:
         wind = scenario.wind.model_copy(update={"case": kind, "intensity": None, "start_s": 10.0})
         times = {"settle_s": GUST_SETTLE_S, "duration_s": GUST_RUN_S}
         return scenario.model_copy(update={"wind": wind, **times})
+
+
+def _digest(inputs: str) -> str:
+    return hashlib.sha256((inputs + source_digest()).encode()).hexdigest()
 
 
 def _cut_out(turbine: Turbine) -> float:

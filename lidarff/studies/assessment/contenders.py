@@ -1,0 +1,106 @@
+"""Tuning the contenders, each under the same limits."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from lidarff.sim.plant.turbines import TorqueTracking
+from lidarff.sim.runs.metrics import change_percent
+from lidarff.sim.scenario import Case
+from lidarff.studies.tuning.controllers import Controller
+from lidarff.studies.tuning.law_settings import WEIGHT_RANGE, WEIGHTS, settings_in
+from lidarff.studies.tuning.retune import MIN_SPEED_FACTORS, STOCK, feedback_ranges
+from lidarff.studies.tuning.search import Settings, Trial, best_of
+from lidarff.studies.tuning.tuner import Tuner
+
+ON_STOCK = "feedforward_on_stock"
+TITLES = {
+    "stock": "Stock feedback",
+    "retuned": "Retuned feedback",
+    "no_lidar": "The law, no lidar",
+    "feedforward": "The law with the lidar",
+    ON_STOCK: "The law on the stock feedback",
+}
+# The minimum speed moves only to leave a resonance, which shows as this much less fatigue.
+RESONANCE_PERCENT = -10.0
+NEARLY_BEST_PERCENT = 2.0
+RETUNE_EFFORT = 3  # its trials cost a tenth of the law's, so it has this many times more
+# The feedback's settings that are searched again together with the law's weights.
+WITH_THE_LAW = "proportional_factor", "rated_integral_factor", "own_shaving_factor", "shaving_start"
+LOWER_GAINS = (0.75, 0.5, 0.25, 0.0)
+
+
+class Tuned(NamedTuple):
+    controller: Controller
+    trial: Trial
+
+
+@dataclass(frozen=True)
+class Contenders:
+    """Each search of the law has `trials`."""
+
+    tuner: Tuner
+    trials: int
+
+    def tuned(self) -> dict[str, Tuned]:
+        """The law with the lidar and without start alike, and each also tries the other's best."""
+        tuner, retuned = self.tuner, retuned_feedback(self.tuner, RETUNE_EFFORT * self.trials)
+        tuner.record_previews()
+        found = best_of(tuner.law_on_stock("Tuning the law on the stock feedback", self.trials))
+        on_stock = self._within_limits("feedforward", found, {})
+        weights = found.settings, settings_in(tuner.course.config)
+        cases: tuple[Case, ...] = "no_lidar", "feedforward"
+        bests = [self._with_feedback(case, weights, retuned.settings) for case in cases]
+
+        tuned = {"retuned": Tuned(Controller("feedback", retuned.settings), retuned)}
+        for case in cases:
+            best = best_of([tuner.judged(case, each.settings) for each in bests])
+            best = self._within_limits(case, best, retuned.settings)
+            best = best_of([best, tuner.judged(case, on_stock.settings)])
+            tuned[case] = Tuned(Controller(case, best.settings), best)
+        return tuned | {ON_STOCK: Tuned(Controller("feedforward", on_stock.settings), on_stock)}
+
+    def _with_feedback(self, case: Case, weights: tuple[Settings, ...], retune: Settings) -> Trial:
+        tuner, of_feedback = self.tuner, feedback_ranges(self.tuner.course.model)
+        ranges = dict.fromkeys(WEIGHTS, WEIGHT_RANGE)
+        ranges |= {key: of_feedback[key] for key in WITH_THE_LAW if key in of_feedback}
+        start = best_of([tuner.judged(case, each | retune) for each in weights])
+        label = f"Tuning {TITLES[case].lower()}, and its feedback"
+        return best_of(
+            [start, *tuner.search(label, case, ranges, start.settings, self.trials, True)]
+        )
+
+    def _within_limits(self, case: Case, found: Trial, feedback: Settings) -> Trial:
+        """The best of `found`, and of the law at less gain on a feedback that keeps the limits.
+
+        So a law never wins by breaking a limit. At worst it stands back altogether.
+        """
+        gains = LOWER_GAINS if found.broken else (0.0,)
+        settings = (found.settings | feedback | {"gain": gain} for gain in gains)
+        return best_of([found, *(self.tuner.judged(case, each) for each in settings)])
+
+
+def retuned_feedback(tuner: Tuner, trials: int) -> Trial:
+    """In two searches, of which the second goes on from the first."""
+    ranges, half = feedback_ranges(tuner.course.model), (trials + 1) // 2
+    first = tuner.search(
+        "Retuning the feedback", "feedback", ranges, STOCK | _min_speed(tuner), half
+    )
+    start = best_of(first).settings
+    second = tuner.search("Retuning it further", "feedback", ranges, start, half, is_near=True)
+    return best_of([tuner.judged("feedback", STOCK), *first, *second])
+
+
+def _min_speed(tuner: Tuner) -> Settings:
+    """The least change of it that nearly gives the least tower fatigue in low wind."""
+    winds = tuner.course.low_winds
+    if not (winds and isinstance(tuner.course.model.feedback.torque, TorqueTracking)):
+        return {}
+    stock, fatigue = tuner.stock, {1.0: 0.0}
+    for factor in MIN_SPEED_FACTORS:
+        figures = tuner.figures(Controller("feedback", {"min_speed_factor": factor}))
+        energy = change_percent(stock.lifetime, figures.lifetime)["energy_kwh"]
+        if energy >= tuner.limits.energy_percent:
+            fatigue[factor] = change_percent(stock.over(winds), figures.over(winds))["tower_del"]
+    good = [f for f in fatigue if fatigue[f] <= min(fatigue.values()) + NEARLY_BEST_PERCENT]
+    is_resonant = min(fatigue.values()) < RESONANCE_PERCENT
+    return {"min_speed_factor": min(good, key=lambda f: abs(f - 1))} if is_resonant else {}

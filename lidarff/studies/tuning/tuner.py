@@ -1,0 +1,114 @@
+"""Judging a controller's settings on the bench, and searching the law's."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Literal
+
+from lidarff.sim.margins import Margins, margins_at, winds_above_rated
+from lidarff.sim.runs.metrics import Metrics, change_percent
+from lidarff.sim.scenario import Case
+from lidarff.studies.tuning.bench import Bench
+from lidarff.studies.tuning.controllers import STOCK_FEEDBACK, Controller
+from lidarff.studies.tuning.course import Course, Run
+from lidarff.studies.tuning.figures import Figures, at_availability
+from lidarff.studies.tuning.law_settings import law_ranges, settings_in, with_settings
+from lidarff.studies.tuning.limits import (
+    Limits,
+    load_limits,
+    margin_limits,
+    no_harm_limits,
+    no_more_load,
+    standard_error,
+)
+from lidarff.studies.tuning.search import Range, Settings, Stage, Trial, search
+
+Goal = Literal["fatigue", "energy"]
+
+BLADE_WEIGHT = 0.25  # of a per cent of the blade's fatigue load, beside one of the tower's
+ENERGY_WEIGHT = 30.0  # so that both goals' costs are of one size
+
+
+@dataclass(frozen=True)
+class Tuner:
+    bench: Bench
+    course: Course
+    limits: Limits
+    stage: Stage
+    goal: Goal = "fatigue"
+
+    def record_previews(self) -> None:
+        with self.stage("Recording previews") as progress:
+            self.bench.prepare(self.course, self._runs, True, progress)
+
+    def law_on_stock(self, label: str, count: int) -> list[Trial]:
+        """The first trial has the configuration's own settings."""
+        ranges, own = law_ranges(self.course.config), settings_in(self.course.config)
+        trials = self.search(label, "feedforward", ranges, own, count)
+        return trials if trials[0].settings == own else [self.judged("feedforward", own), *trials]
+
+    def search(
+        self,
+        label: str,
+        case: Case,
+        ranges: Mapping[str, Range],
+        start: Settings,
+        count: int,
+        is_near: bool = False,
+    ) -> list[Trial]:
+        with self.stage(label) as progress:
+            return search(partial(self.judged, case), ranges, start, count, progress, is_near)
+
+    def judged(self, case: Case, settings: Settings) -> Trial:
+        """On the stock feedback, the law also keeps the no-harm limits at each wind."""
+        controller, stock = Controller(case, settings), self.stock
+        own, alone = self.figures(controller), self.figures(controller.alone)
+        # Energy counts one standard error low, or the search would find the luck of its seeds.
+        luck = standard_error(100 * own.energies / stock.energies)
+        limits = replace(self.limits, energy_percent=self.limits.energy_percent + luck)
+        excesses = dict(load_limits(self.course, limits, own, alone, stock))
+        excesses |= margin_limits(self._margins(controller), self._stock_margins, limits)
+        if case != "feedback" and controller.is_on_stock:
+            excesses |= no_harm_limits(own, stock)
+        if self.goal == "energy":
+            excesses |= no_more_load(own, stock)
+        changes = change_percent(stock.lifetime, own.lifetime)
+        return Trial(settings, self._cost(changes), changes, excesses)
+
+    def figures(self, controller: Controller) -> Figures:
+        """A gust may find the lidar out, so the gusts are run without it as well."""
+        course = self.course
+        runs = self.bench.compiled(course, controller, self._runs)
+        if controller.case == "feedforward":
+            without = self.bench.compiled(
+                course, controller.without_lidar, course.gust_runs(seeds=1)
+            )
+            runs |= at_availability(runs, without, course.config.site.availability)
+        return Figures(runs, course.weights)
+
+    @cached_property
+    def stock(self) -> Figures:
+        return self.figures(STOCK_FEEDBACK)
+
+    def _cost(self, changes: Metrics) -> float:
+        if self.goal == "energy":
+            return -ENERGY_WEIGHT * changes["energy_kwh"]
+        return changes["tower_del"] + BLADE_WEIGHT * changes["blade_del"]
+
+    def _margins(self, controller: Controller) -> list[Margins]:
+        """The law's are slow to find. They are least at the ends, so only those are taken."""
+        course, winds = self.course, winds_above_rated(self.course.turbine)
+        _, config = controller.applied(course.model, course.config)
+        alone, delay_s = with_settings(config, {"gain": 0.0}), course.scenario.link.delay_s
+        ends = winds[:1] + winds[-1:]
+        return [
+            margins_at(config if u in ends else alone, course.turbine, u, delay_s) for u in winds
+        ]
+
+    @cached_property
+    def _stock_margins(self) -> list[Margins]:
+        return self._margins(STOCK_FEEDBACK)
+
+    @property
+    def _runs(self) -> list[Run]:
+        return self.course.turbulent_runs() + self.course.gust_runs(seeds=1)
