@@ -9,10 +9,10 @@ out=${OUT:-results/law}
 hil() { lidarff hil "hil/$1.yaml" -o "$out/$2" --workers "${WORKERS:-2}" "${@:3}"; }
 
 no_harm() {
-    hil iea15_campaign no_harm --set relief_alone=false --set "wind.speeds_m_s=[3,5,7,9,11,13,15,17,19,21,23,25]"
+    hil iea15_campaign no_harm --set no_lidar=false --set "wind.speeds_m_s=[3,5,7,9,11,13,15,17,19,21,23,25]"
 }
 floating() {
-    hil openfast_iea15_floating floating --set relief_alone=false --set "wind.speeds_m_s=[12,18]" \
+    hil openfast_iea15_floating floating --set no_lidar=false --set "wind.speeds_m_s=[12,18]" \
         --set "seeds=[1]" --set turbulence.evolution=frozen --set lidar.noise_m_s=0
 }
 gust_speeds() {
@@ -27,7 +27,7 @@ init_then_tune() {
     lidarff init "$decks/$2" -o "$study"
     lidarff tune "$study/scenario.yaml" -o "$study/tuned.yaml" --workers "${WORKERS:-2}"
     lidarff hil "$study/scenario.yaml" -o "$study/openfast" --workers "${WORKERS:-2}" --set config=tuned.yaml \
-        --set "wind.speeds_m_s=[10,12,14]" --set relief_alone=false --set openfast.changes.main.DT=0.0125
+        --set "wind.speeds_m_s=[10,12,14]" --set no_lidar=false --set openfast.changes.main.DT=0.0125
 }
 nrel5() { init_then_tune nrel5 NREL-5MW/NREL-5MW.fst; }
 nrel2p8() { init_then_tune nrel2p8 NREL_2p8_127/NREL-2p8-127.fst; }

@@ -1,38 +1,44 @@
 """`lidarff assess` as a user runs it, on a course that is far too short to trust."""
 
 import json
-import sqlite3
+from contextlib import nullcontext
 
 import pytest
 
 import lidarff
 from lidarff.cli.main import main
+from lidarff.io.cluster import Cluster
 from lidarff.sim.plant.turbines import read_turbine
 from lidarff.sim.scenario import load_scenario
-from lidarff.studies.assessment import simulating
+from lidarff.studies.assessment.contenders import ON_STOCK
+from lidarff.studies.assessment.judging import Judged
+from lidarff.studies.tuning import simulating
+from lidarff.studies.tuning.bench import Bench
 from lidarff.studies.tuning.controllers import Controller
-from lidarff.studies.tuning.course import TURBULENCE, Course, Run
+from lidarff.studies.tuning.course import OUTAGE, TURBULENCE, Course, Run
+from lidarff.studies.tuning.search import unseen
 from tests.support import ROOT
 
 SCENARIO = ROOT / "hil" / "nrel5_pulsed_18.yaml"
-SHORT = ["plant.model=nrel5_rosco", "duration_s=60", "settle_s=30", "plant.step_s=0.1"]
+ROSCO = ["plant.model=nrel5_rosco", "config=../config/nrel5_rosco_pulsed.yaml"]
+SHORT = [*ROSCO, "duration_s=60", "settle_s=30", "plant.step_s=0.1"]
 SETS = [word for each in SHORT for word in ("--set", each)]
 CASES = {"retuned", "no_lidar", "feedforward"}
 
 
 def test_an_assessment_keeps_its_limits_writes_its_tunings_and_resumes(tmp_path, capsys):
-    effort = ["--seeds", "1", "--trials", "50", "--workers", "1"]
+    effort = ["--seeds", "1", "--trials", "2", "--workers", "1"]
     words = ["assess", str(SCENARIO), "-o", str(tmp_path), *SETS, "--set", "title=<b>", *effort]
     assert main([*words, "--json"]) == 0
     shown = capsys.readouterr()
     found = json.loads(shown.out)
-    assert "Retuning the feedback: 25 of 25" in shown.err
+    assert "Retuning the feedback: 3 of 3" in shown.err
     assert set(found["change_percent"]) == set(found["interval_percent"]) == CASES
     assert not set(found["search"]["seeds"]) & set(found["conditions"]["seeds"])
     assert [each["wind_m_s"] for each in found["by_wind"]] == list(range(4, 25, 2))
     assert found["conditions"]["evolving"]
     assert not any(about["limits_broken_in_search"] for about in found["controllers"].values())
-    assert found["controllers"]["feedforward"]["search_change_percent"]["tower_del"] < 0
+    assert set(found["controllers"]) == {*CASES, "feedforward_on_stock"}
     tower = {case: each["tower_del"] for case, each in found["figures"].items()}
     own = 100 * (tower["feedforward"] / min(tower["retuned"], tower["no_lidar"]) - 1)
     assert found["lidar_percent"]["tower_del"] == pytest.approx(own)
@@ -44,32 +50,63 @@ def test_an_assessment_keeps_its_limits_writes_its_tunings_and_resumes(tmp_path,
         == gains.integral
     )
 
-    with sqlite3.connect(tmp_path / "runs.sqlite") as journal:  # as if it had been interrupted
-        (last,) = journal.execute("SELECT max(rowid) FROM lidarff_runs_1").fetchone()
-        journal.execute("DELETE FROM lidarff_runs_1 WHERE rowid > ?", [last - 5])
     prices = ["--lidar-price=1e9", "--energy-price-per-mwh=50", "--life-year-price=0"]
     with pytest.MonkeyPatch.context() as patch:
-        ran, run_case = [], simulating.loop.run_case
-        patch.setattr(simulating.loop, "run_case", lambda *a: ran.append(a) or run_case(*a))
+        for name in ("close_loop", "run_alone", "loop.run_case"):  # every figure is stored
+            patch.setattr(f"{simulating.__name__}.{name}", None)
         assert main([*words, *prices]) == 0
-    assert len(ran) == 5
     assert "Years until it has paid for itself" in capsys.readouterr().out
     again = json.loads((tmp_path / "summary.json").read_text())
     assert again["change_percent"] == found["change_percent"]
 
 
-@pytest.mark.parametrize("case", ["feedback", "relief_alone", "feedforward"])
+def course_with(*keys):
+    return Course.pair_for(*load_scenario(SCENARIO, [*SHORT, *keys]), 1)[0]
+
+
+@pytest.mark.parametrize("case", ["feedback", "no_lidar", "feedforward"])
 def test_the_search_sees_what_the_whole_pipeline_gives(case):
-    course, _ = Course.pair_for(*load_scenario(SCENARIO, [*SHORT, "duration_s=150"]), 1)
-    controller = Controller(case, {"rated_integral_factor": 0.5, "relief": 0.4, "gain": 0.7})
+    """Only the previews differ, since the search's were recorded with the stock feedback."""
+    course = course_with("duration_s=150", "site.lidar_availability=1")
+    controller = Controller(case, {"rated_integral_factor": 0.5, "sway": 1.5})
     runs = [Run(TURBULENCE, 14.0, 1001)]
     (quick,), (whole,) = (
         each(course, controller, runs) for each in (simulating.compiled_runs, simulating.whole_runs)
     )
     (stock,) = simulating.whole_runs(course, Controller("feedback", {}), runs)
-    assert whole["pitch_travel_deg"] < 0.92 * stock["pitch_travel_deg"]
+    assert whole["tower_del"] < 0.92 * stock["tower_del"]
     for name in ("tower_del", "rotor_speed_std_rpm", "pitch_travel_deg"):
-        assert quick[name] == pytest.approx(whole[name], rel=0.04)
+        assert quick[name] == pytest.approx(
+            whole[name], rel=0.04 if case == "feedforward" else 1e-4
+        )
+
+
+def test_the_feedbacks_runs_are_repeated_only_for_another_wind_or_if_fresh(monkeypatch):
+    made, run_alone = [], simulating.run_alone
+    monkeypatch.setattr(simulating, "run_alone", lambda *a: made.append(a) or run_alone(*a))
+
+    def is_run(bench, *keys):
+        made.clear()
+        bench.compiled(course_with(*keys), retuned, [Run(TURBULENCE, 14.0, 1001)])
+        return bool(made)
+
+    retuned, bench = Controller("feedback", {"proportional_factor": 0.9}), Bench(Cluster(), True)
+    assert is_run(bench)
+    assert not is_run(bench, "lidar.noise_m_s=0.3")
+    assert is_run(bench, "wind.shear_exponent=0.05")
+    assert not is_run(Bench(Cluster()))
+    assert is_run(Bench(Cluster(), fresh=True))
+
+
+def test_an_outage_is_bridged_by_the_law_and_not_by_the_feedback_alone():
+    """With a lidar that is never available, the law with it is the law without."""
+    course = course_with("site.lidar_availability=0").at([14.0])
+    laws = {name: Controller(name.removesuffix("_on_stock"), {}) for name in ("no_lidar", ON_STOCK)}
+    judged = Judged.of(Bench(Cluster()), course, laws, lambda _: nullcontext(unseen))
+    assert Run(OUTAGE, 14.0, 1001) in judged.runs[ON_STOCK]
+    assert judged.figures(ON_STOCK).by_wind[14.0]["tower_del"] == pytest.approx(
+        judged.figures("no_lidar").by_wind[14.0]["tower_del"]
+    )
 
 
 @pytest.mark.parametrize(

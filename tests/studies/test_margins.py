@@ -1,77 +1,113 @@
-"""The speed loop's margins, against closed forms and against the plant in the time domain."""
+"""The margins, against closed forms and against the plant and the pipeline in the time domain."""
 
 import json
 import math
+from functools import cache
 
 import numpy as np
 import pytest
 
-from lidarff import load_config
+from lidarff import Pipeline, load_config
 from lidarff.cli.main import main
 from lidarff.model.turbine import Turbine
-from lidarff.sim.margins import margins_by_wind, margins_of
-from lidarff.sim.plant.assembly import assemble, run_alone
+from lidarff.sim.compiled_law import solve_at_once
+from lidarff.sim.margins import SWAYS, margins_at, nyquist
+from lidarff.sim.plant.assembly import assemble, run
+from lidarff.sim.plant.stepping import RECORDED
 from lidarff.sim.plant.turbines import turbine_model
 from tests.support import CONFIG
 
 NREL5 = CONFIG / "nrel5_pulsed.yaml"
+RAD_S = np.geomspace(1e-4, 30, 4000)
+S = 1j * RAD_S
+STEP_S, WIND = 0.05, 18.0
 
 
-def margins(*overrides):
+@cache
+def margins(*overrides, sways=(0.0,), delay_s=0.0):
     config = load_config(NREL5, overrides)
-    return {each.wind_m_s: each for each in margins_by_wind(config, Turbine.of(config))}
+    return margins_at(config, Turbine.of(config), WIND, delay_s, sways)
 
 
 def test_an_integrator_with_a_delay():
     """exp(−sT)/s crosses 1 at 1 rad/s, and −180° at π/2T."""
-    s = 1j * np.geomspace(0.01, 10, 2000)
-    gain_db, phase_deg = margins_of(np.exp(-0.5 * s) / s)
-    assert gain_db == pytest.approx(20 * math.log10(math.pi), abs=0.01)
-    assert phase_deg == pytest.approx(90 - math.degrees(0.5), abs=0.05)
+    loop = np.exp(-0.5 * S) / S
+    assert nyquist.gain_margin_db(loop) == pytest.approx(20 * math.log10(math.pi), abs=0.01)
+    assert nyquist.phase_margin_deg(loop) == pytest.approx(90 - math.degrees(0.5), abs=0.05)
+    assert nyquist.delay_margin_s(loop, RAD_S) == pytest.approx(math.pi / 2 - 0.5, abs=0.001)
 
 
-def test_an_unstable_loop_has_negative_margins():
-    s = 1j * np.geomspace(0.01, 10, 2000)
-    gain_db, phase_deg = margins_of(np.exp(-2 * s) / s)
-    assert gain_db == pytest.approx(20 * math.log10(math.pi / 4), abs=0.01)
-    assert phase_deg == pytest.approx(90 - math.degrees(2), abs=0.05)
-
-
-@pytest.mark.parametrize(("beyond_db", "rings"), [(-1.5, False), (1.5, True)])
-def test_the_plant_starts_to_ring_at_the_gain_margin(beyond_db, rings):
-    """With stiff blades and a wake at equilibrium, as the linear model assumes."""
-    stiff = {"dynamic_inflow": False, "flap_frequency_hz": 8.0}
-    plant, state = assemble(turbine_model("nrel5").model_copy(update=stiff), 0.01, 18.0)
-    gains = plant.controller.gains.copy()
-    gains[1:] *= 10 ** ((margins()[18].feedback_gain_margin_db + beyond_db) / 20)
-    plant = plant._replace(controller=plant.controller._replace(gains=gains))
-    speed = run_alone(plant, state, np.full((30_000, 1), 18.05 + 0j))[:, 0]
-    assert (np.ptp(speed[-3000:]) > np.ptp(speed[:3000])) == rings
-
-
-def test_relief_with_no_lag_is_a_lower_gain_and_delay_uses_it_up():
-    relief = "feedforward.relief=0.5", "feedforward.schedule.relief_lag_s=0"
-    alone, relieved = margins()[18], margins(*relief)[18]
-    late = margins(*relief, "turbine.speed_loop.link_delay_s=2")[18]
-    assert alone.gain_margin_db == alone.feedback_gain_margin_db == late.feedback_gain_margin_db
-    # Half of the gain is 6 dB. The tick's delay takes some of that, and its lead gives some back.
-    assert 4 < relieved.gain_margin_db - alone.gain_margin_db < 8
-    assert late.gain_margin_db < alone.gain_margin_db
-
-
-def test_check_shows_them_and_warns_of_relief_that_lowers_them(capsys, caplog):
-    assert main(["check", str(NREL5), "--json"]) == 0
-    assert [each["wind_m_s"] for each in json.loads(capsys.readouterr().out)["margins"]] == list(
-        range(12, 26, 2)
+@pytest.mark.parametrize("gain", [0.5, 2.0, 7.5, 8.5])
+def test_stability_is_that_of_the_closed_loops_poles(gain):
+    """By Routh, k/(s + 1)³ is stable below 8, and k/(s − 1) above 1."""
+    assert nyquist.is_stable(gain / (S + 1) ** 3, 0) == (gain < 8)
+    assert nyquist.is_stable(gain / (S - 1), 1) == (gain > 1)
+    assert nyquist.gain_margin_db(gain / (S + 1) ** 3) == pytest.approx(
+        abs(20 * math.log10(8 / gain)), abs=0.01
     )
-    late = ["--set", "feedforward.relief=0.6", "--set", "turbine.speed_loop.link_delay_s=2"]
-    assert main(["check", str(NREL5), *late, "--set", "feedforward.schedule.relief_lag_s=0"]) == 0
+
+
+def nacelle_velocity(gust_m_s, with_law=True, gain_db=0.0, delay_s=0.0):
+    """After a gust of 1.5 s, with more gain at the pitch demand or with β_FF late."""
+    model, count, late = turbine_model("nrel5"), round(120 / STEP_S), round(delay_s / STEP_S)
+    plant, state = assemble(model, STEP_S, WIND)
+    wind_tn = np.full((count, 1), WIND + 0j)
+    wind_tn[:30] += gust_m_s
+    rows, given, sent = np.empty((count, len(RECORDED))), np.zeros((count, 3)), np.zeros(count)
+    pipeline, more = Pipeline(load_config(NREL5), solver=solve_at_once), 10 ** (gain_db / 20) - 1
+    for index in run(plant, state, wind_tn, given, rows, 0):
+        now = dict(zip(RECORDED, rows[index].tolist(), strict=True))
+        signals = {name: now[name] for name in ("pitch_feedback", "rotor_speed", "pitch")}
+        signals |= {"nacelle_velocity": now["tower_m_s"], "shaft_torque": now["torque"]}
+        sent[index] = pipeline.command(index * STEP_S, **signals).pitch_ff if with_law else 0.0
+        pitch_ff = sent[max(index - late, 0)]
+        given[index, 0] = pitch_ff + more * (now["pitch_feedback"] + pitch_ff - state.demands.pitch)
+    return rows[:, RECORDED.index("tower_m_s")]
+
+
+def rings(gust_m_s=0.1, **changes):
+    velocity = nacelle_velocity(gust_m_s, **changes)
+    return np.ptp(velocity[-400:]) > 0.5 * np.ptp(velocity[:400])
+
+
+@pytest.mark.parametrize(("beyond_db", "is_ringing"), [(-2.0, False), (1.0, True)])
+def test_the_plant_starts_to_ring_at_the_gain_margin(beyond_db, is_ringing):
+    assert (
+        rings(with_law=False, gain_db=margins().feedback_gain_margin_db + beyond_db) == is_ringing
+    )
+    least_db = margins(sways=(0.0,) if is_ringing else SWAYS).gain_margin_db
+    assert rings(gain_db=least_db + beyond_db) == is_ringing
+
+
+def test_a_sway_of_the_stated_size_dies_within_the_delay_margin_and_grows_beyond_it():
+    """This gust starts a sway of a tenth of the deflection at rated thrust."""
+    delay_s = 0.05 + margins(sways=SWAYS).delay_margin_s
+    assert not rings(0.4, delay_s=delay_s)
+    assert rings(0.4, delay_s=1.5 * delay_s)
+
+
+def test_the_links_delay_uses_the_margins_up():
+    usual = margins(sways=SWAYS[-1:])
+    later, too_late = (
+        margins(sways=SWAYS[-1:], delay_s=0.05 + each * usual.delay_margin_s) for each in (0.5, 1.1)
+    )
+    assert later.delay_margin_s == pytest.approx(usual.delay_margin_s / 2, rel=0.02)
+    assert too_late.gain_margin_db < 0 == too_late.delay_margin_s
+    assert too_late.feedback_gain_margin_db == usual.feedback_gain_margin_db
+
+
+def test_a_law_that_closes_no_loop_leaves_the_feedbacks_margins():
+    static = margins("feedforward.law=static")
+    assert static.gain_margin_db == static.feedback_gain_margin_db
+    assert static.delay_margin_s == math.inf
+
+
+def test_check_shows_them_and_warns_of_weights_that_lower_them(capsys, caplog):
+    assert main(["check", str(NREL5), "--json"]) == 0
     shown = capsys.readouterr()
-    assert "Phase margin" in shown.out
-    assert "relief lowers a margin" in shown.err + caplog.text
-
-
-def test_check_names_the_keys_that_margins_need(capsys, caplog):
-    law = "--set=feedforward.law=scheduled", "--set=feedforward.relief=0.3"
-    assert main(["check", str(CONFIG / "two_beam.yaml"), *law]) == 0
-    assert "turbine.speed_loop, turbine.rated_speed_rpm" in capsys.readouterr().err + caplog.text
+    assert [each["wind_m_s"] for each in json.loads(shown.out)["margins"]] == [*range(12, 26, 2)]
+    assert "lowers a margin" not in shown.err + caplog.text
+    assert main(["check", str(NREL5), "--set", "feedforward.weights.sway=8"]) == 0
+    shown = capsys.readouterr()
+    assert "Delay margin" in shown.out
+    assert "the law lowers a margin" in shown.err + caplog.text

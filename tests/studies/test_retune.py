@@ -86,11 +86,11 @@ def test_rosco_with_the_changes_is_read_back_as_the_retuned_feedback(installed):
 def test_the_search_ends_at_a_known_optimum_inside_its_limit():
     def judge(settings):
         x, y = settings["x"], settings["y"]
-        changes = {"tower_del": (x - 2) ** 2 + (y - 2) ** 2, "blade_del": 0.0}
-        return Trial(settings, changes, {"sum": 10 * (x + y - 2), "untouched": 0.0})
+        cost = (x - 2) ** 2 + (y - 2) ** 2
+        return Trial(settings, cost, {}, {"sum": 10 * (x + y - 2), "untouched": 0.0})
 
     ranges = {"x": Range(0, 3), "y": Range(0, 3)}
     trials = search(judge, ranges, {"x": 0.0, "y": 0.5, "kept": 7.0}, 40, lambda *_: None)
     assert len(trials) == 40
-    assert not best_of(trials).broken
+    assert (best_of(trials).broken, best_of(trials).binding) == ([], ["sum"])
     assert best_of(trials).settings == pytest.approx({"x": 1, "y": 1, "kept": 7}, abs=3 * LAST_STEP)

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -67,6 +68,11 @@ class Course:
             for winds in (searched, judged)
         )
         return cls(one, config), cls(other, config)
+
+    def at(self, winds_m_s: Iterable[float], **keys: object) -> "Course":
+        """At other winds, and with other `keys` of the scenario."""
+        wind = self.scenario.wind.model_copy(update={"speeds_m_s": tuple(winds_m_s)})
+        return Course(self.scenario.model_copy(update={"wind": wind, **keys}), self.config)
 
     def __hash__(self) -> int:
         return hash(self.digest)
