@@ -10,8 +10,6 @@ import sys
 from contextlib import nullcontext
 from pathlib import Path
 
-from lidarff.studies.assessment.tuning import Tuner
-
 from lidarff.cli.common import print_table
 from lidarff.io.cluster import Cluster
 from lidarff.report.hil_tables import SHORT_NAMES, percent
