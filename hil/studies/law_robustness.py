@@ -21,7 +21,7 @@ import numpy as np
 
 from lidarff.cli.common import print_table
 from lidarff.config import Config
-from lidarff.io.cluster import open_cluster
+from lidarff.io.journal import Task, open_runner
 from lidarff.report.hil_tables import SHORT_NAMES, percent
 from lidarff.sim.runs.comparison import LIMITS
 from lidarff.sim.runs.metrics import Metrics, change_percent
@@ -108,7 +108,8 @@ def trials(bench: Bench, course: Course) -> Iterator[Row]:
     by_seed = [tuple(run for run in runs if run.seed == seed) for seed in course.scenario.seeds]
     stock = bench.compiled(course, STOCK_FEEDBACK, runs)
     for name, variant in variants(course).items():
-        found = [each for part in bench.each(partial(variant, course), by_seed) for each in part]
+        tasks = [Task([name, course.digest, part], variant, (course, part)) for part in by_seed]
+        found = [each for part in bench.results(tasks) for each in part]
         yield judged(name, course, dict(zip(runs, found, strict=True)), stock)
 
     link = Link(delay_s=DELAY_S, lost_share=LOST_SHARE)
@@ -151,10 +152,10 @@ def main() -> int:
     parser.add_argument("--workers", type=int)
     parser.add_argument("--csv", type=Path)
     args, table = parser.parse_args(), []
-    with open_cluster(None, args.workers) as cluster:
+    with open_runner(None, None, args.workers) as runner:
         for name in args.turbines:
             study = by_high_wind_speed if args.speed else trials
-            rows = list(study(Bench(cluster), course_of(name, args.set, args.seeds)))
+            rows = list(study(Bench(runner), course_of(name, args.set, args.seeds)))
             header = [name, *(f"{SHORT_NAMES[each]}, %" for each in SHOWN)]
             print_table(header, [list(row.values())[:-1] for row in rows])
             for row in rows:

@@ -11,7 +11,7 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from lidarff.cli.common import print_table
-from lidarff.io.cluster import Cluster
+from lidarff.io.journal import open_runner
 from lidarff.report.hil_tables import SHORT_NAMES, percent
 from lidarff.sim.runs.metrics import change_percent
 from lidarff.sim.scenario import load_scenario
@@ -56,5 +56,5 @@ if __name__ == "__main__":
     for path in sys.argv[1:]:
         turbines.append((Path(path).resolve(), "marathon_pulsed", [8.5, 10.5, 12.5, 15, 19]))
     header = ["", "limits on extremes", *map(SHORT_NAMES.get, SHOWN), "tower, worst gust"]
-    bench = Bench(Cluster())
-    print_table(header, [row for turbine in turbines for row in rows(bench, *turbine)])
+    with open_runner(None, None, 1) as runner:
+        print_table(header, [row for turbine in turbines for row in rows(Bench(runner), *turbine)])

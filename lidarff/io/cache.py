@@ -26,17 +26,17 @@ def cache_dir() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "lidarff"
 
 
-def cached(kind: str, key: object, compute: Callable[[], Arrays], renew: bool = False) -> Arrays:
+def cached(kind: str, key: object, compute: Callable[[], Arrays]) -> Arrays:
     """Return `compute()`, from disk if it was stored under the same `kind` and `key`.
 
     `key` is JSON data that holds everything the result depends on, with a revision number of the
     algorithm. A damaged or outdated entry is rebuilt. A folder that cannot be written only costs
-    time. With `renew`, a stored entry is replaced.
+    time.
     """
     identity = json.dumps([FORMAT_VERSION, kind, key], sort_keys=True)
     digest = hashlib.sha256(identity.encode()).hexdigest()
     path = cache_dir() / f"{kind}-{digest[:24]}.npz"
-    if not renew and (stored := _read(path, digest)) is not None:
+    if (stored := _read(path, digest)) is not None:
         return stored
     arrays = compute()
     try:

@@ -7,13 +7,11 @@ import pytest
 
 import lidarff
 from lidarff.cli.main import main
-from lidarff.io.cluster import Cluster
 from lidarff.sim.plant.turbines import read_turbine
 from lidarff.sim.scenario import load_scenario
 from lidarff.studies.assessment.contenders import ON_STOCK
 from lidarff.studies.assessment.judging import Judged
 from lidarff.studies.tuning import simulating
-from lidarff.studies.tuning.bench import Bench
 from lidarff.studies.tuning.controllers import Controller
 from lidarff.studies.tuning.course import OUTAGE, TURBULENCE, Course, Run
 from lidarff.studies.tuning.search import unseen
@@ -81,28 +79,26 @@ def test_the_search_sees_what_the_whole_pipeline_gives(case):
         )
 
 
-def test_the_feedbacks_runs_are_repeated_only_for_another_wind_or_if_fresh(monkeypatch):
+def test_the_feedbacks_runs_are_repeated_only_for_another_wind(bench, monkeypatch):
     made, run_alone = [], simulating.run_alone
     monkeypatch.setattr(simulating, "run_alone", lambda *a: made.append(a) or run_alone(*a))
 
-    def is_run(bench, *keys):
+    def is_run(*keys):
         made.clear()
         bench.compiled(course_with(*keys), retuned, [Run(TURBULENCE, 14.0, 1001)])
         return bool(made)
 
-    retuned, bench = Controller("feedback", {"proportional_factor": 0.9}), Bench(Cluster(), True)
-    assert is_run(bench)
-    assert not is_run(bench, "lidar.noise_m_s=0.3")
-    assert is_run(bench, "wind.shear_exponent=0.05")
-    assert not is_run(Bench(Cluster()))
-    assert is_run(Bench(Cluster(), fresh=True))
+    retuned = Controller("feedback", {"proportional_factor": 0.9})
+    assert is_run()
+    assert not is_run("lidar.noise_m_s=0.3")
+    assert is_run("wind.shear_exponent=0.05")
 
 
-def test_an_outage_is_bridged_by_the_law_and_not_by_the_feedback_alone():
+def test_an_outage_is_bridged_by_the_law_and_not_by_the_feedback_alone(bench):
     """With a lidar that is never available, the law with it is the law without."""
     course = course_with("site.lidar_availability=0").at([14.0])
     laws = {name: Controller(name.removesuffix("_on_stock"), {}) for name in ("no_lidar", ON_STOCK)}
-    judged = Judged.of(Bench(Cluster()), course, laws, lambda _: nullcontext(unseen))
+    judged = Judged.of(bench, course, laws, lambda _: nullcontext(unseen))
     assert Run(OUTAGE, 14.0, 1001) in judged.runs[ON_STOCK]
     assert judged.figures(ON_STOCK).by_wind[14.0]["tower_del"] == pytest.approx(
         judged.figures("no_lidar").by_wind[14.0]["tower_del"]

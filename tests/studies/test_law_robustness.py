@@ -3,13 +3,11 @@
 import pytest
 
 from hil.studies.law_robustness import course_of, scaled, trials
-from lidarff.io.cluster import Cluster
-from lidarff.studies.tuning.bench import Bench
 
 
-def test_the_law_gains_with_each_error_and_each_error_reaches_it():
+def test_the_law_gains_with_each_error_and_each_error_reaches_it(bench):
     course = course_of("nrel5_rosco", ["duration_s=200", "settle_s=40"], 2).at([14.0])
-    rows = {row["trial"]: row for row in trials(Bench(Cluster()), course)}
+    rows = {row["trial"]: row for row in trials(bench, course)}
     assert len(rows) == 15
     assert {name: row["limits exceeded"] for name, row in rows.items()} == dict.fromkeys(rows, "")
     assert max(float(row["tower_del"]) for row in rows.values()) < -20

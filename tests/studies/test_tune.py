@@ -9,13 +9,11 @@ import pytest
 
 from lidarff import load_config
 from lidarff.cli.main import main
-from lidarff.io.cluster import Cluster
 from lidarff.sim import loop
 from lidarff.sim.lidar.feed import Feed
 from lidarff.sim.plant.stepping import RECORDED
 from lidarff.sim.scenario import load_scenario
 from lidarff.sim.stimulus import stimulus
-from lidarff.studies.tuning.bench import Bench
 from lidarff.studies.tuning.closed_loop import close_loop
 from lidarff.studies.tuning.course import TURBULENCE, Course, Run
 from lidarff.studies.tuning.figures import Figures
@@ -66,8 +64,8 @@ def test_the_compiled_loop_gives_the_commands_of_the_whole_pipeline(case, wind, 
     assert ours == pytest.approx(theirs, abs=1e-3)
 
 
-def test_a_trial_names_the_limit_that_it_breaks():
-    tuner = Tuner(Bench(Cluster()), course_at(18.0), Limits(), lambda _: nullcontext(unseen))
+def test_a_trial_names_the_limit_that_it_breaks(bench):
+    tuner = Tuner(bench, course_at(18.0), Limits(), lambda _: nullcontext(unseen))
     usual = tuner.judged("feedforward", {})
     eager = tuner.judged("feedforward", {"sway": 8.0, "pitch_rate": 0.2})
     assert "gain margin at 24 m/s" in set(eager.broken) - set(usual.broken)
@@ -80,9 +78,8 @@ def test_a_trial_names_the_limit_that_it_breaks():
     assert "tower extreme in the ECD at 11 m/s" in strict.judged("feedforward", {}).broken
 
 
-def test_the_goal_of_energy_allows_no_more_load():
-    bench, stage = Bench(Cluster()), lambda _: nullcontext(unseen)
-    tuner = Tuner(bench, course_at(11.0), Limits(), stage, "energy")
+def test_the_goal_of_energy_allows_no_more_load(bench):
+    tuner = Tuner(bench, course_at(11.0), Limits(), lambda _: nullcontext(unseen), "energy")
     usual, shaved = (tuner.judged("feedforward", {THRUST: each}) for each in (100.0, 60.0))
     assert usual.cost < shaved.cost
     assert "lifetime tower fatigue" not in usual.broken

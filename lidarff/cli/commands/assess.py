@@ -10,7 +10,7 @@ from lidarff.cli.common import add_force, add_overrides, print_json, print_table
 from lidarff.cli.search_options import add_options
 from lidarff.cli.terminal import printable
 from lidarff.config.load import save_config
-from lidarff.io.cluster import open_cluster
+from lidarff.io.journal import JOURNAL, open_runner
 from lidarff.io.results import REPORT_PAGE, OutputKind, Outputs, json_with, text_starting
 from lidarff.report import assess_tables as tables
 from lidarff.report.assess import write_report, write_variation
@@ -73,7 +73,8 @@ def run(args: argparse.Namespace) -> int:
     with Outputs(args.force) as outputs:
         sets = {value: [*args.overrides, *[f"{key}={value}"] * bool(key)] for value in values}
         loaded = {value: load_scenario(args.scenario, sets[value]) for value in values}
-        drafts = outputs.add_all(folder, RESULTS)
+        drafts, journal = outputs.add_all(folder, RESULTS), folder / "runs.sqlite"
+        outputs.check(journal, JOURNAL)
         folders = {value: folder / (key and folder_name(value)) for value in values}
         tunings = {value: outputs.add_all(folders[value], TUNINGS) for value in values}
         runs = {value: folders[value] / "runs" if args.confirm else None for value in values}
@@ -82,8 +83,8 @@ def run(args: argparse.Namespace) -> int:
             for path in plan.confirmation.paths() if plan.confirmation else ():
                 outputs.check(path, STORED_RUN)
         how = Sharing(not args.fresh, args.scheduler, options.workers)
-        with open_cluster(args.scheduler, options.workers) as cluster:
-            bench = Bench(cluster, args.fresh)
+        with open_runner(journal, args.scheduler, options.workers, args.fresh) as runner:
+            bench = Bench(runner)
             found = {v: plans[v].run(bench, options, how, progress_lines) for v in values}
 
         for value, assessment in found.items():

@@ -10,7 +10,7 @@ from typing import Any, Self
 from lidarff.config import Config
 from lidarff.errors import InputError
 from lidarff.io.children import scratch_folder
-from lidarff.io.cluster import open_cluster
+from lidarff.io.journal import open_runner
 from lidarff.sim import loop
 from lidarff.sim.openfast.run.planning import deck_of
 from lidarff.sim.plant.turbines import TurbineModel
@@ -99,5 +99,5 @@ def assess(
     loaded, how = load_scenario(Path(scenario), overrides), Sharing(workers=workers)
     with scratch_folder() as folder:
         plan = Plan.of(*loaded, chosen.seeds, folder if confirm else None)
-        with open_cluster(None, workers) as cluster:
-            return plan.run(Bench(cluster), chosen, how, lambda label: nullcontext(unseen))
+        with open_runner(None, None, workers) as runner:
+            return plan.run(Bench(runner), chosen, how, lambda label: nullcontext(unseen))

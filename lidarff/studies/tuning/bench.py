@@ -1,100 +1,90 @@
-"""The bench of `tune` and `assess`: it shares runs among workers, and keeps their figures.
+"""The bench of `tune` and `assess`: a controller's figures on a course."""
 
-They are kept in the cache. A search is repeatable, so a second start replays it from there.
-"""
-
-import json
 from collections.abc import Callable, Sequence
-from functools import partial
 from itertools import groupby
-from typing import Any, TypeVar
-
-import numpy as np
+from typing import Any
 
 from lidarff.errors import InputError
-from lidarff.io.cache import Arrays, cached
-from lidarff.io.cluster import Cluster, Failure
+from lidarff.io.cluster import Failure
+from lidarff.io.journal import Runner, Task
 from lidarff.sim.runs.metrics import Metrics
 from lidarff.studies.tuning.controllers import Controller
 from lidarff.studies.tuning.course import Course, Run
 from lidarff.studies.tuning.figures import ByRun
-from lidarff.studies.tuning.search import Progress, unseen
+from lidarff.studies.tuning.search import Progress
 from lidarff.studies.tuning.simulating import compiled_runs, prepare, whole_runs
 
-Item = TypeVar("Item")
 Simulate = Callable[[Course, Controller, Sequence[Run]], list[Metrics]]
 
 
 class Bench:
-    """If it is `fresh`, it takes no figures from an earlier command."""
-
-    def __init__(self, cluster: Cluster, fresh: bool = False) -> None:
-        self._cluster, self._fresh = cluster, fresh
+    def __init__(self, runner: Runner) -> None:
+        self._runner = runner
         self._wind_digests: dict[tuple[Course, Run], str] = {}
-        self._made: set[str] = set()
 
     def prepare(
-        self, course: Course, runs: Sequence[Run], with_previews: bool, progress: Progress = unseen
+        self,
+        course: Course,
+        runs: Sequence[Run],
+        with_previews: bool,
+        progress: Progress | None = None,
     ) -> None:
         """Generate the runs' winds. Seeds change fastest, so two workers seldom make one box."""
-        runs = sorted(runs)
-        digests = self.each(partial(prepare, course, with_previews), runs, progress)
-        self._wind_digests.update(zip([(course, run) for run in runs], digests, strict=True))
+        runs, name = sorted(runs), ["prepare", course.digest, with_previews]
+        tasks = [Task([name, run], prepare, (course, with_previews, run)) for run in runs]
+        for run, digest in zip(runs, self.results(tasks, progress), strict=True):
+            self._wind_digests[course, run] = digest
 
     def compiled(self, course: Course, controller: Controller, runs: Sequence[Run]) -> ByRun:
         """These runs take milliseconds, so a seed's make one task."""
         ordered = sorted(runs, key=lambda run: run.seed)
-        groups = [tuple(group) for _, group in groupby(ordered, lambda run: run.seed)]
-        return self._figures(compiled_runs, course, controller, groups, unseen)
+        groups = [list(group) for _, group in groupby(ordered, lambda run: run.seed)]
+        return self._by_run(compiled_runs, course, controller, groups, None)
 
     def whole(
         self,
         course: Course,
         controller: Controller,
         runs: Sequence[Run],
-        progress: Progress = unseen,
+        progress: Progress | None = None,
     ) -> ByRun:
-        return self._figures(whole_runs, course, controller, [(run,) for run in runs], progress)
+        return self._by_run(whole_runs, course, controller, [[run] for run in runs], progress)
 
-    def each(
-        self, function: Callable[[Item], Any], items: Sequence[Item], progress: Progress = unseen
-    ) -> list[Any]:
-        """The results in the order of `items`, which must differ. The first failure ends it."""
-        found = {}
-        for item, result in self._cluster.map(function, items):
+    def results(self, tasks: Sequence[Task], progress: Progress | None = None) -> list[Any]:
+        """None of them may fail."""
+        results = self._runner.results(tasks, progress)
+        for result in results:
             if isinstance(result, Failure):
                 kind = InputError if result.is_bad_input else RuntimeError
                 raise kind(f"a run failed: {result.message}")
-            found[item] = result
-            progress(len(found), len(items))
-        return [found[item] for item in items]
+        return results
 
-    def _figures(
+    def _by_run(
         self,
         simulate: Simulate,
         course: Course,
         controller: Controller,
-        groups: list[tuple[Run, ...]],
-        progress: Progress,
+        groups: list[list[Run]],
+        progress: Progress | None,
     ) -> ByRun:
-        def compute() -> Arrays:
-            found = self.each(partial(simulate, course, controller), groups, progress)
-            rows = [figures for group in found for figures in group]
-            return {"names": np.array([*rows[0]]), "rows": np.array([[*r.values()] for r in rows])}
-
-        runs = [run for group in groups for run in group]
-        inputs = self._inputs(course, controller, runs)
-        key = json.dumps([simulate.__name__, inputs, controller, runs], sort_keys=True)
-        table = cached("figures", key, compute, renew=self._fresh and key not in self._made)
-        self._made.add(key)
-        names, rows = table["names"].tolist(), table["rows"].tolist()
-        return {r: dict(zip(names, row, strict=True)) for r, row in zip(runs, rows, strict=True)}
+        if controller.case == "feedback":
+            runs = (run for group in groups for run in group)
+            self.prepare(course, [r for r in runs if (course, r) not in self._wind_digests], False)
+        tasks = [
+            Task(
+                [simulate.__name__, self._inputs(course, controller, runs), controller, runs],
+                simulate,
+                (course, controller, runs),
+            )
+            for runs in groups
+        ]
+        found: ByRun = {}
+        for group, figures in zip(groups, self.results(tasks, progress), strict=True):
+            found.update(zip(group, figures, strict=True))
+        return found
 
     def _inputs(self, course: Course, controller: Controller, runs: Sequence[Run]) -> list[str]:
         """Feedback alone knows only the rotor's wind, so its runs serve for any lidar."""
         if controller.case != "feedback":
             return [course.digest]
-        self.prepare(
-            course, [run for run in runs if (course, run) not in self._wind_digests], False
-        )
         return [course.plant_digest, *(self._wind_digests[course, run] for run in runs)]

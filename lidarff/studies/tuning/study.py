@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from lidarff.config import Config
 from lidarff.io.children import scratch_folder
-from lidarff.io.cluster import open_cluster
+from lidarff.io.journal import open_runner
 from lidarff.sim import loop
 from lidarff.sim.runs.metrics import Metrics, change_percent
 from lidarff.sim.runs.results import Results
@@ -52,8 +52,8 @@ def study(
 ) -> Study:
     searched, checked = Course.pair_for(scenario, config, effort.seeds)
     loop.prepare(searched.scenario, searched.config)
-    with open_cluster(None, effort.workers) as cluster:
-        tuner = Tuner(Bench(cluster), searched, limits, stage, goal)
+    with open_runner(None, None, effort.workers) as runner:
+        tuner = Tuner(Bench(runner), searched, limits, stage, goal)
         tuner.record_previews()
         trials = tuner.law_on_stock("Searching", effort.trials)
         best = best_of(trials)
