@@ -26,7 +26,7 @@ def previewed(
     settings: Settings, last: Previewed, preview_h: Array, trust: float, observed: Observed
 ) -> Previewed:
     """The preview begins a lead time ahead, so the wind of this moment is on its way there."""
-    if trust == 0.0 or math.isnan(last.wind):
+    if trust == 0.0 or observed.settling_s or math.isnan(last.wind):
         return Previewed(float(preview_h[0]), 0.0, observed.wind - float(preview_h[0]))
     change = float((preview_h[0] - last.wind) * TICK_S / settings.preview_s[0])
     bias = low_pass(last.bias, observed.wind - last.wind, TICK_S / USUAL_S)

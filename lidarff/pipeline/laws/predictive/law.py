@@ -75,7 +75,9 @@ def tick(
         turbine.pitch_feedback + pitch_ff,
         np.interp(age_s, settings.knots_s, state.plan.demand),
     )
-    next_demand = clip(float(planned), demand - reach, demand + reach)
+    next_demand = (
+        demand if observed.settling_s else clip(float(planned), demand - reach, demand + reach)
+    )
     motion = step(
         settings.by_tick,
         point,
@@ -87,15 +89,15 @@ def tick(
     )
     observed = Observed(motion, observed.wind + trust * lidar.change, *observed[2:])
 
+    goal = pitch_ff if observed.settling_s else next_demand - motion.feedback
+
     problem, is_posed = state.problem, age_s >= settings.by_stage.step_s
     if is_posed:
         guess = np.interp(settings.knots_s + age_s, settings.knots_s, state.plan.demand)
         guess[0] = next_demand
         wind_k = forecast(settings, lidar, preview_h, trust, observed)
         problem = posed(settings, observed, point, min_pitch, wind_k, guess)
-    return State(
-        observed, lidar, state.plan, age_s, problem, is_posed, next_demand - motion.feedback
-    )
+    return State(observed, lidar, state.plan, age_s, problem, is_posed, goal)
 
 
 def posed(

@@ -23,6 +23,7 @@ TOWER_GAIN, PLATFORM_GAIN = 0.5, 0.15  # each one's share of the error in the na
 MIN_WIND, MAX_WIND, WIND_NUDGE = 1.0, 70.0, 0.5
 CONTROLLERS_WIND_S = 5.0  # about the lag of the wind by which a controller sets its minimum pitch
 MEAN_TORQUE_S = 200.0
+SETTLING_S = 3.0  # from a start, until the observer has forgotten its first guess
 FIRST_WINDS = 3, 35  # among which the observer's first is sought
 AT_MINIMUM = math.radians(0.01)
 AT_LIMIT = 1.02  # above this apparent speed, the torque is at its limit
@@ -36,6 +37,7 @@ class Observed(NamedTuple):
     usual_deflection: float
     max_torque: float  # at rated speed, and not curtailed
     mean_torque_share: float
+    settling_s: float  # what remains of it
 
 
 def first_observed(settings: Settings, turbine: TurbineSignals) -> Observed:
@@ -56,7 +58,7 @@ def first_observed(settings: Settings, turbine: TurbineSignals) -> Observed:
         speed, (pitch, 0.0), thrust, (tower, 0.0), (platform, 0.0), (speed, 0.0), feedback, feedback
     )
     share = clip(turbine.shaft_torque / settings.rated_torque, 0.0, 1.0)
-    return Observed(motion, wind, wind, wind, tower, settings.rated_torque, share)
+    return Observed(motion, wind, wind, wind, tower, settings.rated_torque, share, SETTLING_S)
 
 
 def corrected(
@@ -98,14 +100,18 @@ def corrected(
     apparent = apparent_speed(model, motion, min_pitch)
     max_torque = torque if apparent > AT_LIMIT else max(expected.max_torque, torque)
 
+    settling_s = max(expected.settling_s - TICK_S, 0.0)
+    usual_gain = 1.0 if settling_s else TICK_S / USUAL_S
+    torque_gain = 1.0 if settling_s else TICK_S / MEAN_TORQUE_S
     observed = Observed(
         motion,
         wind,
         low_pass(expected.controllers_wind, wind, TICK_S / CONTROLLERS_WIND_S),
-        low_pass(expected.mean_wind, wind, TICK_S / USUAL_S),
-        low_pass(expected.usual_deflection, motion.tower[0], TICK_S / USUAL_S),
+        low_pass(expected.mean_wind, wind, usual_gain),
+        low_pass(expected.usual_deflection, motion.thrust * model.tower_compliance, usual_gain),
         max_torque,
-        low_pass(expected.mean_torque_share, torque / max_torque, TICK_S / MEAN_TORQUE_S),
+        low_pass(expected.mean_torque_share, torque / max_torque, torque_gain),
+        settling_s,
     )
     point = OperatingPoint(
         density,
