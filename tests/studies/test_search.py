@@ -10,10 +10,10 @@ import pytest
 
 from lidarff import InputError, Pipeline
 from lidarff.cli.main import main
+from lidarff.io.journal import open_runner
 from lidarff.signals import Command
 from lidarff.sim.lidar.faults import DEFAULTS
 from lidarff.sim.scenario import load_scenario
-from lidarff.studies.assessment.runner import open_runner
 from lidarff.studies.harm import searching, study
 from lidarff.studies.harm.measure import LIMITS, Outcome
 from lidarff.studies.harm.space import DIMENSIONS, Space

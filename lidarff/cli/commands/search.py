@@ -10,12 +10,12 @@ from lidarff.cli.common import add_force, add_overrides, print_json, print_table
 from lidarff.cli.search_options import add_options
 from lidarff.cli.terminal import printable
 from lidarff.config.load import save_config
+from lidarff.io.journal import JOURNAL, open_runner
 from lidarff.io.results import Outputs, json_with, text_starting
 from lidarff.report import search as tables
 from lidarff.sim.plant.turbines import HEADING as TURBINE_HEADING
 from lidarff.sim.plant.turbines import TurbineModel
 from lidarff.sim.scenario import load_scenario
-from lidarff.studies.assessment.runner import JOURNAL, open_runner
 from lidarff.studies.harm.findings import CONFIG_FILE, HEADING, TURBINE_FILE, save_finding
 from lidarff.studies.harm.searching import MAX_FINDINGS
 from lidarff.studies.harm.study import OPTIONS, Options, Plan

@@ -7,6 +7,7 @@ from typing import Any, Self
 from lidarff.config import Config
 from lidarff.errors import InputError
 from lidarff.io.cluster import Failure
+from lidarff.io.journal import Runner, Task
 from lidarff.sim.openfast.run import rig
 from lidarff.sim.openfast.run.unsupported import unsupported
 from lidarff.sim.plant.settings import PlantSettings
@@ -14,7 +15,6 @@ from lidarff.sim.runs.broken import why_broken
 from lidarff.sim.runs.provenance import source_digest
 from lidarff.sim.runs.simulator import Simulator
 from lidarff.sim.scenario import Scenario
-from lidarff.studies.assessment.runner import Runner, Task
 from lidarff.studies.harm.cases import HarmCase
 from lidarff.studies.harm.measure import Harm, Outcome
 from lidarff.studies.tuning.search import Progress

@@ -19,9 +19,9 @@ from scipy.stats.qmc import LatinHypercube
 from lidarff.config import Config
 from lidarff.errors import InputError
 from lidarff.io.cluster import Failure
+from lidarff.io.journal import Runner, Task
 from lidarff.sim.runs.provenance import source_digest
 from lidarff.sim.scenario import Scenario
-from lidarff.studies.assessment.runner import Runner, Task
 from lidarff.studies.harm.cases import HarmCase
 from lidarff.studies.harm.measure import Harm, Outcome, measured
 from lidarff.studies.harm.space import DIMENSIONS, Space

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple, Self
 
 from lidarff.config import Config
 from lidarff.errors import InputError
+from lidarff.io.journal import Runner, open_runner
 from lidarff.sim import loop
 from lidarff.sim.runs.conditions import Conditions
 from lidarff.sim.runs.provenance import versions
 from lidarff.sim.runs.simulator import Simulator
 from lidarff.sim.scenario import Scenario, load_scenario
-from lidarff.studies.assessment.runner import Runner, open_runner
 from lidarff.studies.harm.cases import RUN_S, SETTLE_S
 from lidarff.studies.harm.confirming import Confirmation
 from lidarff.studies.harm.measure import LIMITS
