@@ -6,7 +6,7 @@
 Each trial is judged as `hil` judges it, against feedback alone from cut-in to cut-out, in evolving
 wind with a noisy lidar that the blades block. The plant stays as it is, and the law is misinformed.
 The runs are those of `tune`'s bench, on previews that were recorded with the right model.
-The trial with lost replies runs the whole pipeline, at every third wind. The exit code is 1 if a
+The trial with lost replies runs the whole pipeline, at three of the winds. The exit code is 1 if a
 no-harm limit is exceeded. `--speed` gives the figures at 18 m/s by `weights.high_wind_speed`.
 """
 
@@ -45,6 +45,7 @@ TURBINES = {
         *("estimator.type=optimal", "feedforward.max_rate_deg_s=8"),
     ),
 }
+WINDS, LOST_WINDS = (4.0, 6.0, 8.0, 10.0, 12.0, 14.0, 18.0, 24.0), (10.0, 14.0, 24.0)
 DELAY_S, LOST_SHARE = 0.2, 0.1
 HIGH_WIND_SPEEDS = 1.0, 1.5, 2.0, 3.0, 4.0, 6.0
 SHOWN = "tower_del", "blade_del", "energy_kwh", "rotor_speed_std_rpm", "pitch_travel_deg"
@@ -99,7 +100,7 @@ def course_of(name: str, overrides: Sequence[str], seeds: int) -> Course:
     file, *keys = TURBINES.get(name) or [Path(name).resolve()]
     scenario, config = load_scenario(HIL / file, [*keys, "site.lidar_availability=1", *overrides])
     _, course = Course.pair_for(scenario, config, seeds)
-    return course.at(course.weights, seeds=tuple(range(1, seeds + 1)))
+    return course.at(WINDS, seeds=tuple(range(1, seeds + 1)))
 
 
 def trials(bench: Bench, course: Course) -> Iterator[Row]:
@@ -113,7 +114,7 @@ def trials(bench: Bench, course: Course) -> Iterator[Row]:
         yield judged(name, course, dict(zip(runs, found, strict=True)), stock)
 
     link = Link(delay_s=DELAY_S, lost_share=LOST_SHARE)
-    poor = course.at(list(course.weights)[::-3][::-1], link=link)
+    poor = course.at([wind for wind in course.weights if wind in LOST_WINDS], link=link)
     own = bench.whole(poor, Controller("feedforward", {}), poor.turbulent_runs())
     yield judged(f"the delay, {LOST_SHARE:.0%} lost", poor, own, stock)
 
