@@ -1,17 +1,18 @@
-"""The block diagram: estimator, authority, command laws and envelope."""
+"""The block diagram: signal check, estimator, authority, command laws and envelope."""
 
 import math
 
 from lidarff.pipeline import envelope
-from lidarff.pipeline.blocks import TICK_S, Line, clip, look_up, toward
+from lidarff.pipeline.blocks import TICK_S, Line, look_up, toward
 from lidarff.pipeline.derating import Derating
 from lidarff.pipeline.estimators import Estimate, Estimator, Timing
 from lidarff.pipeline.laws import static
-from lidarff.pipeline.laws.predictive import PredictiveLaw
+from lidarff.pipeline.laws.predictive import NEEDED_SIGNALS, PredictiveLaw
 from lidarff.pipeline.measurement.reconstruction import Shot
 from lidarff.pipeline.parts import Parts
 from lidarff.pipeline.supervision.authority import Authority
-from lidarff.signals import HOLDING, Command, TurbineSignals
+from lidarff.pipeline.supervision.signal_check import REFUTED, UNPROVED, SignalCheck
+from lidarff.signals import ACTIVE, DEGRADED, HOLDING, Command, Preview, TurbineSignals
 
 FRESH_S = 0.25  # no loop is closed on older signals
 
@@ -20,10 +21,11 @@ class Diagram:
     """Time here starts at 0 with the first sample or signal, and never runs backward."""
 
     def __init__(self, estimator: Estimator, parts: Parts) -> None:
-        given, self._static = parts.config.feedforward, parts.static
-        self._gain, self._max_pitch = given.gain, math.radians(given.max_pitch_deg)
+        self._gain, self._static = parts.config.feedforward.gain, parts.static
+        self._limits = envelope.limits_of(parts.config, parts.turbine)
         self._steady_pitch = parts.turbine.wind_v.tolist(), parts.turbine.pitch_v.tolist()
-        self.estimator, self.authority = estimator, Authority(given.gain)
+        self.signals, self.estimator = SignalCheck(parts), estimator
+        self.authority = Authority(self._gain)
         self.derating = Derating(parts.config, parts.turbine.rated_wind_m_s)
         self.law_state = static.start(self._static, 0.0)
         self.predictive = parts.predictive and PredictiveLaw(parts.predictive, parts.solver)
@@ -37,22 +39,23 @@ class Diagram:
         if (wind := self.estimator.on_sample(now, shot, timing)) is not None:
             self.start_from(wind)
 
-    def on_tick(self, tick: int, turbine: TurbineSignals, timing: Timing, ticks: int) -> Estimate:
+    def on_tick(self, tick: int, reported: TurbineSignals, timing: Timing, ticks: int) -> Estimate:
+        """Any signal that is not refuted may inform. Only a plausible one may close a loop."""
+        signals, (state, *_) = self.signals, self.estimator.readings()
+        lidar_wind = math.nan if state == HOLDING else sum(self.preview)
+        judged = reported._replace(enabled=True) if timing.is_producing else reported
+        signals.on_tick(judged, timing.reported_at, sum(self.pitch_ff), lidar_wind)
+        turbine = signals.without(reported, REFUTED)
+        stands_back = bool(self.predictive) and not signals.refuted.isdisjoint(NEEDED_SIGNALS)
+
         estimate = self.estimator.on_tick(tick, ticks, turbine, timing)
         if estimate.start_wind is not None:
             self.start_from(estimate.start_wind)
-        self._run_static(estimate, turbine, ticks)
-        if self.predictive:
-            is_fresh = tick * TICK_S - timing.reported_at < FRESH_S
-            self._run_predictive(self.predictive, estimate, turbine if is_fresh else None)
-
-        goal, (low, high) = self.law_state.unlimited, envelope.bounds(self._max_pitch)
-        allowed, max_step = clip(goal, low.pitch_ff, high.pitch_ff), self._static.max_step
-        skipped = toward(self.pitch_ff, allowed, (ticks - 1) * max_step)
-        self.pitch_ff = toward(skipped, allowed, max_step)
-        self.bound_by = low.name if goal < allowed else high.name if goal > allowed else None
-        if abs(self.pitch_ff[1]) >= max_step:
-            self.bound_by = self.bound_by or "max_rate"
+        self._run_static(estimate, turbine, turbine.enabled and not stands_back, ticks)
+        plausible = signals.without(reported, REFUTED, UNPROVED)
+        is_planned = self._run_predictive(estimate.preview, plausible, tick * TICK_S, timing)
+        is_refuted = stands_back or (estimate.trust.rotor_check == 0.0 and not is_planned)
+        self._bound(plausible, is_refuted, ticks)
         return estimate
 
     def work(self) -> bool:
@@ -66,20 +69,19 @@ class Diagram:
         preview, std = self.preview[0] + fraction * self.preview[1], self.preview_std
         if state == HOLDING:  # old wind is never shown as new
             pitch_static = rews = preview = std = margin = math.nan
-        plan = (
-            self.predictive.state.plan if self.predictive and self.predictive.is_running else None
-        )
+        law, refuted = self.predictive, self.signals.culprit
+        plan = law.state.plan if law and law.is_running else None
         return Command(
-            t, state,
+            t, DEGRADED if refuted and state == ACTIVE else state,
             self.pitch_ff[0] + fraction * self.pitch_ff[1],
             self.law_state.rate if turbine.enabled else 0.0,
             pitch_static, rews, preview, std,
-            (self.authority.value if turbine.enabled else 0.0),
+            self.authority.value if turbine.enabled else 0.0,
             mean_wind,
             cutoff,
             0.0 if margin < 0.0 else margin,
             margin,
-            self.authority.limited_by if turbine.enabled else "disabled",
+            (refuted or self.authority.limited_by) if turbine.enabled else "disabled",
             figures.agreement, figures.delay, figures.gain, timing.trim, timing.clock_offset,
             self.bound_by,
             *(("predictive", plan.pitch, plan.speed) if plan else ("static", math.nan, math.nan)),
@@ -95,11 +97,13 @@ class Diagram:
         """Start from a β_FF that is already applied."""
         self.law_state, self.pitch_ff = static.start(self._static, pitch_ff), (pitch_ff, 0.0)
 
-    def _run_static(self, estimate: Estimate, turbine: TurbineSignals, ticks: int) -> None:
+    def _run_static(
+        self, estimate: Estimate, turbine: TurbineSignals, may_act: bool, ticks: int
+    ) -> None:
         """It also forms the authority. With no preview, its goal washes out."""
         state, trust, settings = estimate.state, estimate.trust, self._static
         if (preview := estimate.preview) is None:
-            self.authority.on_tick(state, trust, turbine.enabled, 1.0, 1.0)
+            self.authority.on_tick(state, trust, may_act, 1.0, 1.0)
             _, _, mean_wind, *_ = self.estimator.readings()
             mean_wind = self.derating.equivalent(mean_wind)
             self.law_state = static.hold(settings, self.law_state, ticks, mean_wind, turbine)
@@ -110,7 +114,7 @@ class Diagram:
         rated_wind = static.wind_factor(settings, derated.mean_wind)
         is_planning = self.predictive is not None and self.predictive.is_running
         self.authority.on_tick(
-            state, trust, turbine.enabled, 1.0 if is_planning else rated_wind, estimate.far_enough
+            state, trust, may_act, 1.0 if is_planning else rated_wind, estimate.far_enough
         )
         authority = self.authority.faded * self._gain * rated_wind
         self.law_state = static.tick(settings, self.law_state, derated, authority, turbine)
@@ -118,13 +122,28 @@ class Diagram:
         self.pitch_static = toward(self.pitch_static, look_up(*self._steady_pitch, derated.wind[0]))
 
     def _run_predictive(
-        self, law: PredictiveLaw, estimate: Estimate, turbine: TurbineSignals | None
-    ) -> None:
+        self, preview: Preview | None, turbine: TurbineSignals, now: float, timing: Timing
+    ) -> bool:
         """Its goal replaces the static law's, which so goes on from there when it has none."""
-        if turbine is None or not self._gain:
-            law.stop()
-            return
-        pitch_ff = sum(self.pitch_ff) / self._gain
-        goal = law.on_tick(estimate.preview, self.authority.faded, turbine, pitch_ff)
+        if not (law := self.predictive):
+            return False
+        if self._gain and now - timing.reported_at < FRESH_S:
+            pitch_ff = sum(self.pitch_ff) / self._gain
+            goal = law.on_tick(preview, self.authority.faded, turbine, pitch_ff)
+        else:
+            goal = law.stop()
         if not math.isnan(goal):
             self.law_state = self.law_state._replace(unlimited=self._gain * goal)
+        return not math.isnan(goal)
+
+    def _bound(self, turbine: TurbineSignals, is_refuted: bool, ticks: int) -> None:
+        """The law goes on from where the envelope has put it, but keeps what exceeds its range."""
+        wind = self.derating.equivalent(self.signals.wind)
+        steady_pitch = math.nan if math.isnan(wind) else look_up(*self._steady_pitch, wind)
+        now = envelope.Situation(turbine, self.signals.before, steady_pitch, is_refuted)
+        self.pitch_ff, bound = envelope.bounded(
+            self._limits, self.pitch_ff, self.law_state.unlimited, now, ticks
+        )
+        self.bound_by = envelope.BOUNDS[bound]
+        if bound > envelope.MAX_PITCH:
+            self.law_state = self.law_state._replace(unlimited=sum(self.pitch_ff))

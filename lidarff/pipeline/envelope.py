@@ -1,13 +1,90 @@
-"""The limits of β_FF, whatever law asks for it."""
+"""The limits of β_FF, whatever law asks for it. A simulator can compile these functions."""
 
+import math
 from typing import NamedTuple
 
+from lidarff.config import Config
+from lidarff.model.turbine import Turbine
+from lidarff.pipeline.blocks import TICK_S, Line, clip, ramp, toward
+from lidarff.signals import TurbineSignals
 
-class Bound(NamedTuple):
-    pitch_ff: float
-    name: str  # what a command shows as `bound_by`
+# The values of `bound_by`, and their indices.
+BOUNDS = (
+    None, "max_rate", "max_pitch", "disabled", "lost_trust", "min_pitch", "rotor_wind",
+    "overspeed", "shutdown",
+)  # fmt: skip
+FREE, MAX_RATE, MAX_PITCH, DISABLED, LOST_TRUST, MIN_PITCH, ROTOR_WIND, OVERSPEED, SHUTDOWN = range(
+    len(BOUNDS)
+)
+FADE_S = 5.0  # the time constant with which β_FF ends when it is not wanted or not trusted
+GIVE_BACK_S = 1.0  # likewise for a negative β_FF, at the speed's limit
+# A preview may take the pitch this far below the steady pitch in the rotor's own wind.
+WIND_MARGIN = math.radians(2.5)
 
 
-def bounds(max_pitch: float) -> tuple[Bound, Bound]:
-    """The lowest and the highest β_FF for the end of this tick."""
-    return Bound(-max_pitch, "max_pitch"), Bound(max_pitch, "max_pitch")
+class Limits(NamedTuple):
+    max_pitch: float
+    max_step: float  # in one tick
+    fine_pitch: float
+    high_speed: float  # halfway from rated speed to `max_speed`. Both are NaN if that is unknown.
+    max_speed: float
+
+
+class Situation(NamedTuple):
+    turbine: TurbineSignals
+    before: TurbineSignals  # the report before that one
+    steady_pitch: float  # in the wind that the rotor feels, or NaN
+    is_refuted: bool  # what the law acted on has proved false
+
+
+def limits_of(config: Config, turbine: Turbine) -> Limits:
+    given, rated_speed = config.feedforward, turbine.rated_speed_rad_s
+    max_speed = rated_speed * given.max_speed_percent / 100
+    return Limits(
+        math.radians(given.max_pitch_deg),
+        math.radians(given.max_rate_deg_s) * TICK_S,
+        float(turbine.pitch_v.min()),
+        (rated_speed + max_speed) / 2,
+        max_speed,
+    )
+
+
+def bounded(
+    limits: Limits, last: Line, goal: float, now: Situation, ticks: int
+) -> tuple[Line, int]:
+    """β_FF in the last of the next `ticks`, and the index in `BOUNDS` of what holds it."""
+    pitch_ff = last[0] + last[1]
+    size, bound = largest(limits, pitch_ff, now, ticks)
+    allowed, bound = clip(goal, -size, size), bound if abs(goal) > size else FREE
+    for floor, name in floors(limits, pitch_ff, now):  # more pitch is the safe side, so these win
+        if floor > allowed:
+            allowed, bound = floor, name
+    line = toward(toward(last, allowed, (ticks - 1) * limits.max_step), allowed, limits.max_step)
+    return line, MAX_RATE if bound == FREE and abs(line[1]) >= limits.max_step else bound
+
+
+def largest(limits: Limits, pitch_ff: float, now: Situation, ticks: int) -> tuple[float, int]:
+    """The limit of β_FF's size, in either direction."""
+    if now.turbine.enabled and not now.is_refuted:
+        return limits.max_pitch, MAX_PITCH
+    faded = abs(pitch_ff) * math.exp(-ticks * TICK_S / FADE_S)
+    return faded, LOST_TRUST if now.turbine.enabled else DISABLED
+
+
+def floors(limits: Limits, pitch_ff: float, now: Situation) -> tuple[tuple[float, int], ...]:
+    """The lower limits. Each is NaN where it does not apply, and none adds pitch of its own."""
+    turbine, before = now.turbine, now.before
+    feedback, speed = turbine.pitch_feedback, turbine.rotor_speed
+
+    overspeed = shutdown = math.nan
+    if speed > limits.high_speed and speed > before.rotor_speed:
+        urgency = ramp(speed, limits.high_speed, limits.max_speed + 1e-9)
+        overspeed = max(pitch_ff, pitch_ff * (1.0 - urgency * TICK_S / GIVE_BACK_S))
+    if not turbine.enabled and feedback > before.pitch_feedback:  # the blades are feathering
+        shutdown = max(pitch_ff, 0.0)
+    return (
+        (clip(limits.fine_pitch - feedback, -math.inf, 0.0), MIN_PITCH),
+        (clip(now.steady_pitch - WIND_MARGIN - feedback, -math.inf, 0.0), ROTOR_WIND),
+        (overspeed, OVERSPEED),
+        (shutdown, SHUTDOWN),
+    )

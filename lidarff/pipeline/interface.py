@@ -79,7 +79,7 @@ class Pipeline:
         `enabled` is false while the turbine is parked, starting or stopping. `pitch_feedback` is
         the feedback's own last demand. `nacelle_velocity` is positive downwind. The other `signals`
         have the names of `lidarff.signals.TurbineSignals`, as in a step. None or NaN is a value
-        that is not known. So is one beyond its range, which is counted as `bad_signals`.
+        that is not known. One beyond its range is refuted, and counted as `bad_signals`.
         """
         time = t if type(t) is float else _number("t", t)
         if not math.isfinite(time):
@@ -87,16 +87,14 @@ class Pipeline:
         if isinstance(enabled, (str, bytes)):
             raise InputError(f"enabled is {enabled!r:.40}; it must be true or false")
         signals["pitch_feedback"], signals["nacelle_velocity"] = pitch_feedback, nacelle_velocity
-        given, beyond = {}, 0
+        given = {}
         for name, value in signals.items():
             if (known := SIGNALS.get(name)) is None:
                 raise TypeError(f"{name} is not a signal; allowed: {', '.join(SIGNALS)}")
             number = value if type(value) is float else _number(name, value)
-            if known.low <= number <= known.high:
+            if math.isfinite(number):
                 given[name] = number
-            elif math.isfinite(number):
-                beyond += 1
-        self._bad_signals += beyond
+                self._bad_signals += not known.low <= number <= known.high
         return self._timeline.on_request(time, TurbineSignals(bool(enabled), **given))
 
     def snapshot(self, whole: bool = True) -> dict[str, Any]:

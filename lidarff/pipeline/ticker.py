@@ -9,6 +9,7 @@ from lidarff.pipeline.blocks import EPSILON_S, TICK_S
 from lidarff.pipeline.clock import LONG_GAP_S
 from lidarff.pipeline.diagram import Diagram
 from lidarff.pipeline.estimators import Timing
+from lidarff.pipeline.supervision.signal_check import REFUTED
 from lidarff.signals import HOLDING, Command, Sample, TurbineSignals
 
 STALE_AFTER_S = 2.0  # beyond a scan's own time
@@ -64,8 +65,11 @@ class Ticker:
             middle = (time + self.origin + self.now) / 2
             self.drop("stale", sum(s[0] < middle for s in self.waiting))
             self.origin = time - self.now
-        if self.origin is not None and abs(turbine.nacelle_velocity) < _MAX_NACELLE_VELOCITY_M_S:
-            self._note_velocity(time - self.origin, turbine.nacelle_velocity)
+        velocity = turbine.nacelle_velocity
+        if self.diagram.signals.status["nacelle_velocity"] == REFUTED:
+            velocity = math.nan
+        if self.origin is not None and abs(velocity) < _MAX_NACELLE_VELOCITY_M_S:
+            self._note_velocity(time - self.origin, velocity)
         self._deliver(time)
         if self.origin is None and self.diagram.predictive and turbine.rotor_speed > 0.0:
             self.origin = time  # that law needs no lidar

@@ -43,6 +43,7 @@ class Timeline:
         time, mended_s = self.clock.on_request(stamp, arrival or 0.0, may_leap=arrival is None)
         timing, check = self.ticker.timing, self.clock.check
         timing.clock_trust, timing.clock_offset = check.trust, check.offset
+        timing.is_producing = turbine.enabled
         if abs(mended_s) > JITTER_S:
             self.ticker.drop("stale", 0)  # what waits is wrongly timed
             timing.lateness = 0.0

@@ -94,10 +94,10 @@ def test_with_no_word_from_the_feedback_a_lull_releases_the_command():
 
 def test_a_feedback_at_its_stop_sheds_a_positive_command():
     free, stopped = (
-        run(rise(30, 2), 70, inputs=lambda t, deg=deg: {"pitch_feedback": np.radians(deg)})
-        for deg in (8, 0)
+        run(rise(30, 2), 54, inputs=lambda t, low=low: {"pitch_feedback": 0.14 if t < 35 else low})
+        for low in (0.14, 0.0)
     )
-    assert np.degrees(free.pitch_ff[-1]) > 1.4 and np.degrees(stopped.pitch_ff[-1]) < 0.01
+    assert np.degrees(free.pitch_ff[-1]) > 1.6 and np.degrees(stopped.pitch_ff[-1]) < 0.05
 
 
 def test_the_notch_takes_out_the_towers_frequency_and_keeps_slow_waves_on_time():

@@ -17,7 +17,7 @@ STATES = IN_GATEWAY
 LIMITS = (
     None, "other", "starting", "fading_in", "disabled", "gain", "shadow", "toggle", "rated_wind",
     "availability", "lost_channels", "clock", "gate_order", "rotor_check", "late_preview",
-    "short_preview", "uncertainty",
+    "short_preview", "uncertainty", *SIGNALS,
 )  # fmt: skip
 
 # Each value's type, by its name in IEC 61131-3.

@@ -14,6 +14,7 @@ FINE_PITCH_DEG = 0.1  # pitch within this of its minimum counts as not yet pitch
 LEVEL = 0.9  # a thrust that starts lower than this share of its peak is still rising
 MAX_SHAVING_DEG = 10.0
 PLATEAU = 0.98  # of the peak thrust
+RATED_TORQUE_COEFFICIENT, RATED_THRUST_COEFFICIENT = 0.06, 0.7  # of any rotor, to about a fifth
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,20 +27,34 @@ class Turbine:
     inertia_kg_m2: float | None
     rotor: Rotor | None
     anemometer: Anemometer | None
+    air_density_kg_m3: float
+    rated_speed_rad_s: float  # NaN if it is not known
+    rough_torque_nm: float  # about the rated torque, from the rotor's size alone
+    rough_thrust_n: float
 
     @classmethod
     def of(cls, config: Config) -> Self:
         given = config.turbine
         curve, table = given.steady_curve, given.performance_table
         rotor = Rotor.of(table, given.radius_m) if table else None
+        rated_wind = stated_rated_wind(config) or curve.wind_m_s[rated_index(curve)]
+        force_n = 0.5 * given.air_density_kg_m3 * math.pi * (given.radius_m * rated_wind) ** 2
         return cls(
             np.array(curve.wind_m_s),
             np.radians(curve.pitch_deg),
-            stated_rated_wind(config) or curve.wind_m_s[rated_index(curve)],
+            rated_wind,
             given.inertia_kg_m2,
             rotor,
             Anemometer(rotor) if rotor else None,
+            given.air_density_kg_m3,
+            (given.rated_speed_rpm or math.nan) * math.pi / 30,
+            RATED_TORQUE_COEFFICIENT * force_n * given.radius_m,
+            RATED_THRUST_COEFFICIENT * force_n,
         )
+
+    def density(self, reported: float) -> float:
+        """The configured one stands in for NaN."""
+        return reported if reported > 0.0 else self.air_density_kg_m3
 
     def steady_pitch(
         self, wind: float, power_share: float = 1.0, air_density: float = AIR_DENSITY_KG_M3

@@ -24,6 +24,7 @@ class Timing:
     reported_at: float = -math.inf  # when the turbine's signals came
     clock_trust: float = 1.0
     clock_offset: float = math.nan
+    is_producing: bool = False  # also where the operator has switched feedforward off
 
 
 class Estimate(NamedTuple):

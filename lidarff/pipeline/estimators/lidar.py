@@ -8,7 +8,7 @@ from lidarff.pipeline.estimators import Estimate, Grade, Readings, Timing
 from lidarff.pipeline.estimators.first_order import FirstOrder
 from lidarff.pipeline.estimators.gusts import GustFollower
 from lidarff.pipeline.estimators.optimal import Optimal
-from lidarff.pipeline.measurement.changes import MeanWind
+from lidarff.pipeline.measurement.changes import JumpDetector, MeanWind
 from lidarff.pipeline.measurement.gates import GateBlend
 from lidarff.pipeline.measurement.reconstruction import Reconstruction, Shot
 from lidarff.pipeline.measurement.screening import survey
@@ -28,7 +28,7 @@ class LidarEstimator:
         self.reconstruction, self.mean = Reconstruction(config), MeanWind(config)
         self.gates = GateBlend(config, DelayBudget(config, wavenumber, lag_s))
         self.filter = Optimal(parts, design) if design else FirstOrder(parts)
-        self.gusts = GustFollower(config)
+        self.gusts, self.jumps = GustFollower(config), JumpDetector(config)
         self.health, self.rotor = Health(config), RotorCheck(config, parts.turbine)
         self.grade: Grade = 1.0, 1.0, 1.0
         self.has_ticked = False
@@ -54,6 +54,9 @@ class LidarEstimator:
             survey(self.reconstruction.screens, now, mean_wind)
         for plane in planes:
             plane.end_tick(now)
+        speeds = [plane.speed if plane.is_alive(now) else math.nan for plane in planes]
+        if gates.approach.in_use and self.jumps.on_tick(speeds, gates.approach.advection):
+            health.start_over(now)
         timely, certain, _ = self.grade
         lidar = health.availability_trust(ticks), health.coverage, gates.order_trust
         trust = Trust(timing.clock_trust, *lidar, rotor.trust, timely, certain)
@@ -63,9 +66,10 @@ class LidarEstimator:
             return Estimate(HOLDING, trust, rotor.trim)
 
         start_wind = None
-        if now - health.since < self._first_scan_s:  # the filter's first input is a whole scan
+        # The filter's first input is a whole scan.
+        if now - health.since < self._first_scan_s or not gates.approach.in_use:
             start_wind = self._restart(now, timing.lateness)
-        elif tick % RETUNE_TICKS == 0 and gates.approach.in_use:
+        elif tick % RETUNE_TICKS == 0:
             gates.retune(now, planes, self.mean.value, timing.lateness)
             health.survey(now, planes)
         rews = gates.on_tick(now, planes)

@@ -148,15 +148,15 @@ def wash_out(
     """Hand the slow part of β_FF over to the feedback.
 
     In a lull, the feedback winds down although the sum is at its stop. β_FF must give way there,
-    or the two would come up from far below the stop in the next gust.
+    or the two would come up from far below the stop in the next gust. The envelope sees to that
+    where the feedback's demand is known.
     """
     spare = turbine.pitch_feedback - settings.fine_pitch
     if math.isnan(spare):
         is_released = pitch_ff < 0.0 and aimed == 0.0
     else:
         is_released = pitch_ff > 0.0 and spare < SATURATED
-        pitch_ff = max(pitch_ff, min(-spare, 0.0))
     washout_s = RELEASE_S
-    if turbine.enabled and not is_released:
+    if not is_released:
         washout_s += wind_factor(settings, mean_wind) * (settings.washout_s - RELEASE_S)
     return pitch_ff * math.exp(-ticks * TICK_S / washout_s)

@@ -46,4 +46,5 @@ class Reconstruction:
             self.counters[verdict] += 1
             credit += CREDIT[verdict]
         self.believed[beam] += ((credit > 0.0) - self.believed[beam]) / (2 * MEMORY_STEPS)
-        return clip(credit, -1.0, 1.0), is_revised
+        alive = sum(plane.is_alive(now) for plane in self.planes)
+        return clip(credit / max(alive, 1), -1.0, 1.0), is_revised

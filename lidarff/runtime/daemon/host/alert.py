@@ -4,7 +4,7 @@ import math
 
 from lidarff.model.turbine import Turbine
 from lidarff.runtime.protocol import wire
-from lidarff.signals import ACTIVE, DEGRADED, TurbineSignals
+from lidarff.signals import ACTIVE, DEGRADED, SIGNALS, TurbineSignals
 
 MIN_AUTHORITY = 0.1
 CLEARLY_ABOVE_RATED = 1.1  # the pitch of this multiple of rated wind overrules the lidar
@@ -39,14 +39,14 @@ class Alert:
             self._counted_at, self._steps_then, self._missed_then = now, steps, missed
 
     def cause(self, state: str, command: wire.Message) -> str | None:
-        """Why there is no feedforward above rated wind. None if there is, or if none is due."""
+        """Why there is no feedforward above rated wind, or which signal it must do without."""
         if not self._runs_above_rated(state, command):
             return None
         if self._signals is None or not command:
             return "no_controller"
         if self._is_missing_most:
             return "missed_steps"
-        if command["authority"] < MIN_AUTHORITY:
+        if command["authority"] < MIN_AUTHORITY or command.get("limited_by") in SIGNALS:
             return str(command.get("limited_by") or state)
         if self._lidar_sees_no_rated_wind(command):
             return "rated_wind"

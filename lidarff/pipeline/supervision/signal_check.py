@@ -1,0 +1,176 @@
+"""The turbine's signals check each other.
+
+Each signal has a doubt, which grows while the signal contradicts the others and fades while it
+agrees. At a doubt of 1 the signal is refuted, and at 0 it is plausible.
+"""
+
+import math
+
+from lidarff.pipeline.blocks import TICK_S, clip, low_pass
+from lidarff.pipeline.measurement.rotor_wind import LONGEST_REPORT_GAP_S, relative_wind
+from lidarff.pipeline.parts import Parts
+from lidarff.pipeline.supervision.sway_check import SwayCheck
+from lidarff.signals import SIGNALS, TurbineSignals
+
+UNPROVED, PLAUSIBLE, REFUTED = "unproved", "plausible", "refuted"
+# What a finding adds to the doubt in a second.
+_IMPOSSIBLE, _CONTRADICTS, _UNLIKELY, _UNCLEAR, _AGREES = 4.0, 1.5, 0.05, 0.0, -0.2
+_MAX_DOUBT = 4.0
+_SWAY_DOUBT = 0.4  # at first, so that a chance agreement proves nothing
+_PITCH_TOLERANCE = math.radians(2.0)
+_CATCHING_UP = math.radians(0.5)  # a second. An actuator at its rate limit is quicker.
+_TIP_SPEEDS_M_S = 12.0, 160.0
+_SPEED_TOLERANCE, _SPEED_MEMORY_S = 0.06, 20.0  # of rated speed, in the mean over this time
+_TORQUES = -0.15, 1.8  # these three are multiples of rated torque
+_IDLE_TORQUE, _TORQUE_TOLERANCE = 0.03, 1.5
+_DENSITY_RATIO = 1.5  # between the reported one and the configured one
+_CLEAR_OF_RATED = 1.1  # the steady pitch at this multiple of rated wind is above any minimum pitch
+_WIND_TOLERANCE = 0.15  # between the rotor's wind and the lidar's
+_PRODUCING_WIND = 0.6  # of rated wind
+_WIND_SMOOTHING_S = 1.0  # against the blades' ripple
+
+Findings = dict[str, float]
+
+
+class SignalCheck:
+    def __init__(self, parts: Parts) -> None:
+        self._turbine = turbine = parts.turbine
+        self._radius = parts.config.turbine.radius_m
+        self._fine_pitch = float(turbine.pitch_v.min())
+        self._clear_wind = _CLEAR_OF_RATED * turbine.rated_wind_m_s
+        self._clear_pitch = turbine.steady_pitch(self._clear_wind)
+        self.sway = SwayCheck.of(parts)
+        self.doubt = dict.fromkeys(SIGNALS, 0.0) | {"nacelle_velocity": _SWAY_DOUBT}
+        self.status = dict.fromkeys(SIGNALS, UNPROVED)
+        self.culprit: str | None = None  # the refuted signal with the most doubt
+        self.last = self.before = TurbineSignals()  # the last two reports
+        self.reported_at = -math.inf
+        self.relative_wind = math.nan
+        self.wind = math.nan  # that the rotor feels, by signals that are not refuted
+        self.speed_error, self.usual_feedback = 0.0, math.nan  # both in the mean
+        self.pitch_at_speed = math.nan  # when the rotor's speed last changed
+
+    @property
+    def refuted(self) -> set[str]:
+        return {name for name, status in self.status.items() if status == REFUTED}
+
+    def without(self, turbine: TurbineSignals, *statuses: str) -> TurbineSignals:
+        """A signal is absent if it has one of these statuses, or is beyond its range."""
+        kept = [
+            value if low <= value <= high and status not in statuses else math.nan
+            for value, (low, high, _), status in zip(
+                turbine[1:], SIGNALS.values(), self.status.values(), strict=True
+            )
+        ]
+        return TurbineSignals(turbine.enabled, *kept)
+
+    def on_tick(
+        self, turbine: TurbineSignals, reported_at: float, pitch_ff: float, lidar_wind: float
+    ) -> None:
+        """`lidar_wind` may be NaN. Only a turbine at work is judged."""
+        seconds, findings = reported_at - self.reported_at, {}
+        if seconds > 0.0:
+            self.before = self.last if seconds < LONGEST_REPORT_GAP_S else turbine
+            self.last, self.reported_at = turbine, reported_at
+            self._feel(seconds)
+            seconds = seconds if seconds < LONGEST_REPORT_GAP_S else TICK_S
+        if not turbine.enabled:
+            return
+        sways = self.sway is None or self.sway.agrees(turbine, self.relative_wind)
+        if seconds > 0.0:
+            findings["nacelle_velocity"] = {True: _AGREES, False: _CONTRADICTS}.get(sways, _UNCLEAR)
+            findings |= self._actuator(pitch_ff, lidar_wind, seconds)
+            findings |= self._operation(lidar_wind, seconds)
+            self._weigh(findings, seconds)
+
+    def _weigh(self, findings: Findings, seconds: float) -> None:
+        for (name, (low, high, _)), value in zip(SIGNALS.items(), self.last[1:], strict=True):
+            finding = _IMPOSSIBLE if value < low or value > high else findings.get(name, _AGREES)
+            if math.isnan(value):  # it cannot be proved, but it is not blamed for ever
+                finding = _AGREES if self.status[name] == REFUTED else _UNCLEAR
+            self.doubt[name] = doubt = clip(self.doubt[name] + finding * seconds, 0.0, _MAX_DOUBT)
+            if doubt >= 1.0:
+                self.status[name] = REFUTED
+            elif doubt == 0.0 and finding < 0.0:
+                self.status[name] = UNPROVED if math.isnan(value) else PLAUSIBLE
+        self.culprit = max(sorted(self.refuted), key=self.doubt.__getitem__, default=None)
+
+    def _feel(self, seconds: float) -> None:
+        before, last = self.without(self.before, REFUTED), self.without(self.last, REFUTED)
+        self.relative_wind = wind = relative_wind(self._turbine, before, last, seconds)
+        gain = min(seconds / _WIND_SMOOTHING_S, 1.0)
+        self.wind = wind if math.isnan(self.wind) else low_pass(self.wind, wind, gain)
+
+    def _actuator(self, pitch_ff: float, lidar_wind: float, seconds: float) -> Findings:
+        """The pitch follows the feedback's demand, plus any part of β_FF that may be applied."""
+        now, before = self.last, self.before
+        pitch, feedback = now.pitch, now.pitch_feedback
+        if feedback < self._fine_pitch - 3 * _PITCH_TOLERANCE:
+            return {"pitch_feedback": _CONTRADICTS}
+        if math.isnan(pitch):  # then only the lidar can show that a demand is never raised
+            is_idle = feedback < self._fine_pitch + _CATCHING_UP and lidar_wind > self._clear_wind
+            return {"pitch_feedback": _UNLIKELY if is_idle else _AGREES}
+        applied = now.pitch_ff_applied if abs(now.pitch_ff_applied) < math.pi else 0.0
+        low, high = feedback + min(pitch_ff, applied), feedback + max(pitch_ff, applied)
+        gap = clip(pitch, low, max(high, self._fine_pitch)) - pitch
+        if not abs(gap) > _PITCH_TOLERANCE:
+            return {}
+        findings = {"pitch": _UNCLEAR, "pitch_feedback": _UNCLEAR}
+        if (pitch - before.pitch) * math.copysign(1.0, gap) > _CATCHING_UP * seconds:
+            return findings
+        steady_pitch = self._turbine.steady_pitch(lidar_wind)
+
+        def oddness(name: str, value: float, is_still: bool) -> tuple[bool, float]:
+            """The lidar's wind decides which one is wrong, and a live signal moves."""
+            distance = abs(value - steady_pitch) + 2 * _PITCH_TOLERANCE * is_still
+            return self.status[name] == REFUTED, distance
+
+        is_pitch = oddness("pitch", pitch, pitch == before.pitch) > oddness(
+            "pitch_feedback", pitch + gap, feedback == before.pitch_feedback
+        )
+        return findings | {"pitch" if is_pitch else "pitch_feedback": _CONTRADICTS}
+
+    def _operation(self, lidar_wind: float, seconds: float) -> Findings:
+        """What holds for any turbine that produces power."""
+        now, sound, turbine = self.last, self.without(self.last, REFUTED), self._turbine
+        feedback, torque = sound.pitch_feedback, now.shaft_torque / turbine.rough_torque_nm
+        is_pitching = feedback > max(self._clear_pitch, sound.min_pitch + _PITCH_TOLERANCE)
+        findings = {"rotor_speed": self._speed(sound, is_pitching, seconds)}
+        if torque < _TORQUES[0] or torque > _TORQUES[1]:
+            wind = relative_wind(turbine, self.before, now, seconds)
+            is_confirmed = abs(wind - lidar_wind) < _WIND_TOLERANCE * lidar_wind
+            findings["shaft_torque"] = _AGREES if is_confirmed else _CONTRADICTS
+        elif torque < _IDLE_TORQUE and not sound.power_share < 3 * _IDLE_TORQUE:
+            is_windy = lidar_wind > _PRODUCING_WIND * turbine.rated_wind_m_s
+            findings["shaft_torque"] = (
+                _CONTRADICTS if is_pitching else _UNLIKELY if is_windy else _AGREES
+            )
+        elif torque > _TORQUE_TOLERANCE * now.power_share + _IDLE_TORQUE and now.power_share < 0.5:
+            findings["power_share"] = _UNLIKELY  # the torque takes a while to follow a curtailment
+        if now.min_pitch > feedback + _PITCH_TOLERANCE:
+            findings["min_pitch"] = _CONTRADICTS
+        density = now.air_density / turbine.air_density_kg_m3
+        if density > _DENSITY_RATIO or density < 1 / _DENSITY_RATIO:
+            findings["air_density"] = _IMPOSSIBLE
+        return findings
+
+    def _speed(self, sound: TurbineSignals, is_pitching: bool, seconds: float) -> float:
+        """The feedback answers a lasting error of the speed, and the speed answers the pitch."""
+        speed, feedback, gain = (
+            self.last.rotor_speed,
+            sound.pitch_feedback,
+            seconds / _SPEED_MEMORY_S,
+        )
+        if speed != self.before.rotor_speed or math.isnan(self.pitch_at_speed):
+            self.pitch_at_speed = sound.pitch
+        if not _TIP_SPEEDS_M_S[0] < speed * self._radius < _TIP_SPEEDS_M_S[1]:
+            return _IMPOSSIBLE
+        error = speed / self._turbine.rated_speed_rad_s - 1.0
+        error = error if error > 0.0 or (is_pitching and error < 0.0) else 0.0
+        self.speed_error = low_pass(self.speed_error, error, gain)
+        usual = feedback if math.isnan(self.usual_feedback) else self.usual_feedback
+        self.usual_feedback = low_pass(usual, feedback, gain)
+        is_ignored = (feedback - usual) * self.speed_error <= 0.0
+        is_lasting = abs(self.speed_error) > _SPEED_TOLERANCE and error * self.speed_error > 0.0
+        is_frozen = abs(sound.pitch - self.pitch_at_speed) > _PITCH_TOLERANCE
+        return _CONTRADICTS if is_frozen or (is_lasting and is_ignored) else _AGREES
