@@ -215,12 +215,14 @@ def test_a_simulation_may_send_its_samples_early(sent_at):
 
 
 def with_rotor(config, seen, felt, seconds, cycle_s=0.25, until_s=math.inf):
-    """The rotor turns at a steady speed and pitch, and its torque tells the wind `felt`."""
+    """The rotor pitches to hold its speed, and its pitch and torque tell the wind `felt`."""
     rotor, times = Turbine.of(config).rotor, every(cycle_s, seconds)
 
     def signals(t):
-        torque, _ = loads(rotor, float(felt(t)), 3.0, 0.2, 1.225)
-        return {"rotor_speed": 3.0, "pitch": 0.2, "shaft_torque": torque} if t < until_s else {}
+        wind, speed = float(felt(t)), 3.0 + 0.001 * math.sin(t)
+        pitch = 0.27 + 0.026 * (wind - 18)
+        torque, _ = loads(rotor, wind, speed, pitch, 1.225)
+        return {"rotor_speed": speed, "pitch": pitch, "shaft_torque": torque} if t < until_s else {}
 
     return drive(config, measured(config, seen, seconds, noise=0.3), times, signals)
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lidarff.model.turbine import Turbine
-from lidarff.pipeline import blocks
+from lidarff.pipeline import blocks, envelope
 from lidarff.pipeline.laws import shaping, static
 from lidarff.pipeline.laws.shaping import plan
 from lidarff.signals import Preview, TurbineSignals
@@ -171,25 +171,29 @@ def test_the_law_gives_the_same_numbers_compiled_and_not():
     settings = static.settings_of(config, Turbine.of(config))
     state = static.restart(settings, static.start(settings, 0.02), 12.0)
 
-    def run(settings, state, winds, feedback):
-        commands = np.zeros((len(winds), 2))
+    limits, unknown = envelope.limits_of(config, Turbine.of(config)), TurbineSignals()
+
+    def run(settings, limits, state, winds, feedback):
+        commands, line, before = np.zeros((len(winds), 2)), (0.02, 0.0), unknown
         for n, wind in enumerate(winds):
-            signals = TurbineSignals(n % 97 > 9, feedback[n])
+            signals = TurbineSignals(n % 97 > 9, feedback[n], *unknown[2:])
             if n % 50 > 45:
                 state = static.hold(settings, state, 1, 12.0, signals)
             else:
-                preview = Preview(settings.ahead_s, (wind, wind), 12.0, 5.0)
+                preview = Preview((0.0, settings.lag_s), (wind, wind), 12.0, 5.0)
                 state = static.tick(
                     settings, state, preview, static.wind_factor(settings, 12.0), signals
                 )
-            commands[n] = static.output(settings, state, 0.4, signals)
+            now, before = envelope.Situation(signals, before, 0.1, n % 70 > 65), signals
+            line, bound = envelope.bounded(limits, line, state.unlimited, now, 1)
+            commands[n] = line[0] + line[1], float(bound)
         return commands
 
     random = np.random.default_rng(0)
     winds = 13 + 4 * np.sin(np.arange(600) / 15) + random.normal(0, 0.5, 600)
     feedback = np.where(np.arange(600) < 400, np.maximum(0.02 * (winds - 12), 0), np.nan)
-    plain = run(settings, state, winds, feedback)
-    assert np.degrees(np.ptp(plain[:, 0])) > 1
-    assert compiled(run, static, shaping, blocks)(
-        settings, state, winds, feedback
+    plain = run(settings, limits, state, winds, feedback)
+    assert np.degrees(np.ptp(plain[:, 0])) > 1 and len(set(plain[:, 1])) > 4
+    assert compiled(run, static, shaping, envelope, blocks)(
+        settings, limits, state, winds, feedback
     ) == pytest.approx(plain, abs=1e-15)

@@ -8,7 +8,7 @@ from lidarff.pipeline.estimators import Estimate, Grade, Readings, Timing
 from lidarff.pipeline.estimators.first_order import FirstOrder
 from lidarff.pipeline.estimators.gusts import GustFollower
 from lidarff.pipeline.estimators.optimal import Optimal
-from lidarff.pipeline.measurement.changes import JumpDetector, MeanWind
+from lidarff.pipeline.measurement.changes import MeanWind
 from lidarff.pipeline.measurement.gates import GateBlend
 from lidarff.pipeline.measurement.reconstruction import Reconstruction, Shot
 from lidarff.pipeline.measurement.screening import survey
@@ -28,7 +28,7 @@ class LidarEstimator:
         self.reconstruction, self.mean = Reconstruction(config), MeanWind(config)
         self.gates = GateBlend(config, DelayBudget(config, wavenumber, lag_s))
         self.filter = Optimal(parts, design) if design else FirstOrder(parts)
-        self.gusts, self.jumps = GustFollower(config), JumpDetector(config)
+        self.gusts = GustFollower(config)
         self.health, self.rotor = Health(config), RotorCheck(config, parts.turbine)
         self.grade: Grade = 1.0, 1.0, 1.0
         self.has_ticked = False
@@ -54,9 +54,6 @@ class LidarEstimator:
             survey(self.reconstruction.screens, now, mean_wind)
         for plane in planes:
             plane.end_tick(now)
-        speeds = [plane.speed if plane.is_alive(now) else math.nan for plane in planes]
-        if gates.approach.in_use and self.jumps.on_tick(speeds, gates.approach.advection):
-            health.start_over(now)
         timely, certain, _ = self.grade
         lidar = health.availability_trust(ticks), health.coverage, gates.order_trust
         trust = Trust(timing.clock_trust, *lidar, rotor.trust, timely, certain)

@@ -1,11 +1,9 @@
-"""The one detector of a change that is no turbulence, and its use on the gates and on the mean."""
+"""The one detector of a change that is no turbulence, and the mean wind that it watches over."""
 
 import math
 from collections import deque
-from collections.abc import Sequence
 
 from lidarff.config import Config
-from lidarff.config.geometry import Geometry
 from lidarff.pipeline.blocks import TICK_S, low_pass
 
 _PRIOR_S, _MEMORY_S = 30.0, 600.0  # the weight of the configured turbulence, and of the measured
@@ -14,10 +12,6 @@ _QUICK_S, _FRONT_SHARE, _FRONT_DEVIATIONS = 3.0, 0.35, 3.0
 _FRONT_PASSAGE_S = 25.0
 _KEPT_TICKS = 16  # while a front passes, the mean wind is that of this short time
 _SURE_SCANS = 3
-# A jump changes the gates' mean by this much in a scan, and by this many of its deviations.
-_JUMP_M_S, _JUMP_DEVIATIONS, _JUMP_PRIOR = 1.0, 5.0, 0.2
-_SHARED = 0.5  # of that change, which must be sudden at every gate
-_LEAST_CROSSING_S = 3.0  # air that crosses the gates sooner brings a real gust to all at once
 
 
 class ChangeDetector:
@@ -37,35 +31,6 @@ class ChangeDetector:
             self.learned_s += TICK_S if self.learned_s < _MEMORY_S else 0.0
             self.variance = low_pass(self.variance, departure**2, TICK_S / self.learned_s)
         return self.remaining_s > 0.0
-
-
-class JumpDetector:
-    """Wind travels. So a sudden change at all gates at once is the lidar's, and not the wind's."""
-
-    def __init__(self, config: Config) -> None:
-        distance_g = Geometry.of(config.lidar).distance_g
-        self._span_m = float(distance_g.max() - distance_g.min())
-        self._ticks = math.ceil(config.lidar.scan_time_s / TICK_S) + 1
-        self.speeds = deque[tuple[float, ...]](maxlen=2 * self._ticks + 1)  # by tick and gate
-        prior = _JUMP_PRIOR * config.turbulence.intensity
-        self.changes = ChangeDetector(prior, _PRIOR_S, _JUMP_DEVIATIONS)
-
-    def on_tick(self, speeds: Sequence[float], mean_wind: float) -> bool:
-        """`speeds` are by gate, and NaN where it is lost."""
-        if self._span_m < _LEAST_CROSSING_S * mean_wind:
-            return False
-        history = self.speeds
-        history.appendleft(tuple(speeds))
-        if len(history) <= 2 * self._ticks:
-            return False
-        gates = zip(speeds, history[self._ticks], history[-1], strict=True)
-        steps = [(a - b, b - c) for a, b, c in gates if not math.isnan(a + b + c)]
-        if 2 * len(steps) <= len(speeds):
-            return False
-        change = sum(step for step, _ in steps) / len(steps)
-        is_shared = all((step - before) * change > _SHARED * change**2 for step, before in steps)
-        least = _JUMP_M_S / mean_wind if is_shared else math.inf
-        return self.changes.on_tick(abs(change) / mean_wind, least, TICK_S)
 
 
 class MeanWind:

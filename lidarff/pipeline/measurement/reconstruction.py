@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from lidarff.config import Config
 from lidarff.config.geometry import Geometry
 from lidarff.pipeline.blocks import clip
+from lidarff.pipeline.measurement.jumps import JumpTest
 from lidarff.pipeline.measurement.plane import Plane
 from lidarff.pipeline.measurement.screening import CREDIT, MEMORY_STEPS, GateScreen
 
@@ -22,6 +23,7 @@ class Reconstruction:
         self._directions: list[list[float]] = Geometry.of(config.lidar).direction_bi.tolist()
         self.planes = [Plane(config) for _ in config.lidar.gates_m]
         self.screens = [GateScreen(config) for _ in config.lidar.gates_m]
+        self.jumps = JumpTest(config)
         self.counters = dict.fromkeys(CREDIT, 0)
         self.believed = [1.0] * len(config.lidar.beams)  # the share of each beam's recent samples
 
@@ -30,11 +32,12 @@ class Reconstruction:
         t, beam, los, nacelle_velocity, tilt = shot
         x, _, z = self._directions[beam]
         cosine = -x * math.cos(tilt) - z * math.sin(tilt) if abs(tilt) < _MAX_TILT else -x
+        speeds = [each / cosine + nacelle_velocity for each in los]  # or the sway would feed back
+        is_jump = self.jumps.is_jump(beam, speeds, self.screens, self.planes)
         credit, is_revised = 0.0, False
-        for gate, plane in enumerate(self.planes):
-            speed = los[gate] / cosine + nacelle_velocity  # or the tower's motion would feed back
+        for gate, (plane, speed) in enumerate(zip(self.planes, speeds, strict=True)):
             verdict, refuted = self.screens[gate].judge(
-                t, beam, los[gate], speed, plane.predict(beam), warms_up
+                t, beam, los[gate], speed, plane.predict(beam), warms_up, is_jump
             )
             for each in refuted:
                 plane.forget(now, each)

@@ -85,7 +85,14 @@ class GateScreen:
         return [c for c in self.channels if c.steps > 2 * _PATIENT_SCANS and c.heard_at > oldest]
 
     def judge(
-        self, t: float, beam: int, los: float, speed: float, predicted: Prediction, warms_up: bool
+        self,
+        t: float,
+        beam: int,
+        los: float,
+        speed: float,
+        predicted: Prediction,
+        warms_up: bool,
+        is_jump: bool,
     ) -> Verdict:
         channel, (others, offset) = self.channels[beam], predicted
         if not self.floor <= speed <= self._max_speed:
@@ -106,11 +113,13 @@ class GateScreen:
         moved = abs(speed - channel.believed)
         is_small = moved < self._least_limit and not self.clutter.holds
         miss = 0.0 if is_small else self._miss(t, channel, speed, others)
+        if is_jump and moved > 0.0:
+            miss = speed - channel.believed
         channel.hear(t, speed)
         if channel.is_unlike:
             return "unlike", self._refute([beam]) if abs(offset) > _SUDDEN_M_S else ()
         if miss:
-            verdict = self._judge_miss(beam, miss, offset, warms_up)
+            verdict = self._judge_miss(beam, miss, offset, warms_up, is_jump)
             channel.believed = speed if verdict[0] == "accepted" else channel.believed
             return verdict
         self.median_error *= _MEDIAN_GAIN if moved > self.median_error else 1 / _MEDIAN_GAIN
@@ -135,14 +144,17 @@ class GateScreen:
             error = min(error, own_error, key=abs)
         return error if abs(error) > limit else 0.0
 
-    def _judge_miss(self, beam: int, error: float, offset: float, warms_up: bool) -> Verdict:
-        """A miss that most beams share is a gust. Any other must last, and is then a new level."""
+    def _judge_miss(
+        self, beam: int, error: float, offset: float, warms_up: bool, is_jump: bool
+    ) -> Verdict:
+        """A miss that most beams share may be a gust. Any other is a new level if it lasts."""
         channel, beams, sign = self.channels[beam], len(self.channels), 1 if error > 0.0 else -1
         scans, is_new = max(channel.misses * sign, 0) + 1, math.isnan(channel.believed)
         channel.misses = scans * sign
         needed = _PATIENT_SCANS if self.clutter.holds and not is_new else 1
         if 2 * sum(other.misses * sign >= needed for other in self.channels) > beams:
-            if abs(error) < 2 * self._spike and not warms_up and (beams > 1 or scans > 1):
+            may_be_gust = abs(error) < 2 * self._spike and not (warms_up or is_jump)
+            if may_be_gust and (beams > 1 or scans > 1):
                 return "accepted", ()
             if scans > (1 if warms_up else math.ceil(_LEAP_S / self._scan_s)):
                 return "accepted", self._refute(range(beams))

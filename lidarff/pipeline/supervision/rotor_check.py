@@ -20,8 +20,9 @@ _LEAST_WIND_SHARE = (
     0.6  # of rated wind; below it, the rotor's wind is too uncertain for the figures
 )
 _SMOOTHING_S = 1.5  # against the blades' ripple
-_USUAL_S, _VARIANCE_S, _PRIOR_S = 60.0, 300.0, 30.0
-_LEAST_INTENSITY = 0.065  # of the rotor's wind. In calmer wind, small errors are no evidence.
+_OFFSET_S, _USUAL_S, _VARIANCE_S, _PRIOR_S = 30.0, 60.0, 300.0, 30.0
+# The variance counts as at least (a + b · wind)², so that small errors are no evidence.
+_LEAST_STD_M_S, _LEAST_INTENSITY = 0.6, 0.04
 _GUST_SHARE = 0.15  # of a gust's square, which is added to the variance
 _LARGEST_OFFSET = 0.15  # of the wind, which the rotor's table or the induction may explain
 _HEALTHY_ERROR = 0.5  # of the variance. Unrelated wind gives about 2, and a good preview 0.15.
@@ -111,7 +112,7 @@ class RotorCheck:
         """
         if math.isnan(self.usual):
             self.smoothed = self.usual = felt
-        quick, slow = _STEP_S / (_STEP_S + _SMOOTHING_S), _STEP_S / min(self.seen_s, _USUAL_S)
+        quick, slow = _STEP_S / (_STEP_S + _SMOOTHING_S), _STEP_S / min(self.seen_s, _OFFSET_S)
         self.smoothed = low_pass(self.smoothed, felt, quick)
         self.usual = low_pass(self.usual, self.smoothed, _STEP_S / _USUAL_S)
         gust = (self.smoothed - self.usual) ** 2
@@ -123,7 +124,8 @@ class RotorCheck:
         largest = _LARGEST_OFFSET * wind
         self.offset = clip(low_pass(self.offset, self.error, slow), -largest, largest)
         error = min(self.error**2, (self.error - self.offset) ** 2)
-        scale = max(self.variance, (_LEAST_INTENSITY * wind) ** 2) + _GUST_SHARE * gust
+        least = (_LEAST_STD_M_S + _LEAST_INTENSITY * wind) ** 2
+        scale = max(self.variance, least) + _GUST_SHARE * gust
         self._add((error / scale - _HEALTHY_ERROR) * _STEP_S)
 
     def _measure(self, preview: Preview) -> None:
