@@ -107,14 +107,18 @@ def test_a_value_beyond_its_range_never_reaches_the_control_path(name):
         {name: high},
         {},
     ]
-    told, untold = (Pipeline(four_beam("feedforward.law=scheduled")) for _ in range(2))
+    default = "turbine.performance_table=nrel5", "feedforward.law=predictive"
+    told, untold = (Pipeline(four_beam(*default)) for _ in range(2))
+    known = {"pitch_feedback": 0.28, "pitch": 0.28, "rotor_speed": 2.72, "shaft_torque": 3.3e5}
+    others = {key: value for key, value in known.items() if key != name}
     for sample in gusty_samples(20):
         beyond = 1.5 * high if sample.beam % 2 else low - high / 2
         with pytest.raises(wire.Malformed, match=f"{name} must be a number from"):
             wire.parse_signals({name: beyond})
         told.push(*sample)
         untold.push(*sample)
-        assert repr(told.command(sample.t, **{name: beyond})) == repr(untold.command(sample.t))
+        command = told.command(sample.t, **others, **{name: beyond})
+        assert repr(command) == repr(untold.command(sample.t, **others))
     assert (told.counters["bad_signals"], untold.counters["bad_signals"]) == (80, 0)
 
 

@@ -51,12 +51,13 @@ def test_the_lidar_fits_the_rotor_and_sees_far_enough(tmp_path, diameter_m, powe
 
 
 def test_it_turns_on_what_the_ready_files_turn_on(tmp_path):
-    """If this fails, a ready file has a new switch: add it to READY in project/configuration.py."""
+    """If this fails, a ready file has a new switch: have `init` write it."""
     init(tmp_path, SHEET)
     written = yaml.safe_load((tmp_path / "config.yaml").read_text())
     ready = yaml.safe_load((CONFIG / "iea15_pulsed.yaml").read_text())
-    for key in ("relief", "schedule"):  # relief closes a loop, so it waits for `tune`
-        ready["feedforward"].pop(key, None)
+    assert ready["turbine"]["speed_loop"].keys() - written["turbine"]["speed_loop"].keys() <= {
+        "filter_damping"
+    }
     assert ready["turbine"].keys() <= written["turbine"].keys()
     for section in ready.keys() - {"version", "lidar", "turbine", "turbulence"}:
         for key, value in ready[section].items():

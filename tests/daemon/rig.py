@@ -17,6 +17,7 @@ from lidarff import Client, load_config
 from lidarff.runtime.daemon.engine import Engine
 from lidarff.runtime.protocol import wire
 from lidarff.runtime.protocol.fade import Fader
+from lidarff.sim.couplings import Exchange
 from lidarff.sim.lidar import faults as sim
 from tests.support import CONFIG
 
@@ -172,7 +173,7 @@ class Rig:
             )
             self._damage = sim.ActiveFault(settings, 0.0, "seed")
 
-    def step(self, t, samples, pitch_rad=None, nacelle_m_s=None):
+    def step(self, t, samples, signals=None):
         fault, link = self._fault, self._link
         down = fault.down is not None and 0 <= t - self._at_s < fault.lasts_s
         if down != self._is_down:
@@ -186,13 +187,13 @@ class Rig:
         link.publish(t, self._arrived(t, samples))
         if down and fault.down == "controller":
             self.trace.clear()  # β_FF ends with its controller; the next one starts from 0
-            return "off", 0.0, 0.0, math.nan
+            return Exchange("off")
         stamp = self._stamp(t, "controller", fault.controller_clock_s)
         if t >= self._at_s:
             stamp, self._stray_s = stamp + self._stray_s, 0.0
-        answer = link.step(t, stamp, pitch_rad, nacelle_m_s)
+        answer = link.step(t, stamp, signals or {})
         self.trace.append((t, *answer))
-        return *answer, math.nan
+        return Exchange(*answer)
 
     def _stamp(self, t, who, step_s):
         restart_s = self._at_s + self._fault.lasts_s
@@ -240,10 +241,10 @@ class EngineLink:
         for sample in samples if self.engine else ():
             self.engine.sample(sample_frame(*sample), t / self._speed)
 
-    def step(self, t, stamp, pitch_rad, nacelle_m_s):
+    def step(self, t, stamp, signals):
         if self.engine is None:
             return "offline", self._fader.update(stamp, None), 0.0
-        frame = step_frame(stamp, pitch_feedback=pitch_rad, nacelle_velocity=nacelle_m_s)
+        frame = step_frame(stamp, **signals)
         reply = msgpack.unpackb(self.engine.request(frame, t / self._speed))
         pitch_ff = self._fader.update(stamp, reply["pitch_ff"], reply["epoch"])
         return reply["state"], pitch_ff, reply["pitch_ff_rate"]
@@ -271,13 +272,11 @@ class DaemonLink:
     def publish(self, t, samples):
         self._samples += samples
 
-    def step(self, t, stamp, pitch_rad, nacelle_m_s):
+    def step(self, t, stamp, signals):
         # With a short deadline while the daemon is dead, the run does not wait for it.
         self._client._deadline_s = 30 if self._daemon.process.poll() is None else 1e-4
         samples, self._samples, self._stamp = self._samples, [], stamp
-        reply = self._client.step(
-            stamp, samples=samples, pitch_feedback=pitch_rad, nacelle_velocity=nacelle_m_s
-        )
+        reply = self._client.step(stamp, samples=samples, **signals)
         return reply.state, reply.pitch_ff, reply.pitch_ff_rate
 
     def new_controller(self):

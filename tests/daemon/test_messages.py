@@ -160,6 +160,8 @@ def test_an_unknown_speed_is_no_malformed_message(daemon, speed):
 
 
 def test_telemetry_repeats_each_command_with_the_inflow(daemon):
+    inflow = {"wake", "yaw_misalignment", "yaw_biased"}
+    outcome = {"pitch", "rotor_speed", "expected_pitch", "expected_speed"}
     with opened(zmq.SUB, daemon.telemetry, subscribe=b"") as telemetry:
         with opened(zmq.REQ, daemon.control) as control:
             eventually(lambda: ask(control, step_frame(0.0)) and telemetry.poll(10))
@@ -167,7 +169,7 @@ def test_telemetry_repeats_each_command_with_the_inflow(daemon):
         published = (msgpack.unpackb(frame) for frame in iter(telemetry.recv, None))
         published = (message for message in published if message["t"] > 0)
         for reply, message in zip(replies, published, strict=False):
-            assert message.keys() - reply.keys() == {"wake", "yaw_misalignment", "yaw_biased"}
+            assert message.keys() - reply.keys() == inflow | outcome
             assert repr({key: message[key] for key in reply}) == repr(reply)
 
 

@@ -145,6 +145,19 @@ def test_a_plan_stands_beside_the_moment_that_it_was_made_for():
     assert all(math.isnan(pitch) for t, pitch in found.items() if not 2.7 < t < 13)
 
 
+@pytest.mark.parametrize(
+    "change", ["weights.speed=3", "gain=0.5", "gain=0", "law=static", "mode=shadow"]
+)
+def test_new_settings_come_in_without_a_step(simulated, change):
+    config, steps, answers = simulated
+    cut = int(np.argmax([abs(answer.pitch_ff) for answer in answers[:560]]))
+    running, reloaded = Engine(config), Engine(with_overrides(config, [f"feedforward.{change}"]))
+    before = list(answered(running, steps[:cut]))[-1]["pitch_ff"]
+    reloaded.succeed(running)
+    after = [reply["pitch_ff"] for reply in answered(reloaded, steps[cut : cut + 5])]
+    assert after == pytest.approx([before] * 5, rel=0.1) and abs(before) > math.radians(1)
+
+
 def test_a_missing_signal_is_named_and_the_static_law_takes_over_without_a_step(simulated, caplog):
     config, steps, _ = simulated
     lacking = [(t, due, each | {"shaft_torque": None}) for t, due, each in steps[480:520]]

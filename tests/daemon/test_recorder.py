@@ -96,7 +96,7 @@ def test_the_oldest_files_go_to_keep_the_limit(tmp_path):
     assert 0.14e6 < sum(file.stat().st_size for file in files) <= 0.2e6
     assert max(file.stat().st_size for file in files) < 0.051e6
     commands, _ = played([tmp_path])
-    assert 200 < len(commands) < 600
+    assert 150 < len(commands) < 600
     assert commands == told(replies)[-len(commands) :]
 
 

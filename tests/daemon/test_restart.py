@@ -232,26 +232,23 @@ def test_only_a_pitch_that_was_sent_is_resumed(enabled):
     assert resumed["pitch_ff"] == pytest.approx(sent / math.e, rel=1e-3)
 
 
-def after_a_reload(law, *changes, **fields):
+def after_a_reload(*changes, **fields):
     """β_FF over the next 10 s, as a share of the last before it."""
-    samples, law = list(gusty_samples(78)), f"feedforward.law={law}"
-    running, reloaded = Engine(four_beam(law)), Engine(four_beam(law, *changes))
+    samples, running, reloaded = (
+        list(gusty_samples(78)),
+        Engine(four_beam()),
+        Engine(four_beam(*changes)),
+    )
     start = stepped(running, samples[:272])[-1]
     assert abs(start) > 0.005
     reloaded.succeed(running)
     return [pitch_ff / start for pitch_ff in stepped(reloaded, samples[272:], **fields)]
 
 
-@pytest.mark.parametrize("law", ["static", "scheduled"])
-def test_a_reload_with_no_gain_releases_the_pitch_as_disabling_does(law):
-    released = after_a_reload(law, "feedforward.gain=0")
-    assert released == pytest.approx(after_a_reload(law, enabled=False), abs=0.03)
+def test_a_reload_with_no_gain_releases_the_pitch_as_disabling_does():
+    released = after_a_reload("feedforward.gain=0")
+    assert released == pytest.approx(after_a_reload(enabled=False), abs=0.03)
     assert 0 < released[-1] < math.exp(-10 / 5) + 0.03
-
-
-def test_new_settings_of_the_scheduled_law_come_in_without_a_step():
-    shares = [1.0, *after_a_reload("scheduled", "feedforward.gain=0.5")]
-    assert max(abs(after - before) for before, after in pairwise(shares)) < 0.05
 
 
 @pytest.mark.parametrize("content", [b"lidar: {}\n", recording.SIGNATURE, bytes(64) + b"data"])

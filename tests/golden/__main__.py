@@ -5,7 +5,7 @@ import numpy as np
 from tests.golden import cases
 
 old = dict(np.load(cases.TRACES))
-new = {cases.name_of(c, m): np.array(cases.trace(c, m)) for c in cases.CASES for m in cases.METHODS}
+new = {cases.name_of(c, m): np.array(cases.trace(c, m)) for c, m in cases.RUNS}
 for name, trace in new.items():
     if name not in old or old[name].shape != trace.shape:
         print(f"{name}: new")

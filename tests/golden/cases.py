@@ -9,6 +9,7 @@ import yaml
 from lidarff import load_config
 from lidarff.config.geometry import Geometry
 from lidarff.runtime.daemon.engine import Engine
+from tests.golden.rotor import Rotor
 from tests.support import CONFIG, ROOT
 
 TRACES = ROOT / "tests/fixtures/golden/traces.npz"
@@ -28,18 +29,24 @@ FAULTS = (
     "late", "lidar_clock_ahead", "lidar_clock_back", "future_sample", "shared_clock_back",
     "disabled",
 )  # fmt: skip
-RELIEF = ("feedforward.relief=0.3", "feedforward.tower_damping_deg_per_m_s=1")
 # Each is a lidar, a wind, a fault and settings.
 CASES = [
     *((lidar, "gusty", None, ()) for lidar in ("two_beam", "four_beam", "iea15_circular")),
     ("iea15_pulsed", "gusty", None, ()),
-    ("iea15_pulsed", "gusty", None, RELIEF),
     ("four_beam", "gusty", None, (*SHAPED, "feedforward.max_rate_deg_s=1")),
     ("four_beam", "through_rated", None, ("estimator.averaging_time_s=30",)),
     ("iea15_pulsed", "through_rated", None, ("estimator.averaging_time_s=30",)),
     *(("four_beam", "gusty", fault, ()) for fault in FAULTS),
     *(("iea15_pulsed", "gusty", fault, ()) for fault in ("silence", "fog", "lost_beams")),
 ]
+# In these a rotor closes the loop and reports its signals, so the predictive law runs.
+IN_THE_LOOP = [
+    ("iea15_pulsed", "through_rated", None, ()),
+    ("nrel5_rosco_pulsed", "gusty", "silence", ()),
+    ("four_beam", "gusty", "disabled", ()),
+]
+RUNS = [(case, method) for case in CASES for method in METHODS]
+RUNS += [(case, "loop") for case in IN_THE_LOOP]
 WINDS = {
     "gusty": lambda t: 18 + 2.5 * math.sin(t / 6) + math.sin(t / 2.3),
     "through_rated": lambda t: 12 - 5 * math.cos(t / 18) + math.sin(t / 3),
@@ -55,7 +62,7 @@ def config_of(lidar, method, *settings):
     """A ready file's lidar, turbine and turbulence, with none of its control settings."""
     ready = yaml.safe_load((CONFIG / f"{lidar}.yaml").read_text("utf-8"))
     required = {key: ready[key] for key in ("version", "lidar", "turbine", "turbulence")}
-    return load_config(required, [*METHODS[method], *settings])
+    return load_config(required, [*METHODS.get(method, ()), *settings])
 
 
 def samples(config, wind):
@@ -139,4 +146,16 @@ def trace(case, method, run=through_engine, make=Engine):
     """Every seventh command of a case, which meets every place within a tick."""
     lidar, wind, fault, settings = case
     config = config_of(lidar, method, *settings)
-    return list(run(make(config), steps(config, wind, fault)))[::7]
+    cycles, commands = steps(config, wind, fault), []
+    if method == "loop":
+        cycles = with_rotor(Rotor(config, WINDS[wind]), cycles, commands)
+    for command in run(make(config), cycles):
+        commands.append(command)
+    return commands[::7]
+
+
+def with_rotor(rotor, cycles, commands):
+    """The `cycles` with the signals of a rotor that follows the last of `commands`."""
+    for t, due, signals in cycles:
+        yield t, due, signals | rotor.signals()
+        rotor.advance(t, CYCLE_S, commands[-1][0])

@@ -9,8 +9,9 @@ from tests.golden import cases
 TRACES = np.load(cases.TRACES)
 
 
-@pytest.mark.parametrize("method", cases.METHODS)
-@pytest.mark.parametrize("case", cases.CASES, ids=lambda case: cases.name_of(case, "with"))
+@pytest.mark.parametrize(
+    ("case", "method"), cases.RUNS, ids=[cases.name_of(*r) for r in cases.RUNS]
+)
 def test_the_daemon_and_the_python_class_give_the_golden_commands(case, method):
     golden = TRACES[cases.name_of(case, method)]
     assert np.degrees(np.abs(golden[:, 0]).max()) > 0.1

@@ -49,7 +49,7 @@ def table(path):
     header, *rows = csv.reader(path.read_text().splitlines())
     columns = dict(zip(header, zip(*rows, strict=True), strict=True))
     return {
-        k: list(v if k in ("state", "wake", "limited_by") else map(float, v))
+        k: list(v if k in ("state", "wake", "limited_by", "law", "bound_by") else map(float, v))
         for k, v in columns.items()
     }
 

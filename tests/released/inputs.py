@@ -23,6 +23,7 @@ SNAPSHOTS = {
         ],
     ),
 }
+STATIC = "feedforward.law=static", "estimator.type=first_order"
 
 
 def wind(t):

@@ -27,20 +27,26 @@ settle_s: 20
 duration_s: 20
 """
 
+
+def snapshot(path, *settings):
+    config = lidarff.load_config("saved.yaml", settings)
+    pipeline, steps = lidarff.Pipeline(config), list(inputs.cycles(config))
+    inputs.commands(pipeline, steps[: inputs.CUT])
+    stored = {"snapshot": msgpack.packb(pipeline.snapshot())}
+    stored["commands"] = inputs.commands(pipeline, steps[inputs.CUT :])
+    path.write_bytes(msgpack.packb(stored))
+
+
 if __name__ == "__main__":
     folder = Path(__file__).resolve().parents[1] / "fixtures/released/1a47cb4"
     folder.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         Path("saved.yaml").write_text((TREE / "config/nrel5_pulsed.yaml").read_text() + KEYS)
         Path("scenario.yaml").write_text(SCENARIO)
-        config = lidarff.load_config("saved.yaml")
-        pipeline, steps = lidarff.Pipeline(config), list(inputs.cycles(config))
-        inputs.commands(pipeline, steps[: inputs.CUT])
-        stored = {"snapshot": msgpack.packb(pipeline.snapshot())}
-        stored["commands"] = inputs.commands(pipeline, steps[inputs.CUT :])
-        Path("relief.msgpack").write_bytes(msgpack.packb(stored))
+        snapshot(folder / "relief.msgpack")
+        snapshot(folder / "static.msgpack", *inputs.STATIC)
         daemon_files(folder)
         run("hil", "scenario.yaml", "--workers=1", "-o", "hil")
         shutil.copy("hil/summary.json", folder / "hil_summary.json")
-        for name in ("saved.yaml", "scenario.yaml", "relief.msgpack"):
+        for name in ("saved.yaml", "scenario.yaml"):
             shutil.copy(name, folder)

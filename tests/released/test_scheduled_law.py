@@ -107,6 +107,14 @@ def test_a_snapshot_goes_on_without_a_bump(snapshot, file, is_upgraded, tmp_path
     assert not is_whole or pipeline.command(inputs.CYCLES * inputs.CYCLE_S).state == "active"
 
 
+def test_a_snapshot_of_the_static_law_goes_on_exactly_beside_the_idle_keys():
+    stored = msgpack.unpackb((LAST / "static.msgpack").read_bytes())
+    pipeline = Pipeline(config := load_config(LAST / "saved.yaml", inputs.STATIC))
+    assert pipeline.restore(msgpack.unpackb(stored["snapshot"]))
+    commands = inputs.commands(pipeline, list(inputs.cycles(config))[inputs.CUT :])
+    assert commands == pytest.approx(stored["commands"], abs=1e-12)
+
+
 def test_a_checkpoint_gives_its_command():
     engine = Engine(load_config(LAST / "saved.yaml"))
     with (path := LAST / "checkpoint").open("rb") as file:

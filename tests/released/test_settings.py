@@ -117,7 +117,7 @@ def test_the_configuration_inside_a_summary_opens():
     ("name", "changed"),
     [
         ("marathon_pulsed", {"feedforward.washout_s", "feedforward.smoothing_s", SLOPE}),
-        ("hurdles_pulsed", {"estimator.type"}),
+        ("hurdles_pulsed", {"estimator.type", "feedforward.law"}),
         ("four_beam", {"turbulence.intensity"}),
     ],
 )

@@ -17,6 +17,7 @@ FOLDER = ROOT / "tests/fixtures/released"
 SNAPSHOTS = sorted(path.relative_to(FOLDER).as_posix() for path in FOLDER.glob("*/snapshot-*"))
 # Its fingerprint holds an inertia that was given twice, of which an upgraded file keeps the other.
 TWICE = "7ef9a1d/snapshot-stated.msgpack"
+TUNED = "7ef9a1d/snapshot-relief.msgpack"  # likewise the settings of the scheduled law
 CLOSE_RAD = np.radians(0.05)  # the control path has changed since, so commands drift apart
 
 
@@ -29,7 +30,7 @@ def stored_commands(release):
     ("snapshot", "is_upgraded"),
     [
         *((name, False) for name in SNAPSHOTS),
-        *((name, True) for name in SNAPSHOTS if name != TWICE),
+        *((name, True) for name in SNAPSHOTS if name not in (TWICE, TUNED)),
     ],
 )
 def test_a_snapshot_restores_whole_and_goes_on(snapshot, is_upgraded, tmp_path):
@@ -44,7 +45,8 @@ def test_a_snapshot_restores_whole_and_goes_on(snapshot, is_upgraded, tmp_path):
     pipeline = Pipeline(config)
     assert pipeline.restore(msgpack.unpackb(stored["snapshot"]))
     commands = inputs.commands(pipeline, list(inputs.cycles(config))[inputs.CUT :])
-    assert commands[:8] == pytest.approx(stored["commands"][:8], abs=CLOSE_RAD)
+    same = 8 if config.feedforward.law == "static" else 3  # another law follows the scheduled one
+    assert commands[:same] == pytest.approx(stored["commands"][:same], abs=CLOSE_RAD)
     assert np.ptp(stored["commands"][:8]) > 2 * CLOSE_RAD
 
 
