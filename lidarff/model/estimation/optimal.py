@@ -6,6 +6,7 @@ Nothing is trained.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,19 +44,48 @@ class Design:
     rews_variance: Array
     channel_variance: Array
 
-    def at(self, wind: float) -> tuple[Array, Array]:
-        """The weights (s, t, n) and the error variances (s, t), blended for one mean wind."""
-        place = float(np.interp(wind, self.wind_u, np.arange(len(self.wind_u))))
-        below = min(int(place), len(self.wind_u) - 2)
-        lower, upper = self.weights_ustn[below : below + 2]
-        less, more = self.error_variance_ust[below : below + 2]
-        weights_stn = (lower + np.float32(place - below) * (upper - lower)).astype(float)
-        return weights_stn, less + (place - below) * (more - less)
-
     @property
     def preview_variance_u(self) -> Array:
         """The preview's error variance by mean wind, with no sample lost."""
         return np.asarray(self.error_variance_ust[..., LEAD_HORIZON - _HORIZONS].mean(axis=1))
+
+
+class Blend:
+    """A design at one mean wind. Each part is blended when it is first needed.
+
+    To blend all at once would take longer than the rest of a step.
+    """
+
+    def __init__(self, design: Design, wind: float, gates: int) -> None:
+        place = float(np.interp(wind, design.wind_u, np.arange(len(design.wind_u))))
+        below = min(int(place), len(design.wind_u) - 2)
+        self._neighbours, self._share = design.weights_ustn[below : below + 2], place - below
+        less, more = design.error_variance_ust[below : below + 2, :, gates:]
+        self.preview_variance: list[list[float]] = (less + self._share * (more - less)).tolist()
+        self._gates = gates
+        self._predictors: dict[int, Array] = {}
+        self._previewers: dict[int, Array] = {}
+
+    def predictors(self, sector: int) -> Array:
+        """The weights that give each gate's next speed in `sector`."""
+        if sector not in self._predictors:
+            self._predictors[sector] = self._blended(sector, slice(self._gates))
+        return self._predictors[sector]
+
+    def previewers(self, sector: int) -> Array:
+        """The weights that give the preview by horizon, after a slot of `sector`."""
+        if sector not in self._previewers:
+            self._previewers[sector] = self._blended(sector, slice(self._gates, None))
+        return self._previewers[sector]
+
+    @cached_property
+    def lead_weights(self) -> Array:
+        """Those of the preview at the lead time, as the mean over the sectors."""
+        return np.asarray(self._blended(slice(None), self._gates + LEAD_HORIZON).mean(axis=0))
+
+    def _blended(self, sectors: int | slice, targets: int | slice) -> Array:
+        lower, upper = self._neighbours[:, sectors, targets]
+        return np.asarray(lower + np.float32(self._share) * (upper - lower), float)
 
 
 def design(config: Config) -> Design:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lidarff.model.estimation.optimal import LEAD_HORIZON, Design
+from lidarff.model.estimation.optimal import Blend, Design
 from lidarff.model.estimation.optimal_slots import Slots
 from lidarff.pipeline.blocks import LASTING_S, TICK_S, between, clip, ramp
 from lidarff.pipeline.estimators import Grade
@@ -78,7 +78,7 @@ class Optimal:
             self.head += 1
             if (sector := self.head % self._sectors) == 0:
                 self._start_cycle(planes, approach)
-            self.predicted[sector] = self._predictors[sector].dot(self._flat).tolist()
+            self.predicted[sector] = self._blend.predictors(sector).dot(self._flat).tolist()
             self.availability *= 1.0 - self._availability_gain
             self.believed[sector] = 0
             self._measure(self.head, planes, approach)
@@ -94,12 +94,12 @@ class Optimal:
             held = Preview(ahead_s, (rews,) * len(ahead_s), mean, reach_s)
             return held, (timely, 1.0, far_enough)
         sector, step = self.head % self._sectors, self._horizon_step
-        rews_h = self._previewers[sector].dot(self._flat).tolist()
+        rews_h = self._blend.previewers(sector).dot(self._flat).tolist()
         place = (now - self.sectors.time_of(self.head) + self._lead_s) / step
         speeds = [self.base + between(rews_h, place + ahead / step) for ahead in ahead_s]
 
         # What the samples add to the precision shrinks with the share of them that is missing.
-        whole, best = self._rews_variance, between(self._preview_variance[sector], place)
+        whole, best = self._rews_variance, between(self._blend.preview_variance[sector], place)
         variance = 1.0 / (1.0 / whole + self.availability * (1.0 / best - 1.0 / whole))
         std = math.sqrt(variance * self.level)
         skill = (whole - variance) / max(whole - best, 1e-9)
@@ -112,12 +112,7 @@ class Optimal:
             self.weights_wind = mean
         if self._blended_for != self.weights_wind:
             self._blended_for = self.weights_wind
-            weights_stn, variance_st = self._design.at(self.weights_wind)
-            self._predictors = list(weights_stn[:, : self._gates])
-            self._previewers = list(weights_stn[:, self._gates :])
-            self._preview_variance = variance_st[:, self._gates :].tolist()
-            by_channel = weights_stn[:, self._gates + LEAD_HORIZON].mean(axis=0)
-            self._steady_weights = by_channel.reshape(self.history.shape).sum(axis=0)
+            self._blend = Blend(self._design, self.weights_wind, self._gates)
 
     def _measure(self, slot: int, planes: Sequence[Plane], approach: Approach) -> None:
         """Write the slot's deviations into the history."""
@@ -145,4 +140,5 @@ class Optimal:
         history[:first] -= drift
         self.filled += 1
         # Offsets also hold slow eddies, which the rotor feels. So they count, but without ripple.
-        self.base = self.mean + float(self._steady_weights.dot(self.offsets))
+        steady_weights = self._blend.lead_weights.reshape(history.shape).sum(axis=0)
+        self.base = self.mean + float(steady_weights.dot(self.offsets))

@@ -18,6 +18,7 @@ MAX_TIME_S = 1e11
 
 _NUMBERS = (float, int)
 _FLOAT, _NUMBER_OR_NIL = {float}, {*_NUMBERS, type(None)}
+_RANGES = [(name, *known) for name, known in SIGNALS.items()]
 _SAMPLE_KEYS = frozenset({"v", "type", "t", "beam", "los", "valid", "width"})
 _STEP_KEYS = frozenset(
     {"v", "type", "seq", "t", "samples", "missed", "refused", *TurbineSignals._fields}
@@ -120,21 +121,29 @@ def parse_step(message: Message) -> tuple[float, list[Any], TurbineSignals]:
         raise Malformed("samples must be a list")
     if enabled not in (None, True, False):
         raise Malformed("enabled must be true or false")
-    turbine = TurbineSignals(enabled is None or bool(enabled), **parse_signals(message))
+    turbine = TurbineSignals(enabled is None or bool(enabled), *_signal_values(message))
     return _time(message), samples or [], turbine
 
 
 def parse_signals(message: Message) -> dict[str, float]:
     """Those of SIGNALS that a step gives. Nil and NaN stand for a value that is not known."""
-    signals = {}
-    for name, (low, high, unit) in SIGNALS.items():
-        if (value := message.get(name)) is None:
-            continue
-        if type(value) in _NUMBERS and low <= value <= high:
-            signals[name] = float(value)
-        elif not (type(value) is float and math.isnan(value)):
+    values = zip(SIGNALS, _signal_values(message), strict=True)
+    return {name: value for name, value in values if not math.isnan(value)}
+
+
+def _signal_values(message: Message) -> list[float]:
+    values = []
+    for name, low, high, unit in _RANGES:
+        value = message.get(name)
+        if type(value) is float and low <= value <= high:
+            values.append(value)
+        elif value is None or (type(value) is float and math.isnan(value)):
+            values.append(math.nan)
+        elif type(value) is int and low <= value <= high:
+            values.append(float(value))
+        else:
             raise Malformed(f"{name} must be a number from {low:.3g} to {high:.3g} {unit}".strip())
-    return signals
+    return values
 
 
 def missed_steps(message: Message) -> int | None:
