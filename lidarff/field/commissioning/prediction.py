@@ -15,6 +15,7 @@ from lidarff.model.turbine import Turbine
 from lidarff.model.turbine.rotor import AIR_DENSITY_KG_M3, loads
 from lidarff.pipeline import Pipeline
 from lidarff.signals import Sample
+from lidarff.sim.compiled_law import solve_at_once
 from lidarff.sim.couplings import Exchange, InProcess
 from lidarff.sim.lidar.scanner import Scan
 from lidarff.sim.loop import close_loop
@@ -34,7 +35,7 @@ class LoggedLidar(InProcess):
     """Gives the pipeline the logged samples. They hold the real tower's motion, not the plant's."""
 
     def __init__(self, config: Config, excerpt: Excerpt) -> None:
-        super().__init__(Pipeline(config))
+        super().__init__(Pipeline(config, solver=solve_at_once))
         logged, self._latency_s = excerpt.samples, config.lidar.latency_s
         columns = logged.t, logged.beam, logged.los, logged.valid
         self._waiting = list(map(Sample, *(column[::-1].tolist() for column in columns)))
@@ -69,10 +70,11 @@ def plant_for(config: Config, bins: Mapping[int, WindBin]) -> TurbineModel | Non
 def predict(config: Config, bins: Mapping[int, WindBin], plant: TurbineModel) -> dict[int, Record]:
     """By wind bin, the change of each of `FIGURES` in per cent of feedback alone."""
     lowest, changes = LOWEST_OVER_RATED * Turbine.of(config).rated_wind_m_s, {}
-    # The pipeline reads the plant's speed and torque, so it must know that plant's rotor.
+    # The pipeline reads the plant's speed and torque, so it must know that plant's rotor and PI.
     document = as_document(switched_on(config)) | {"campaign": None}
     size = config.turbine.model_dump(include={"rotor_diameter_m", "hub_height_m"})
-    config = parse_config(document | {"turbine": plant.turbine_section() | size})
+    controller = plant.controller_keys() if config.law == "predictive" else {}
+    config = parse_config(document | {"turbine": plant.turbine_section() | size | controller})
     for low, found in sorted(bins.items()):
         if low >= lowest and found.excerpts:
             alone, helped = zip(
