@@ -15,7 +15,7 @@ turbine:
   rotor_diameter_m: 240
   hub_height_m: 150
   performance_table: iea15
-  inertia_kg_m2: 312456272
+  inertia_kg_m2: 352510000  # the deck's, with its blades as ElastoDyn has them
   air_density_kg_m3: 1.225
   steady_curve: iea15  # built in; for your own turbine, give its lists or the path of a table
   rated_speed_rpm: 7.56
@@ -43,3 +43,5 @@ estimator:
 feedforward:
   max_rate_deg_s: 8  # the limit of that actuator
   max_pitch_deg: 20
+  max_thrust_percent: 93
+  weights: {deflection: 1.5, sway: 1.25, speed: 0.4, high_wind_speed: 1.3, energy: 0.9, offset: 0.7}

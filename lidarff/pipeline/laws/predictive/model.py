@@ -1,5 +1,6 @@
 """The model of the turbine and of its own feedback. docs/law.md gives its equations."""
 
+import math
 from typing import NamedTuple
 
 from lidarff.model.turbine.rotor import Rotor, loads
@@ -37,8 +38,8 @@ class OperatingPoint(NamedTuple):
     """What is taken to be constant during one plan."""
 
     density: float
-    torque_per_wind: float
-    thrust_per_wind: float
+    torque_per_thrust: float  # ∂Q/∂v over ∂T/∂v
+    flap_lag_s: float  # ∂T/∂v over the blades' stiffness
     proportional: float  # the gains of the feedback's PI
     integral: float
     max_torque: float  # the generator's, at rated speed
@@ -74,12 +75,13 @@ def step(
     mean_pitch = (now.pitch[0] + pitch[0]) / 2
     torque, air_thrust = loads(model.rotor, relative_wind, now.speed, mean_pitch, point.density)
     # The blades are springs. They give way until they carry the thrust, and so feel less wind.
-    flapping = (air_thrust - now.thrust) / (point.thrust_per_wind + model.flap_stiffness * dt / 2)
-    thrust = now.thrust + model.flap_stiffness * flapping * dt
-    mean_thrust = (now.thrust + thrust) / 2
+    uncarried = air_thrust - now.thrust
+    remaining = math.exp(-dt / point.flap_lag_s)
+    thrust = air_thrust - remaining * uncarried
+    mean_thrust = air_thrust - (1.0 - remaining) * point.flap_lag_s / dt * uncarried
     tower = follow(model.tower, now.tower, mean_thrust * model.tower_compliance)
     platform = follow(model.platform, now.platform, mean_thrust * model.platform_compliance)
-    torque -= point.torque_per_wind * flapping
+    torque -= point.torque_per_thrust * (air_thrust - mean_thrust)
     speed = now.speed + dt * (torque - generator_torque) / model.inertia
 
     filtered = follow(model.speed_filter, now.filtered_speed, (now.speed + speed) / 2)

@@ -115,8 +115,8 @@ def corrected(
     )
     point = OperatingPoint(
         density,
-        torque_per_wind,
-        thrust_per_wind,
+        torque_per_wind / thrust_per_wind,
+        thrust_per_wind / model.flap_stiffness,
         proportional,
         float(np.interp(feedback, settings.gain_pitch, settings.integral)),
         max_torque * allowed,

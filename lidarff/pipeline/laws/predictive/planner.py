@@ -24,6 +24,8 @@ STAGES, TERMS = KNOTS[-1], 10
 SHOWN_S = 3.0  # a command shows what the plan expects this far ahead
 USUAL_S = 40.0  # the memory of the tower's usual deflection
 FATIGUE_KNEE = 0.02  # of the rated deflection; a larger cycle is a large one
+# Beyond these, the costs are squares again. So the loop's gain is bounded at any amplitude.
+LARGEST_CYCLE, LARGEST_RATE = 0.2, 3.0
 LESS_BELOW_RATED = 0.4  # of the weight on deflection, where relief costs energy
 OFF_OPTIMUM = 2.5  # by radian: the curvature of C_p, which a linearised model does not see
 THRUST_LIMIT, SPEED_LIMIT, RATE_LIMIT = 4.0, 30.0, 10.0  # how stiff each limit is
@@ -111,7 +113,7 @@ def predict(model: Model, problem: Problem, plan: Array, terms_kt: Array) -> Mot
 
 def fatigue(size: float) -> float:
     """Its square grows with the cube of a large cycle, nearly as fatigue damage does."""
-    return size * math.sqrt(1.0 + abs(size) / FATIGUE_KNEE)
+    return size * math.sqrt(1.0 + min(abs(size), LARGEST_CYCLE) / FATIGUE_KNEE)
 
 
 def travel(rate: float) -> float:
@@ -119,7 +121,7 @@ def travel(rate: float) -> float:
 
     It is taken from the last plan. On a term that grows as a root, the step would overshoot.
     """
-    return 1.0 / math.sqrt(1.0 + abs(rate))
+    return 1.0 / math.sqrt(1.0 + min(abs(rate), LARGEST_RATE))
 
 
 def rate_before(plan: Array, knot: int, stage_s: float) -> float:

@@ -16,7 +16,7 @@ from lidarff.pipeline.laws.predictive.planner import KNOTS, STAGES, Cost
 
 PREVIEW_AHEAD_S = (0.0, 0.5, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0)
 # What a weight of 1 stands for. The scales are those of `cost_of`.
-DEFLECTION, SWAY, SPEED, ENERGY, OFFSET, PITCH_RATE = 1.6, 1.3, 11.0, 3.2, 6.0, 0.8
+DEFLECTION, SWAY, SPEED, ENERGY, OFFSET, PITCH_RATE = 1.6, 1.6, 11.0, 3.2, 6.0, 0.8
 RATE_SCALE = 0.02  # radians of pitch for each radian that the rotor turns
 REACTION_S = 0.8
 FLAP_DEFLECTION = 0.035  # of the radius, at rated thrust; for blades of unknown stiffness
