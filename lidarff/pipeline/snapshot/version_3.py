@@ -3,6 +3,7 @@
 from typing import Any
 
 Stored = dict[str, Any]
+_CUSUM_SCALE = 12 / 21  # the sums at which the rotor's check has no trust left, now and then
 
 
 def ticker_of(ticker: Stored) -> Stored:
@@ -10,7 +11,10 @@ def ticker_of(ticker: Stored) -> Stored:
     law = ticker["diagram"]["law_state"]
     goal = {"unlimited": sum(law["pitch_ff"])} if was_scheduled(ticker) else {}
     moved = {"pitch_ff": law["pitch_ff"], "law_state": law | goal}
-    return ticker | {"diagram": ticker["diagram"] | moved}
+    estimator = ticker["diagram"]["estimator"]
+    if rotor := estimator.get("rotor"):
+        estimator = estimator | {"rotor": rotor | {"cusum_s": _CUSUM_SCALE * rotor["cusum_s"]}}
+    return ticker | {"diagram": ticker["diagram"] | moved | {"estimator": estimator}}
 
 
 def was_scheduled(ticker: Stored) -> bool:
