@@ -1,137 +1,129 @@
-"""What the checks cost a healthy lidar, from cut-in to cut-out. All seeds make 100 simulated hours.
+"""What the envelope and the checks cost when all is well. All runs are simulated.
 
-    python hil/false_alarms.py [--seeds 21 22 ...]
+    python hil/studies/false_alarms.py [--turbines ...] [--laws ...] [--winds ...] [--seeds ...]
+        [--set KEY=VALUE ...] [--table FACTOR]
 
-Each run goes with every check on. Two more rotor checks watch it, with C_p tables that are 10 % too
-low and too high. Only where a check has acted is the run repeated: without the checks, and with the
-wrong table. Each run's figures are added to hil/studies/results/false_alarms.csv.
+Each run of 600 s is made twice on the built-in plant, in the realistic wind of harm_study.py: as it
+is, and with no check of the signals, no check by the rotor, no test for jumps, and an envelope that
+only keeps the size, the rate and fine pitch. The benefit is the fall from feedback alone, in tower
+fatigue and in speed deviation. `--table` scales the pipeline's C_p and C_t, and not the plant's.
 """
 
 import argparse
-import csv
 import itertools
-import math
-from dataclasses import replace
-from pathlib import Path
+import logging
+from collections import Counter
+from contextlib import ExitStack
 from unittest.mock import patch
 
-from fault_study import ESTIMATORS, HERE, alone, figures
+import numpy as np
+from harm_study import LAWS, base
 
-from lidarff.model.turbine.rotor import Anemometer
-from lidarff.pipeline.estimators.lidar import LidarEstimator
-from lidarff.pipeline.measurement import changes, gates, screening
-from lidarff.pipeline.measurement.clutter import Evidence
+from lidarff import Pipeline
+from lidarff.pipeline import envelope
+from lidarff.pipeline.measurement.jumps import JumpTest
 from lidarff.pipeline.supervision.rotor_check import RotorCheck
+from lidarff.pipeline.supervision.signal_check import SignalCheck
+from lidarff.sim.compiled_law import solve_at_once
+from lidarff.sim.couplings import InProcess
+from lidarff.sim.lidar.feed import Feed
+from lidarff.sim.loop import close_loop
+from lidarff.sim.runs.metrics import metrics
+from lidarff.sim.stimulus import stimulus
+from lidarff.studies.harm.cases import HarmCase
 
-SEEDS = {"two_beam": range(21, 25), "four_beam": range(21, 25), "iea15_circular": [21]}
-WINDS_M_S, DURATION_S = range(4, 25, 2), 1820
-SCALES = {"right_table": 1.0, "table_low": 0.9, "table_high": 1.1}
-BUILD, WATCH, PAUSE = RotorCheck.__init__, RotorCheck.on_tick, RotorCheck.pause
-TICK = LidarEstimator.on_tick
+DURATION_S = 600.0
+NO_FAULT = (None, "rated_wind", "short_preview", "starting", "fading_in")
+FLOORS = envelope.floors
 
 
-def run(lidar, estimator, seed, settings, scale=1.0):
-    """The figures, and the names of the checks that acted or would have."""
-    acted, watchers = set(), {}
+class Counting(Pipeline):
+    """Counts the steps in which a check or a limit acts."""
 
-    def build(check, config, turbine):
-        watchers.update({name: RotorCheck.__new__(RotorCheck) for name in list(SCALES)[1:]})
-        for each, factor in [
-            (check, scale),
-            *((watchers[name], SCALES[name]) for name in watchers),
-        ]:
-            rotor = turbine.rotor._replace(power_lp=factor * turbine.rotor.power_lp)
-            BUILD(each, config, replace(turbine, anemometer=Anemometer(rotor)))
+    def __init__(self, config):
+        super().__init__(config, solver=solve_at_once)
+        self.acted, self.steps = Counter(), 0
 
-    def watch(check, *signals):
-        for name, each in [("right_table", check), *watchers.items()]:
-            WATCH(each, *signals)
-            acted.update([name] * (each.trust < 1))
+    def command(self, t, **signals):
+        command = super().command(t, **signals)
+        self.acted.update({command.limited_by, command.bound_by} - set(NO_FAULT))
+        self.steps += 1
+        return command
 
-    def pause(check):
-        for each in (check, *watchers.values()):
-            PAUSE(each)
 
-    def tick(estimator, index, ticks, turbine, timing):
-        if index % 4 == 0:
-            screens = estimator.reconstruction.screens
-            signs = {
-                "clutter": any(screen.clutter.holds or screen.target.holds for screen in screens),
-                "unlike": any(c.is_unlike for screen in screens for c in screen.channels),
-                "front": estimator.mean.fronts.remaining_s,
-                "clock": timing.clock_trust < 1,
-                "gate_order": estimator.gates.order_trust < 1,
-                "outlier": estimator.reconstruction.counters["outlier"],
-            }
-            acted.update(name for name, sign in signs.items() if sign)
-        return TICK(estimator, index, ticks, turbine, timing)
-
-    with (
-        patch.multiple(RotorCheck, __init__=build, on_tick=watch, pause=pause),
-        patch.object(LidarEstimator, "on_tick", tick),
+def without_checks():
+    stack = ExitStack()
+    for owner, name, stand_in in (
+        (SignalCheck, "without", lambda _, turbine, *statuses: turbine),
+        (SignalCheck, "on_tick", lambda *_: None),
+        (RotorCheck, "_judge", lambda *_: None),
+        (JumpTest, "is_jump", lambda *_: False),
+        (envelope, "floors", lambda *given: FLOORS(*given)[:1]),
     ):
-        return figures(lidar, estimator, seed, settings), acted
+        stack.enter_context(patch.object(owner, name, stand_in))
+    return stack
 
 
-def unchecked(lidar, estimator, seed, settings):
-    """Only a speed that misses its prediction by more than `spike_m_s` can still be dropped."""
-    with (
-        patch.object(RotorCheck, "on_tick", lambda *_: None),
-        patch.object(Evidence, "add", lambda *_: None),
-        patch.object(gates, "_ORDER_GAIN", 0.0),
-        patch.object(changes, "_FRONT_SHARE", math.inf),
-        patch.multiple(screening, _TOO_ROUGH=(1, math.inf), _TOO_SMOOTH=(0, 0), _LEAST_SHARE=1),
-    ):
-        return figures(lidar, estimator, seed, settings)
-
-
-def row_of(seed, lidar, wind, estimator):
-    settings = [f"wind.speeds_m_s={wind}", f"duration_s={DURATION_S}", "plant.blockage=0.1"]
-    checked, acted = run(lidar, estimator, seed, settings)
-    found = {"feedback": alone(lidar, seed, settings), "unchecked": checked}
-    if acted - {"table_low", "table_high"}:
-        found["unchecked"] = unchecked(lidar, estimator, seed, settings)
-    for name, scale in SCALES.items():
-        differs = scale != 1.0 and acted & {name, "right_table"}
-        found[name] = run(lidar, estimator, seed, settings, scale)[0] if differs else checked
-    row = {
-        "seed": seed,
-        "lidar": lidar,
-        "wind": wind,
-        "estimator": estimator,
-        "acted": " ".join(sorted(acted)),
-    }
-    for name in ("unchecked", *SCALES):
-        _, row[f"{name}_tower"], row[f"{name}_speed"] = (
-            100 * (1 - found[name] / found["feedback"])
-        ).round(3)
-    return row
-
-
-def main(path, seeds):
-    rows = list(csv.DictReader(path.read_text().splitlines())) if path.exists() else []
-    done = {(int(row["seed"]), row["lidar"], int(row["wind"]), row["estimator"]) for row in rows}
-    for case in itertools.product(seeds, SEEDS, WINDS_M_S, ESTIMATORS):
-        if case in done or case[0] not in SEEDS[case[1]]:
-            continue
-        rows.append(row_of(*case))
-        with path.open("w", newline="") as file:
-            writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
-            writer.writeheader()
-            writer.writerows(rows)
-    print(
-        f"{len(rows) * DURATION_S / 3600:.1f} hours. The share of the benefit that the checks take:"
+def with_table(config, factor):
+    table = config.turbine.performance_table
+    names = "power_coefficient", "thrust_coefficient"
+    scaled = {n: tuple(map(tuple, (factor * np.array(getattr(table, n))).tolist())) for n in names}
+    turbine = config.turbine.model_copy(
+        update={"performance_table": table.model_copy(update=scaled)}
     )
-    for name, figure in itertools.product(SCALES, ("speed", "tower")):
-        kept, whole = (
-            sum(float(row[f"{each}_{figure}"]) for row in rows) for each in (name, "unchecked")
+    return config.model_copy(update={"turbine": turbine})
+
+
+def benefits(scenario, config, wind_m_s, seed):
+    """In per cent, with the checks and without. Last, the share of time in which each one acted."""
+    scenario = HarmCase(wind_m_s).scenario(scenario.model_copy(update={"duration_s": DURATION_S}))
+    plant = scenario.plant.turbine()
+    inputs = stimulus(scenario, config, plant, wind_m_s, seed)
+
+    def figures(pipeline=None):
+        links = (Feed(scenario, config, inputs.scan, seed), InProcess(pipeline)) if pipeline else ()
+        run = close_loop(scenario, plant, inputs, *links)
+        return np.array([metrics(run)["tower_del"], run.rotor_speed.std()])
+
+    alone, checked = figures(), figures(pipeline := Counting(config))
+    with without_checks():
+        unchecked = figures(Counting(config))
+    acted = {name: count / pipeline.steps for name, count in pipeline.acted.items()}
+    return 100 * (1 - checked / alone), 100 * (1 - unchecked / alone), acted
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--turbines", nargs="*", default=["iea15", "nrel5_rosco", "marathon", "v52"]
+    )
+    parser.add_argument("--laws", nargs="*", default=LAWS)
+    parser.add_argument("--winds", nargs="*", type=float, default=[8, 12, 16, 22])
+    parser.add_argument("--seeds", nargs="*", type=int, default=[21])
+    parser.add_argument("--set", nargs="*", default=[], dest="extra")
+    parser.add_argument("--table", type=float, default=1.0)
+    args = parser.parse_args()
+    logging.disable(logging.WARNING)
+    print("Benefit in %, tower and speed: with the checks, without. Then what acted, in % of time.")
+    for law in args.laws:
+        kept, whole, shares = np.zeros(2), np.zeros(2), Counter()
+        cases = list(itertools.product(args.turbines, args.winds, args.seeds))
+        for turbine, wind_m_s, seed in cases:
+            scenario, config = base(turbine, law, tuple(args.extra))
+            found = benefits(scenario, with_table(config, args.table), wind_m_s, seed)
+            kept, whole = kept + found[0], whole + found[1]
+            shares.update({name: share / len(cases) for name, share in found[2].items()})
+            print(f"{law:11}{turbine:12}{wind_m_s:3.0f}", *np.round(found[:2], 1), listed(found[2]))
+        tower, speed = 100 * (1 - kept / whole)
+        print(
+            f"{law}: the checks take {tower:.1f} % (tower) and {speed:.1f} % (speed) of the benefit."
         )
-        print(f"{name}, {figure}: {1 - kept / whole:.2%}")
+        print(listed(shares))
+
+
+def listed(shares):
+    return ", ".join(f"{name} {100 * share:.1f}" for name, share in sorted(shares.items()))
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="*", default=range(21, 25))
-    parser.add_argument("--results", type=Path, default=HERE / "results" / "false_alarms.csv")
-    args = parser.parse_args()
-    main(args.results, args.seeds)
+    main()

@@ -17,6 +17,7 @@ FREE, MAX_RATE, MAX_PITCH, DISABLED, LOST_TRUST, MIN_PITCH, ROTOR_WIND, OVERSPEE
     len(BOUNDS)
 )
 FADE_S = 5.0  # the time constant with which β_FF ends when it is not wanted or not trusted
+HIGH_SPEED = 2 / 3  # of the way from rated speed to its limit
 GIVE_BACK_S = 1.0  # likewise for a negative β_FF, at the speed's limit
 # A preview may take the pitch this far below the steady pitch in the rotor's own wind.
 WIND_MARGIN = math.radians(2.5)
@@ -26,7 +27,7 @@ class Limits(NamedTuple):
     max_pitch: float
     max_step: float  # in one tick
     fine_pitch: float
-    high_speed: float  # halfway from rated speed to `max_speed`. Both are NaN if that is unknown.
+    high_speed: float  # where the overspeed floor begins. It is NaN if the rated speed is unknown.
     max_speed: float
 
 
@@ -44,7 +45,7 @@ def limits_of(config: Config, turbine: Turbine) -> Limits:
         math.radians(given.max_pitch_deg),
         math.radians(given.max_rate_deg_s) * TICK_S,
         float(turbine.pitch_v.min()),
-        (rated_speed + max_speed) / 2,
+        rated_speed + HIGH_SPEED * (max_speed - rated_speed),
         max_speed,
     )
 
@@ -76,11 +77,12 @@ def floors(limits: Limits, pitch_ff: float, now: Situation) -> tuple[tuple[float
     turbine, before = now.turbine, now.before
     feedback, speed = turbine.pitch_feedback, turbine.rotor_speed
 
-    overspeed = shutdown = math.nan
+    rise, overspeed, shutdown = feedback - before.pitch_feedback, math.nan, math.nan
     if speed > limits.high_speed and speed > before.rotor_speed:
         urgency = ramp(speed, limits.high_speed, limits.max_speed + 1e-9)
-        overspeed = max(pitch_ff, pitch_ff * (1.0 - urgency * TICK_S / GIVE_BACK_S))
-    if not turbine.enabled and feedback > before.pitch_feedback:  # the blades are feathering
+        given_back = min(pitch_ff, 0.0) * (1.0 - urgency * TICK_S / GIVE_BACK_S)
+        overspeed = max(given_back, pitch_ff - rise if rise > 0.0 else pitch_ff)
+    if not turbine.enabled and rise > 0.0:  # the blades are feathering
         shutdown = max(pitch_ff, 0.0)
     return (
         (clip(limits.fine_pitch - feedback, -math.inf, 0.0), MIN_PITCH),

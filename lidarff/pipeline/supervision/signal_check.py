@@ -15,6 +15,7 @@ from lidarff.signals import SIGNALS, TurbineSignals
 UNPROVED, PLAUSIBLE, REFUTED = "unproved", "plausible", "refuted"
 # What a finding adds to the doubt in a second.
 _IMPOSSIBLE, _CONTRADICTS, _UNLIKELY, _UNCLEAR, _AGREES = 4.0, 1.5, 0.05, 0.0, -0.2
+_FINDING_OF = {True: _AGREES, False: _CONTRADICTS, None: _UNCLEAR}
 _MAX_DOUBT = 4.0
 _SWAY_DOUBT = 0.4  # at first, so that a chance agreement proves nothing
 _PITCH_TOLERANCE = math.radians(2.0)
@@ -78,7 +79,7 @@ class SignalCheck:
             return
         sways = self.sway is None or self.sway.agrees(turbine, self.relative_wind)
         if seconds > 0.0:
-            findings["nacelle_velocity"] = {True: _AGREES, False: _CONTRADICTS}.get(sways, _UNCLEAR)
+            findings["nacelle_velocity"] = _FINDING_OF[sways]
             findings |= self._actuator(pitch_ff, lidar_wind, seconds)
             findings |= self._operation(lidar_wind, seconds)
             self._weigh(findings, seconds)
