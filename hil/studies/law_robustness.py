@@ -27,6 +27,7 @@ from lidarff.sim.runs.comparison import LIMITS
 from lidarff.sim.runs.metrics import Metrics, change_percent
 from lidarff.sim.scenario import Link, load_scenario
 from lidarff.studies.tuning.bench import Bench
+from lidarff.studies.tuning.closed_loop import Wiring
 from lidarff.studies.tuning.controllers import STOCK_FEEDBACK, Controller
 from lidarff.studies.tuning.course import Course, Run
 from lidarff.studies.tuning.figures import ByRun, Figures
@@ -71,7 +72,7 @@ def told_wrong(keys: Sequence[str], factor: float, course: Course, runs: Sequenc
 
 def wired(changes: dict, case: str, course: Course, runs: Sequence[Run]):
     loop = CompiledLoop.of(course, course.model, course.config)
-    loop = loop._replace(wiring=loop.wiring._replace(**changes))
+    loop = loop._replace(**changes)
     return [loop.figures(case, run) for run in runs]
 
 
@@ -87,7 +88,7 @@ def variants(course: Course) -> dict[str, Variant]:
         found |= {f"{name} x{f:g}": partial(told_wrong, keys, f) for f in factors}
     for lag in (0.5, 1.5):
         found[f"actuator lag x{lag:g}"] = partial(told_wrong, ["speed_loop.actuator_hz"], 1 / lag)
-    delayed = {"delay_steps": round(DELAY_S / course.scenario.plant.step_s)}
+    delayed = {"wiring": Wiring(round(DELAY_S / course.scenario.plant.step_s), 1.0)}
     return found | {
         f"{DELAY_S:g} s of delay": partial(wired, delayed, "feedforward"),
         "no nacelle_velocity": partial(wired, {"has_nacelle_velocity": False}, "feedforward"),

@@ -19,7 +19,7 @@ from lidarff.studies.tuning.course import TURBULENCE, Course, Run
 from lidarff.studies.tuning.figures import Figures
 from lidarff.studies.tuning.law_settings import THRUST, law_ranges
 from lidarff.studies.tuning.limits import Limits, power_limits
-from lidarff.studies.tuning.previews import Previews, record_previews
+from lidarff.studies.tuning.previews import record_previews
 from lidarff.studies.tuning.search import unseen
 from lidarff.studies.tuning.simulating import CompiledLoop
 from lidarff.studies.tuning.tuner import Tuner
@@ -39,6 +39,7 @@ def course_at(*winds, keys=()):
         ("feedforward", 12.0, ["plant.step_s=0.05"]),
         ("feedforward", 18.0, ["feedforward.gain=0.7", "link.delay_s=0.2"]),
         ("feedforward", 12.0, ["feedforward.max_pitch_deg=0.5", "feedforward.max_rate_deg_s=0.5"]),
+        ("feedforward", 20.0, ["feedforward.max_speed_percent=101"]),
         ("no_lidar", 14.0, ["plant.power_share=0.8", "plant.air_density_kg_m3=1.1"]),
     ],
 )
@@ -55,7 +56,7 @@ def test_the_compiled_loop_gives_the_commands_of_the_whole_pipeline(case, wind, 
     feed = Feed(scenario, config, inputs.scan, 1)
     previews = record_previews(scenario, config, feed, whole, plant.structure.air_density)
     if case == "no_lidar":
-        previews = Previews.none(scenario.total_s, previews.wind_kh.shape[1])
+        previews = previews.without_lidar()
     compiled, rows = CompiledLoop.of(course, course.model, config), np.empty_like(whole)
     close_loop(plant, state, wind_tn, previews, compiled.law, compiled.wiring, rows)
 

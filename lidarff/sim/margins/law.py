@@ -52,6 +52,8 @@ def linear_law(settings: Settings, steady: TurbineSignals, sway: float) -> Linea
     """`sway` is the tower's amplitude, as a share of its deflection at rated thrust."""
     settings = _in_views(_at_amplitude(settings, sway))
     state, ticks = law.start(settings, steady, 0.0), round(settings.by_stage.step_s / TICK_S)
+    while state.observed.settling_s:
+        state = law.with_plan(law.tick(settings, state, _NO_PREVIEW, 0.0, steady, 0.0), state.plan)
     for _ in range(SETTLING_PLANS):
         held = steady._replace(pitch_feedback=steady.pitch - state.pitch_ff)
         state, _ = _planned(settings, state, [held] * ticks, _near(settings, state.problem))

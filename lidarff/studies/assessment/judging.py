@@ -29,8 +29,8 @@ class Judged:
         """A lidar's runs need the whole pipeline. So do the law's on a link that loses replies."""
         found, usual = cls(course, {}, {}, {}), course.turbulent_runs() + course.gust_runs()
         blind = bench.whole if course.scenario.link.lost_share else bench.compiled
-        with stage("Generating the winds to judge in") as progress:
-            bench.prepare(course, usual, False, progress)
+        with stage("Recording previews on other seeds") as progress:
+            bench.prepare(course, usual, True, progress)
         for name, controller in controllers.items():
             found.alone[name] = bench.compiled(course, controller.alone, usual)
             found.runs[name] = blind(course, controller.without_lidar, usual)

@@ -1,4 +1,4 @@
-"""The plant and the daemon's own predictive law in one compiled loop, on recorded previews."""
+"""The plant and the daemon's own law and envelope in one compiled loop, on recorded previews."""
 
 import math
 from typing import NamedTuple, Self
@@ -8,7 +8,9 @@ import numpy as np
 from lidarff.config import Config
 from lidarff.model.estimation.tuning import Tuning
 from lidarff.model.turbine.rotor import Array
-from lidarff.pipeline.blocks import EPSILON_S, TICK_S, clip, toward
+from lidarff.pipeline import envelope
+from lidarff.pipeline.blocks import EPSILON_S, TICK_S
+from lidarff.pipeline.envelope import Limits, Situation, bounded, limits_of
 from lidarff.pipeline.laws.predictive.law import awaits_plan, start, tick, with_plan
 from lidarff.pipeline.laws.predictive.planner import solve
 from lidarff.pipeline.laws.predictive.settings import Settings
@@ -25,13 +27,14 @@ from lidarff.studies.tuning.previews import Previews
 class Law(NamedTuple):
     settings: Settings
     gain: float
-    max_pitch: float
+    limits: Limits
 
     @classmethod
     def of(cls, config: Config) -> Self:
-        given, settings = config.feedforward, Parts.of(config, Tuning(math.inf, None)).predictive
-        assert settings is not None
-        return cls(settings, float(given.gain), math.radians(given.max_pitch_deg))
+        parts = Parts.of(config, Tuning(math.inf, None))
+        assert parts.predictive is not None
+        gain = float(config.feedforward.gain)
+        return cls(parts.predictive, gain, limits_of(config, parts.turbine))
 
 
 class Wiring(NamedTuple):
@@ -39,7 +42,6 @@ class Wiring(NamedTuple):
 
     delay_steps: int
     power_share: float
-    has_nacelle_velocity: bool = True
 
 
 def _close_loop(
@@ -56,12 +58,14 @@ def _close_loop(
     As in the daemon, a tick runs once its time has passed, on the signals from before that.
     """
     settings, ticks, pitch_ff, sent_t = law.settings, 0, (0.0, 0.0), np.zeros(len(rows))
-    turbine = signals_of(plant, state, wiring)
-    planning = start(settings, turbine, 0.0)
+    last = state
+    before = signals_of(plant, state, wiring, previews.has_velocity_k[0])
+    planning = start(settings, before, 0.0)
     for index in range(len(rows)):
         record(state, rows[index])
         now = index * plant.step_s
         if ticks * TICK_S < now - EPSILON_S:
+            turbine = signals_of(plant, last, wiring, previews.has_velocity_k[ticks])
             if awaits_plan(planning):
                 planning = with_plan(planning, solve(settings.by_stage, planning.problem))
             preview_h, trust = previews.wind_kh[ticks], previews.trust_k[ticks]
@@ -69,16 +73,18 @@ def _close_loop(
             planning = tick(settings, planning, preview_h, trust, turbine, present)
             is_running = turbine.enabled and math.isfinite(planning.pitch_ff)
             goal = law.gain * planning.pitch_ff if is_running else 0.0
-            goal = clip(goal, -law.max_pitch, law.max_pitch)
-            pitch_ff, ticks = toward(pitch_ff, goal, settings.cost.max_rate * TICK_S), ticks + 1
-        turbine = signals_of(plant, state, wiring)
-        sent_t[index] = pitch_ff[0] + (now / TICK_S - ticks + 1) * pitch_ff[1]
+            situation = Situation(turbine, before, previews.steady_pitch_k[ticks], False)
+            pitch_ff, _ = bounded(law.limits, pitch_ff, goal, situation, 1)
+            before, ticks = turbine, ticks + 1
+        sent_t[index], last = pitch_ff[0] + (now / TICK_S - ticks + 1) * pitch_ff[1], state
         state = step(plant, state, wind_tn[index], sent_t[max(index - wiring.delay_steps, 0)], 0.0)
 
 
-def signals_of(plant: Plant, state: PlantState, wiring: Wiring) -> TurbineSignals:
+def signals_of(
+    plant: Plant, state: PlantState, wiring: Wiring, has_velocity: bool
+) -> TurbineSignals:
     motion, demands = state.motion, state.demands
-    velocity = motion.tower_m_s if wiring.has_nacelle_velocity else math.nan
+    velocity = motion.tower_m_s if has_velocity else math.nan
     return TurbineSignals(
         state.status.is_producing, demands.pitch, velocity, motion.speed, motion.pitch,
         demands.torque_nm, math.nan, plant.structure.air_density, wiring.power_share,
@@ -86,4 +92,4 @@ def signals_of(plant: Plant, state: PlantState, wiring: Wiring) -> TurbineSignal
     )  # fmt: skip
 
 
-close_loop = compiled(_close_loop, stepping, *stepping.USES, *compiled_law.USES)
+close_loop = compiled(_close_loop, stepping, *stepping.USES, envelope, *compiled_law.USES)

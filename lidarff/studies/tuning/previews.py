@@ -1,9 +1,10 @@
-"""What the law is told of the wind in one run, recorded once. No weight changes what it is told."""
+"""What the estimator and the checks find in one run, recorded once. No weight changes that."""
 
 import math
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lidarff.config import Config
 from lidarff.model.turbine.rotor import Array
@@ -25,27 +26,27 @@ class Previews(NamedTuple):
 
     wind_kh: Array
     trust_k: Array
+    has_velocity_k: NDArray[np.bool_]  # whether the nacelle's velocity has proved plausible
+    steady_pitch_k: Array  # in the wind that the rotor feels, for the envelope
 
-    @classmethod
-    def none(cls, duration_s: float, horizon: int) -> Self:
-        ticks = math.ceil(duration_s / TICK_S) + 1
-        return cls(np.full((ticks, horizon), math.nan), np.zeros(ticks))
+    def without_lidar(self) -> "Previews":
+        return self._replace(wind_kh=self.wind_kh * math.nan, trust_k=0 * self.trust_k)
 
     def with_outage(self, start_s: float, end_s: float) -> "Previews":
         t_k = np.arange(len(self.trust_k)) * TICK_S
         most_k = np.where(t_k < start_s, 1.0, ((t_k - end_s) / FADE_IN_S).clip(0, 1))
-        return Previews(self.wind_kh, np.minimum(self.trust_k, most_k))
+        return self._replace(trust_k=np.minimum(self.trust_k, most_k))
 
 
 class _Listener(PredictiveLaw):
     """It stands in the law's place, and asks for nothing."""
 
-    heard: tuple[Preview | None, float] = None, 0.0
+    heard: tuple[Preview | None, float, TurbineSignals] | None = None
 
     def on_tick(
         self, preview: Preview | None, trust: float, turbine: TurbineSignals, pitch_ff: float
     ) -> float:
-        self.heard = preview, trust
+        self.heard = preview, trust, turbine
         return 0.0
 
 
@@ -57,7 +58,9 @@ def record_previews(
     assert parts.predictive is not None
     diagram = Diagram(LidarEstimator(parts), parts)
     listener = diagram.predictive = _Listener(parts.predictive, parts.solver)
-    ticker, previews = Ticker(config, diagram), Previews.none(scenario.total_s, len(parts.ahead_s))
+    ticker, ticks = Ticker(config, diagram), math.ceil(scenario.total_s / TICK_S) + 1
+    wind_kh, steady_k = np.full((ticks, len(parts.ahead_s)), math.nan), np.full(ticks, math.nan)
+    previews = Previews(wind_kh, np.zeros(ticks), np.zeros(ticks, bool), steady_k)
     for index, row in enumerate(rows.tolist()):
         t, now = index * scenario.plant.step_s, dict(zip(RECORDED, row, strict=True))
         induction = now["induction"] * scenario.wind.induction
@@ -69,8 +72,11 @@ def record_previews(
             now["min_pitch"], now["offset"],
         )  # fmt: skip
         ticker.answer(t, turbine, t)
-        (preview, trust), listener.heard = listener.heard, (None, 0.0)
-        if preview:
-            previews.wind_kh[ticker.ticks - 1] = preview.wind
-            previews.trust_k[ticker.ticks - 1] = trust
+        if listener.heard:
+            (preview, trust, plausible), listener.heard, k = listener.heard, None, ticker.ticks - 1
+            previews.has_velocity_k[k] = not math.isnan(plausible.nacelle_velocity)
+            felt = diagram.derating.equivalent(diagram.signals.wind)
+            steady_k[k] = np.interp(felt, parts.turbine.wind_v, parts.turbine.pitch_v)
+            if preview:
+                wind_kh[k], previews.trust_k[k] = preview.wind, trust
     return previews

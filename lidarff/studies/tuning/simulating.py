@@ -42,6 +42,7 @@ class CompiledLoop(NamedTuple):
     plant: Plant
     law: Law
     wiring: Wiring
+    has_nacelle_velocity: bool = True
 
     @classmethod
     def of(cls, course: Course, turbine: TurbineModel, config: Config) -> Self:
@@ -63,11 +64,13 @@ class CompiledLoop(NamedTuple):
 
     def _previews(self, case: Case, run: Run) -> Previews:
         """In turbulence, the lidar is out for the share of the run that the site says."""
-        scenario = self.course.scenario_for(run.kind)
+        scenario, previews = self.course.scenario, _recorded(self.course, run)
+        has_velocity_k = previews.has_velocity_k & self.has_nacelle_velocity
+        previews = previews._replace(has_velocity_k=has_velocity_k)
         if case == "no_lidar":
-            return Previews.none(scenario.total_s, len(self.law.settings.preview_s))
+            return previews.without_lidar()
         out_s = (1 - self.course.config.site.availability(run.wind_m_s)) * scenario.duration_s
-        previews, middle_s = _recorded(self.course, run), scenario.total_s - scenario.duration_s / 2
+        middle_s = scenario.total_s - scenario.duration_s / 2
         if run.kind != TURBULENCE or not out_s:
             return previews
         return previews.with_outage(middle_s - out_s / 2, middle_s + out_s / 2)
