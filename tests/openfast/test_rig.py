@@ -47,6 +47,12 @@ def test_hil_on_a_users_deck(own_deck, tmp_path):
         assert figures["energy_kwh"] == pytest.approx(5000 / 60, rel=0.02)
         assert figures["rotor_speed_max_rpm"] - figures["overspeed_rpm"] == pytest.approx(12.1)
 
+    for case in ("feedforward", "no_lidar"):  # so the wrapper sends what the predictive law needs
+        with np.load(next((tmp_path / "out").rglob(f"*-{case}.npz"))) as run:
+            assert run["planned_speed"] == pytest.approx(run["rotor_speed"], rel=0.1)
+            assert np.isnan(run["preview"]).all() == (case == "no_lidar")
+            assert np.degrees(np.ptp(run["pitch_ff"])) > 1
+
     (folder,) = kept.glob("feedforward_*")
     log = np.genfromtxt(folder / "lidarff_wrapper.csv", names=True, delimiter=",")
     channels = output_in(folder)
