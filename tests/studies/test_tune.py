@@ -38,7 +38,7 @@ def course_at(*winds, keys=()):
     [
         ("feedforward", 12.0, ["plant.step_s=0.05"]),
         ("feedforward", 18.0, ["feedforward.gain=0.7", "link.delay_s=0.2"]),
-        ("feedforward", 12.0, ["feedforward.max_pitch_deg=0.5", "feedforward.max_rate_deg_s=0.5"]),
+        ("feedforward", 12.0, ["feedforward.max_pitch_deg=0.5", "feedforward.max_rate_deg_s=2"]),
         ("feedforward", 20.0, ["feedforward.max_speed_percent=101"]),
         ("no_lidar", 14.0, ["plant.power_share=0.8", "plant.air_density_kg_m3=1.1"]),
     ],
@@ -62,7 +62,7 @@ def test_the_compiled_loop_gives_the_commands_of_the_whole_pipeline(case, wind, 
 
     ours, theirs = (np.degrees(each[:, RECORDED.index("offset")]) for each in (rows, whole))
     assert np.ptp(theirs) > 0.5
-    assert ours == pytest.approx(theirs, abs=1e-3)
+    assert ours == pytest.approx(theirs, abs=1e-6)
 
 
 def test_a_trial_names_the_limit_that_it_breaks(bench):
