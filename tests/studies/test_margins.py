@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from scipy.interpolate import CubicSpline
 
 from lidarff import Pipeline, load_config
 from lidarff.cli.main import main
@@ -47,22 +48,64 @@ def test_stability_is_that_of_the_closed_loops_poles(gain):
     )
 
 
-def nacelle_velocity(gust_m_s, with_law=True, gain_db=0.0, delay_s=0.0):
-    """After a gust of 1.5 s, with more gain at the pitch demand or with β_FF late."""
-    model, count, late = turbine_model("nrel5"), round(120 / STEP_S), round(delay_s / STEP_S)
-    plant, state = assemble(model, STEP_S, WIND)
-    wind_tn = np.full((count, 1), WIND + 0j)
-    wind_tn[:30] += gust_m_s
-    rows, given, sent = np.empty((count, len(RECORDED))), np.zeros((count, 3)), np.zeros(count)
-    pipeline, more = Pipeline(load_config(NREL5), solver=solve_at_once), 10 ** (gain_db / 20) - 1
+def closed_loop(name, wind_tn, config, demand):
+    """The plant's rows. `demand` makes the blades' demand of the feedback's and of β_FF so far."""
+    plant, state = assemble(turbine_model(name), STEP_S, wind_tn[-1, 0].real)
+    count, pipeline = len(wind_tn), config and Pipeline(config, solver=solve_at_once)
+    rows, given, sent = np.empty((count, len(RECORDED))), np.zeros((count, 3)), []
     for index in run(plant, state, wind_tn, given, rows, 0):
         now = dict(zip(RECORDED, rows[index].tolist(), strict=True))
         signals = {name: now[name] for name in ("pitch_feedback", "rotor_speed", "pitch")}
         signals |= {"nacelle_velocity": now["tower_m_s"], "shaft_torque": now["torque"]}
-        sent[index] = pipeline.command(index * STEP_S, **signals).pitch_ff if with_law else 0.0
-        pitch_ff = sent[max(index - late, 0)]
-        given[index, 0] = pitch_ff + more * (now["pitch_feedback"] + pitch_ff - state.demands.pitch)
-    return rows[:, RECORDED.index("tower_m_s")]
+        sent.append(pipeline.command(index * STEP_S, **signals).pitch_ff if pipeline else 0.0)
+        feedback = now["pitch_feedback"] - state.demands.pitch
+        given[index, 0] = demand(feedback, sent) - feedback
+    return dict(zip(RECORDED, rows.T, strict=True))
+
+
+def nacelle_velocity(gust_m_s, with_law=True, gain_db=0.0, delay_s=0.0):
+    """After a gust of 1.5 s, with more gain at the pitch demand or with β_FF late."""
+    wind_tn, late = np.full((round(120 / STEP_S), 1), WIND + 0j), round(delay_s / STEP_S)
+    wind_tn[200:230] += gust_m_s
+
+    def demand(feedback, sent):
+        return 10 ** (gain_db / 20) * (feedback + sent[max(len(sent) - 1 - late, 0)])
+
+    config = load_config(NREL5) if with_law else None
+    return closed_loop("nrel5", wind_tn, config, demand)["tower_m_s"][200:]
+
+
+@pytest.mark.parametrize(
+    ("name", "wind"),
+    [
+        ("nrel5", 18.0),
+        *(
+            pytest.param(*each, marks=pytest.mark.study)
+            for each in [("nrel5", 12.0), ("iea15", 12.0), ("nrel5_rosco", 15.0)]
+        ),
+    ],
+)
+def test_sines_injected_at_the_pitch_demand_show_the_same_margins(name, wind):
+    config, period = load_config(CONFIG / f"{name}_pulsed.yaml"), round(100 / STEP_S)
+    cycles, t = np.unique(np.geomspace(2, 95, 36).round()), np.arange(5 * period // 2) * STEP_S
+    phases = np.outer(t, cycles) * math.tau / 100 + np.random.default_rng(1).uniform(
+        0, 7, len(cycles)
+    )
+    injected = math.radians(0.002) * np.sin(phases).sum(axis=1)
+
+    def demand(feedback, sent):
+        return feedback + sent[-1] + injected[len(sent) - 1]
+
+    rows = closed_loop(name, np.full((len(t), 1), wind + 0j), config, demand)
+    whole = (rows["pitch_feedback"] + rows["offset"])[-period:]
+    ratio = np.fft.rfft(injected[-period - 1 : -1]) / np.fft.rfft(whole)
+    measured = ratio[cycles.astype(int)] - 1
+    smooth = CubicSpline(cycles, np.log(abs(measured)) + 1j * np.unwrap(np.angle(measured)))
+    loop = np.exp(smooth(np.geomspace(cycles[0], cycles[-1], 500)))
+
+    linear = margins_at(config, Turbine.of(config), wind, sways=[0.0])
+    assert nyquist.gain_margin_db(loop) == pytest.approx(linear.gain_margin_db, abs=1.5)
+    assert nyquist.phase_margin_deg(loop) == pytest.approx(linear.phase_margin_deg, abs=10)
 
 
 def rings(gust_m_s=0.1, **changes):
@@ -80,10 +123,10 @@ def test_the_plant_starts_to_ring_at_the_gain_margin(beyond_db, is_ringing):
 
 
 def test_a_sway_of_the_stated_size_dies_within_the_delay_margin_and_grows_beyond_it():
-    """This gust starts a sway of a tenth of the deflection at rated thrust."""
+    """This gust starts a sway of three tenths of the deflection at rated thrust."""
     delay_s = 0.05 + margins(sways=SWAYS).delay_margin_s
-    assert not rings(0.4, delay_s=delay_s)
-    assert rings(0.4, delay_s=1.5 * delay_s)
+    assert not rings(1.4, delay_s=0.8 * delay_s)
+    assert rings(1.4, delay_s=1.2 * delay_s)
 
 
 def test_the_links_delay_uses_the_margins_up():

@@ -18,12 +18,13 @@ from lidarff.sim.margins.plant import linear_plant, steady_signals
 from lidarff.sim.runs.provenance import source_digest
 
 GAIN_MARGIN_DB, PHASE_MARGIN_DEG = 6.0, 30.0
-SWAYS = 0.0, 0.1  # the tower's amplitude, as a share of its deflection at rated thrust
+SWAYS = 0.0, 0.3  # the tower's amplitude, as a share of its deflection at rated thrust
 RAD_S = np.geomspace(0.003, math.pi / TICK_S, 500)
 MARGINS_NOTE = (
     "From a linear model of the turbine, its feedback, the law and the link's delay. They hold "
-    f"while the tower sways by up to {100 * SWAYS[-1]:g} % of its deflection at rated thrust. Gain "
-    "and phase are at the pitch demand. The delay margin is how much later β_FF may come."
+    f"while the tower sways by up to {100 * SWAYS[-1]:g} % of its deflection at rated thrust, and "
+    "the pitch is within its rate limit. Gain and phase are at the pitch demand. The delay margin "
+    "is how much later β_FF may come."
 )
 _LAST_WIND_M_S = 25
 
