@@ -138,7 +138,7 @@ class Diagram:
 
     def _bound(self, turbine: TurbineSignals, is_refuted: bool, ticks: int) -> None:
         """The law goes on from where the envelope has put it, but keeps what exceeds its range."""
-        wind = self.derating.equivalent(self.signals.wind)
+        wind = self.derating.equivalent(self.signals.rotor.wind)
         steady_pitch = math.nan if math.isnan(wind) else look_up(*self._steady_pitch, wind)
         now = envelope.Situation(turbine, self.signals.before, steady_pitch, is_refuted)
         self.pitch_ff, bound = envelope.bounded(

@@ -77,12 +77,11 @@ def floors(limits: Limits, pitch_ff: float, now: Situation) -> tuple[tuple[float
     turbine, before = now.turbine, now.before
     feedback, speed = turbine.pitch_feedback, turbine.rotor_speed
 
-    rise, overspeed, shutdown = feedback - before.pitch_feedback, math.nan, math.nan
+    overspeed = shutdown = math.nan
     if speed > limits.high_speed and speed > before.rotor_speed:
         urgency = ramp(speed, limits.high_speed, limits.max_speed + 1e-9)
-        given_back = min(pitch_ff, 0.0) * (1.0 - urgency * TICK_S / GIVE_BACK_S)
-        overspeed = max(given_back, pitch_ff - rise if rise > 0.0 else pitch_ff)
-    if not turbine.enabled and rise > 0.0:  # the blades are feathering
+        overspeed = min(pitch_ff, 0.0) * (1.0 - urgency * TICK_S / GIVE_BACK_S)
+    if not turbine.enabled and feedback > before.pitch_feedback:  # the blades are feathering
         shutdown = max(pitch_ff, 0.0)
     return (
         (clip(limits.fine_pitch - feedback, -math.inf, 0.0), MIN_PITCH),

@@ -52,10 +52,6 @@ class Turbine:
             RATED_THRUST_COEFFICIENT * force_n,
         )
 
-    def density(self, reported: float) -> float:
-        """The configured one stands in for NaN."""
-        return reported if reported > 0.0 else self.air_density_kg_m3
-
     def steady_pitch(
         self, wind: float, power_share: float = 1.0, air_density: float = AIR_DENSITY_KG_M3
     ) -> float:

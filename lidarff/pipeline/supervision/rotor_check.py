@@ -9,7 +9,7 @@ import numpy as np
 from lidarff.config import Config
 from lidarff.model.turbine import Turbine
 from lidarff.pipeline.blocks import TICK_S, between, clip, low_pass, ramp
-from lidarff.pipeline.measurement.rotor_wind import LONGEST_REPORT_GAP_S, relative_wind
+from lidarff.pipeline.measurement.rotor_wind import LONGEST_REPORT_GAP_S, wind_and_thrust
 from lidarff.pipeline.measurement.travel import GUST_WINDOW_S, Track
 from lidarff.signals import Preview, TurbineSignals
 
@@ -96,7 +96,8 @@ class RotorCheck:
 
     def feel(self, turbine: TurbineSignals, reported_at: float) -> float:
         """The wind midway between the last two reports."""
-        wind = relative_wind(self._turbine, self.signals, turbine, reported_at - self.reported_at)
+        seconds = reported_at - self.reported_at
+        wind, _ = wind_and_thrust(self._turbine, self.signals, turbine, seconds)
         self.reported_at, self.signals = reported_at, turbine
         if not turbine.shaft_torque > 0.0:
             return math.nan

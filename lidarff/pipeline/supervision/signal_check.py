@@ -6,8 +6,12 @@ agrees. At a doubt of 1 the signal is refuted, and at 0 it is plausible.
 
 import math
 
-from lidarff.pipeline.blocks import TICK_S, clip, low_pass
-from lidarff.pipeline.measurement.rotor_wind import LONGEST_REPORT_GAP_S, relative_wind
+from lidarff.pipeline.blocks import clip, low_pass
+from lidarff.pipeline.measurement.rotor_wind import (
+    LONGEST_REPORT_GAP_S,
+    SmoothedRotor,
+    wind_and_thrust,
+)
 from lidarff.pipeline.parts import Parts
 from lidarff.pipeline.supervision.sway_check import SwayCheck
 from lidarff.signals import SIGNALS, TurbineSignals
@@ -15,9 +19,9 @@ from lidarff.signals import SIGNALS, TurbineSignals
 UNPROVED, PLAUSIBLE, REFUTED = "unproved", "plausible", "refuted"
 # What a finding adds to the doubt in a second.
 _IMPOSSIBLE, _CONTRADICTS, _UNLIKELY, _UNCLEAR, _AGREES = 4.0, 1.5, 0.05, 0.0, -0.2
-_FINDING_OF = {True: _AGREES, False: _CONTRADICTS, None: _UNCLEAR}
 _MAX_DOUBT = 4.0
-_SWAY_DOUBT = 0.4  # at first, so that a chance agreement proves nothing
+_SWAY_DOUBT = 0.5  # at first, so that a chance agreement proves nothing
+_SWAY_FINDING = 0.6  # at a correlation of −1
 _PITCH_TOLERANCE = math.radians(2.0)
 _CATCHING_UP = math.radians(0.5)  # a second. An actuator at its rate limit is quicker.
 _TIP_SPEEDS_M_S = 12.0, 160.0
@@ -28,7 +32,6 @@ _DENSITY_RATIO = 1.5  # between the reported one and the configured one
 _CLEAR_OF_RATED = 1.1  # the steady pitch at this multiple of rated wind is above any minimum pitch
 _WIND_TOLERANCE = 0.15  # between the rotor's wind and the lidar's
 _PRODUCING_WIND = 0.6  # of rated wind
-_WIND_SMOOTHING_S = 1.0  # against the blades' ripple
 
 Findings = dict[str, float]
 
@@ -40,14 +43,12 @@ class SignalCheck:
         self._fine_pitch = float(turbine.pitch_v.min())
         self._clear_wind = _CLEAR_OF_RATED * turbine.rated_wind_m_s
         self._clear_pitch = turbine.steady_pitch(self._clear_wind)
-        self.sway = SwayCheck.of(parts)
+        self.rotor, self.sway = SmoothedRotor(turbine), SwayCheck.of(parts)
         self.doubt = dict.fromkeys(SIGNALS, 0.0) | {"nacelle_velocity": _SWAY_DOUBT}
         self.status = dict.fromkeys(SIGNALS, UNPROVED)
         self.culprit: str | None = None  # the refuted signal with the most doubt
         self.last = self.before = TurbineSignals()  # the last two reports
         self.reported_at = -math.inf
-        self.relative_wind = math.nan
-        self.wind = math.nan  # that the rotor feels, by signals that are not refuted
         self.speed_error, self.usual_feedback = 0.0, math.nan  # both in the mean
         self.pitch_at_speed = math.nan  # when the rotor's speed last changed
 
@@ -69,20 +70,21 @@ class SignalCheck:
         self, turbine: TurbineSignals, reported_at: float, pitch_ff: float, lidar_wind: float
     ) -> None:
         """`lidar_wind` may be NaN. Only a turbine at work is judged."""
-        seconds, findings = reported_at - self.reported_at, {}
-        if seconds > 0.0:
-            self.before = self.last if seconds < LONGEST_REPORT_GAP_S else turbine
-            self.last, self.reported_at = turbine, reported_at
-            self._feel(seconds)
-            seconds = seconds if seconds < LONGEST_REPORT_GAP_S else TICK_S
-        if not turbine.enabled:
-            return
-        sways = self.sway is None or self.sway.agrees(turbine, self.relative_wind)
-        if seconds > 0.0:
-            findings["nacelle_velocity"] = _FINDING_OF[sways]
-            findings |= self._actuator(pitch_ff, lidar_wind, seconds)
-            findings |= self._operation(lidar_wind, seconds)
-            self._weigh(findings, seconds)
+        if reported_at > self.reported_at:
+            seconds, self.reported_at = reported_at - self.reported_at, reported_at
+            seconds = seconds if seconds < LONGEST_REPORT_GAP_S else 0.0
+            self.before, self.last = self.last if seconds else turbine, turbine
+            if turbine.enabled:
+                findings = self._actuator(pitch_ff, lidar_wind, seconds)
+                findings |= self._operation(lidar_wind, seconds)
+                findings["nacelle_velocity"] = self._sway()
+                self._weigh(findings, seconds)
+            plausible = self.without(turbine, REFUTED, UNPROVED)
+            self.rotor.on_report(
+                plausible._replace(nacelle_velocity=turbine.nacelle_velocity), seconds
+            )
+        if self.sway:
+            self.sway.on_tick(self.rotor.signals.nacelle_velocity, self.rotor.thrust)
 
     def _weigh(self, findings: Findings, seconds: float) -> None:
         for (name, (low, high, _)), value in zip(SIGNALS.items(), self.last[1:], strict=True):
@@ -96,11 +98,10 @@ class SignalCheck:
                 self.status[name] = UNPROVED if math.isnan(value) else PLAUSIBLE
         self.culprit = max(sorted(self.refuted), key=self.doubt.__getitem__, default=None)
 
-    def _feel(self, seconds: float) -> None:
-        before, last = self.without(self.before, REFUTED), self.without(self.last, REFUTED)
-        self.relative_wind = wind = relative_wind(self._turbine, before, last, seconds)
-        gain = min(seconds / _WIND_SMOOTHING_S, 1.0)
-        self.wind = wind if math.isnan(self.wind) else low_pass(self.wind, wind, gain)
+    def _sway(self) -> float:
+        if self.sway is None:
+            return _AGREES
+        return -_SWAY_FINDING * (agreement := self.sway.agreement()) * abs(agreement)
 
     def _actuator(self, pitch_ff: float, lidar_wind: float, seconds: float) -> Findings:
         """The pitch follows the feedback's demand, plus any part of β_FF that may be applied."""
@@ -138,7 +139,7 @@ class SignalCheck:
         is_pitching = feedback > max(self._clear_pitch, sound.min_pitch + _PITCH_TOLERANCE)
         findings = {"rotor_speed": self._speed(sound, is_pitching, seconds)}
         if torque < _TORQUES[0] or torque > _TORQUES[1]:
-            wind = relative_wind(turbine, self.before, now, seconds)
+            wind, _ = wind_and_thrust(turbine, self.before, now, seconds)
             is_confirmed = abs(wind - lidar_wind) < _WIND_TOLERANCE * lidar_wind
             findings["shaft_torque"] = _AGREES if is_confirmed else _CONTRADICTS
         elif torque < _IDLE_TORQUE and not sound.power_share < 3 * _IDLE_TORQUE:

@@ -9,27 +9,26 @@ velocity v without its resonance is the rate of cT, and no error of ω can spoil
 import math
 from typing import Self
 
-from lidarff.model.turbine.rotor import loads
 from lidarff.pipeline.blocks import TICK_S, low_pass
 from lidarff.pipeline.laws.predictive.model import Pair, follow
 from lidarff.pipeline.laws.predictive.settings import transition
 from lidarff.pipeline.parts import Parts
-from lidarff.signals import TurbineSignals
 
 _DAMPING, _SMOOTHING_S = 0.7, 1.0
 _MEMORY_S = 10.0  # plus one period of the mode
-_STILL = 0.002  # of the rated deflection times ω. Slower motion proves nothing.
-_CORRELATED, _LARGEST_RATIO = 0.5, 4.0
+_STILL = 0.003  # of the rated deflection times ω. Slower motion proves nothing.
+_LARGEST_RATIO = 4.0  # of one side to the other
 
 
 class SwayCheck:
     def __init__(self, parts: Parts, rad_s: float, compliance: float) -> None:
-        self._turbine, self._rad_s, self._compliance = parts.turbine, rad_s, compliance
+        self._rad_s, self._compliance = rad_s, compliance
         self._transition = transition(rad_s, _DAMPING, TICK_S)
         self._gain = TICK_S / (_MEMORY_S + math.tau / rad_s)
         self._still = _STILL * parts.turbine.rough_thrust_n * compliance * rad_s
         self.resonance: Pair = math.nan, 0.0  # ω²/D of the velocity
         self.deflection: Pair = math.nan, 0.0  # ω²/D of cT
+        self.running_s = 0.0
         self.measured = self.pushed = 0.0  # the equation's two sides
         self.measured_power = self.pushed_power = self.product = 0.0
 
@@ -46,33 +45,28 @@ class SwayCheck:
         rad_s = math.tau * loop.tower_frequency_hz
         return cls(parts, rad_s, 1.0 / (loop.tower_mass_kg * rad_s**2))
 
-    def agrees(self, turbine: TurbineSignals, relative_wind: float) -> bool | None:
-        """None while the evidence is unclear, as in steady wind or among waves."""
-        if math.isnan(relative_wind + turbine.nacelle_velocity):
-            self.deflection = math.nan, 0.0
-            return None
-        self._filter(turbine, relative_wind)
+    def agreement(self) -> float:
+        """The two sides' correlation. It is −1 for a wrong size, and 0 while nothing pushes."""
         measured, pushed = math.sqrt(self.measured_power), math.sqrt(self.pushed_power)
         if pushed < self._still:
-            return None
-        if measured < pushed / _LARGEST_RATIO or self.product < -_CORRELATED * measured * pushed:
-            return False
-        is_correlated = self.product > _CORRELATED * measured * pushed
-        return self.product < _LARGEST_RATIO * pushed**2 if is_correlated else None
+            return 0.0
+        if measured < pushed / _LARGEST_RATIO or self.product > _LARGEST_RATIO * pushed**2:
+            return -1.0
+        return self.product / (measured * pushed)
 
-    def _filter(self, turbine: TurbineSignals, wind: float) -> None:
-        rotor, velocity = self._turbine.rotor, turbine.nacelle_velocity
-        assert rotor is not None
-        density = self._turbine.density(turbine.air_density)
-        _, thrust = loads(rotor, wind, turbine.rotor_speed, turbine.pitch, density)
-        steady = float(thrust) * self._compliance
-        if math.isnan(self.deflection[0]):
-            self.resonance, self.deflection = (velocity, 0.0), (steady, 0.0)
+    def on_tick(self, velocity: float, thrust: float) -> None:
+        """NaN starts the filters anew, and their first swing is not counted."""
+        steady, self.running_s = thrust * self._compliance, self.running_s + TICK_S
+        if math.isnan(self.deflection[0] + self.resonance[0]):
+            self.resonance, self.deflection, self.running_s = (velocity, 0.0), (steady, 0.0), 0.0
+            self.measured_power = self.pushed_power = self.product = 0.0
+            self.measured = self.pushed = 0.0
         self.resonance = follow(self._transition, self.resonance, velocity)
         self.deflection = follow(self._transition, self.deflection, steady)
         notched = velocity - 2 * _DAMPING / self._rad_s * self.resonance[1]
         self.measured = low_pass(self.measured, notched, TICK_S / _SMOOTHING_S)
         self.pushed = low_pass(self.pushed, self.deflection[1], TICK_S / _SMOOTHING_S)
-        self.measured_power = low_pass(self.measured_power, self.measured**2, self._gain)
-        self.pushed_power = low_pass(self.pushed_power, self.pushed**2, self._gain)
-        self.product = low_pass(self.product, self.measured * self.pushed, self._gain)
+        if self.running_s > math.tau / self._rad_s and not math.isnan(notched + steady):
+            self.measured_power = low_pass(self.measured_power, self.measured**2, self._gain)
+            self.pushed_power = low_pass(self.pushed_power, self.pushed**2, self._gain)
+            self.product = low_pass(self.product, self.measured * self.pushed, self._gain)
