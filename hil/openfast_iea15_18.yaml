@@ -1,7 +1,7 @@
 # Needs hil/openfast.sh.
 version: 2
 title: IEA 15 MW in OpenFAST with ROSCO at 18 m/s, four-beam pulsed lidar
-config: ../config/iea15_pulsed.yaml
+config: ../config/iea15_clamped_pulsed.yaml
 wind: {speeds_m_s: [18]}
 seeds: [1, 2, 3]
 settle_s: 60

@@ -1,7 +1,7 @@
 # Needs hil/openfast.sh. Rated wind is 10.6 m/s; just above it, feedforward can do harm.
 version: 2
 title: IEA 15 MW in OpenFAST with ROSCO around rated wind, four-beam pulsed lidar
-config: ../config/iea15_pulsed.yaml
+config: ../config/iea15_clamped_pulsed.yaml
 wind: {speeds_m_s: [11, 13]}
 seeds: [1, 2, 3]
 settle_s: 60

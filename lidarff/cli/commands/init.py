@@ -23,6 +23,7 @@ from lidarff.io.results import Outputs, text_starting
 from lidarff.io.tables.formats.performance import Performance, write_performance
 from lidarff.model.turbine import Turbine
 from lidarff.sim.openfast.deck.loading import Deck, open_deck
+from lidarff.sim.openfast.run.decay import has_moving_base, tower_frequency_hz
 from lidarff.sim.openfast.run.planning import deck_of
 from lidarff.sim.openfast.turbine.description import describe
 from lidarff.sim.plant.generic import generic_turbine
@@ -60,7 +61,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="set a key of the scenario's openfast section; may be repeated",
     )
     parser.add_argument(
-        "--no-check", action="store_true", help="do not run the deck to check the new turbine"
+        "--no-check", action="store_true", help="do not run the deck to measure and check it"
     )
     add_force(parser)
     sheet = parser.add_argument_group(
@@ -166,7 +167,23 @@ def _turbine(args: argparse.Namespace, deck: Deck | None) -> TurbineModel:
         return generic_turbine(power_w, args.rotor_diameter_m, args.hub_height_m, speed_rad_s)
     if deck.rosco and (given := [name for name in RATINGS if getattr(args, name)]):
         raise InputError(f"ROSCO's input gives the ratings, so leave out {_flags(given)}")
-    return describe(deck, power_w, speed_rad_s)
+    model = describe(deck, power_w, speed_rad_s)
+    return _on_its_base(model, deck, args.no_check) if has_moving_base(deck) else model
+
+
+def _on_its_base(model: TurbineModel, deck: Deck, skips_runs: bool) -> TurbineModel:
+    """A foundation or a platform moves the tower's frequency by more than the law allows for."""
+    clamped_hz = model.tower_frequency_hz
+    if skips_runs:
+        note = (
+            f"The tower's frequency is a guess: {clamped_hz:.3g} Hz holds for a clamped base, and "
+            "this one moves. Leave out --no-check to measure it, for the predictive law needs it."
+        )
+        return model.model_copy(update={"notes": (*model.notes, note)})
+    print("Letting the tower sway in OpenFAST, which --no-check skips.", flush=True)
+    hz = round(tower_frequency_hz(deck, clamped_hz), 3)
+    note = f"The tower sways at {hz:g} Hz, as on its moving base; clamped, at {clamped_hz:.3g} Hz."
+    return model.model_copy(update={"tower_frequency_hz": hz, "notes": (*model.notes, note)})
 
 
 def _write_table(model: TurbineModel, path: Path) -> str:
