@@ -21,7 +21,7 @@ UNPROVED, PLAUSIBLE, REFUTED = "unproved", "plausible", "refuted"
 _IMPOSSIBLE, _CONTRADICTS, _UNLIKELY, _UNCLEAR, _AGREES = 4.0, 1.5, 0.05, 0.0, -0.2
 _MAX_DOUBT = 4.0
 _SWAY_DOUBT = 0.5  # at first, so that a chance agreement proves nothing
-_SWAY_FINDING = 0.6  # at a correlation of −1
+_SWAY_FINDING = 0.3  # at a correlation of −1
 _PITCH_TOLERANCE = math.radians(2.0)
 _CATCHING_UP = math.radians(0.5)  # a second. An actuator at its rate limit is quicker.
 _TIP_SPEEDS_M_S = 12.0, 160.0
@@ -117,20 +117,14 @@ class SignalCheck:
         gap = clip(pitch, low, max(high, self._fine_pitch)) - pitch
         if not abs(gap) > _PITCH_TOLERANCE:
             return {}
-        findings = {"pitch": _UNCLEAR, "pitch_feedback": _UNCLEAR}
         if (pitch - before.pitch) * math.copysign(1.0, gap) > _CATCHING_UP * seconds:
-            return findings
-        steady_pitch = self._turbine.steady_pitch(lidar_wind)
-
-        def oddness(name: str, value: float, is_still: bool) -> tuple[bool, float]:
-            """The lidar's wind decides which one is wrong, and a live signal moves."""
-            distance = abs(value - steady_pitch) + 2 * _PITCH_TOLERANCE * is_still
-            return self.status[name] == REFUTED, distance
-
-        is_pitch = oddness("pitch", pitch, pitch == before.pitch) > oddness(
-            "pitch_feedback", pitch + gap, feedback == before.pitch_feedback
-        )
-        return findings | {"pitch" if is_pitch else "pitch_feedback": _CONTRADICTS}
+            return {"pitch": _UNCLEAR, "pitch_feedback": _UNCLEAR}
+        # The wrong one is the farther from the steady pitch in the lidar's wind, or stands still.
+        steady = self._turbine.steady_pitch(lidar_wind if lidar_wind > 0.0 else self._clear_wind)
+        farther = abs(pitch - steady) - abs(pitch + gap - steady)
+        stiller = (pitch == before.pitch) - (feedback == before.pitch_feedback)
+        is_pitch = farther + 2 * _PITCH_TOLERANCE * stiller > 0.0
+        return {"pitch" if is_pitch else "pitch_feedback": _CONTRADICTS}
 
     def _operation(self, lidar_wind: float, seconds: float) -> Findings:
         """What holds for any turbine that produces power."""
