@@ -19,7 +19,7 @@ from lidarff.pipeline.laws.predictive.settings import Settings
 from lidarff.signals import TurbineSignals
 
 OBSERVER_DAMPING = 0.8
-TOWER_GAIN, PLATFORM_GAIN = 0.5, 0.15  # each one's share of the error in the nacelle's velocity
+TOWER_GAIN, PLATFORM_GAIN = 0.6, 0.15  # each one's share of the error in the nacelle's velocity
 MIN_WIND, MAX_WIND, WIND_NUDGE = 1.0, 70.0, 0.5
 CONTROLLERS_WIND_S = 5.0  # about the lag of the wind by which a controller sets its minimum pitch
 MEAN_TORQUE_S = 200.0
