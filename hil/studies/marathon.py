@@ -2,11 +2,12 @@
 
     python hil/marathon.py                                      # the scores of what is kept
     python hil/marathon.py --deck DECK.fst --seeds 1,2 feedback
-    python hil/marathon.py --deck DECK.fst --seeds 1,2 pulsed circular --law static
+    python hil/marathon.py --deck DECK.fst --seeds 1,2 pulsed no_lidar --rosco min_speed --winds 4,6,8,10
     python hil/marathon.py --published Release/IEA15MW_05       # beside the organisers' statistics
 
 The figures go to hil/studies/results/marathon.csv, and a run that is there is not repeated. So the
-work can stop, and go on elsewhere. With `--set`, give `--results` a file of its own.
+work can stop, and go on elsewhere. With `--set`, give `--results` a file of its own. Above 10 m/s,
+`min_speed` takes the stock ROSCO's runs where it has none of its own.
 """
 
 import argparse
@@ -15,20 +16,16 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
-from lidarff import Pipeline
+import yaml
+
 from lidarff.cli.common import add_overrides, print_table
-from lidarff.config.load import with_overrides
-from lidarff.sim.lidar.mounted import NO_INDUCTION
-from lidarff.sim.lidar.scanner import scan
 from lidarff.sim.openfast.run import rig
-from lidarff.sim.openfast.run.inflow import inflow_for
-from lidarff.sim.openfast.run.planning import deck_of
 from lidarff.sim.runs.metrics import combined, metrics
 from lidarff.sim.scenario import load_scenario
 from lidarff.sim.score import lifetime_score, over_lifetime
 
 HERE = Path(__file__).resolve().parent
-CASES = "feedback", "pulsed", "circular", "relief_alone"
+CASES = "feedback", "pulsed", "circular", "no_lidar"
 WINDS_M_S = range(4, 25, 2)
 WEIBULL = 11.2838, 2.0  # a mean of 10 m/s
 FIGURES = ("tower_del", "blade_del", "energy_kwh", "pitch_travel_deg", "rotor_speed_max_rpm")
@@ -39,18 +36,10 @@ PUBLISHED = {
 }
 # The published fatigue loads are for 2 million cycles in 20 years; lidarff's are for 1 Hz.
 PUBLISHED_HZ = 2e6 / (20 * 365 * 86400)
-# Settings by the name of their rows. Those without relief are from `tune --relief 0`.
-LAWS = {
-    "scheduled": [],
-    "no_damper": ["feedforward.tower_damping_deg_per_m_s=0"],
-    "no_relief": [
-        "feedforward={law: scheduled, max_rate_deg_s: 8, max_pitch_deg: 20, washout_s: 41.2,"
-        " max_slope_deg_per_m_s: 2.23, smoothing_s: 1.4, schedule: {rated_gain: 1.35,"
-        " high_wind_gain: 1.2, curve_shift: 0.116, advance_s: 0.0337, bias: 6.76, release_s: 247,"
-        " anticipation_deg_per_m_s: 0.39, rated_washout_s: 19}}"
-    ],
-    "static": ["feedforward={max_rate_deg_s: 8}"],
-}
+RETUNES = yaml.safe_load((HERE / "marathon_retunes.yaml").read_text())
+RATED_KWH = 2500  # in a run
+# From this mean wind up, the rotor never slows to its minimum speed.
+ABOVE_MIN_SPEED_M_S = 12
 
 
 def kept(path):
@@ -59,6 +48,14 @@ def kept(path):
     for row in csv.DictReader(path.read_text().splitlines() if path.exists() else []):
         figures = {name: float(row[name]) for name in FIGURES}
         cases[row["case"]][int(row["seed"])][int(row["wind_m_s"])] = figures
+    return cases
+
+
+def completed(cases):
+    for case in [each for each in cases if each.endswith(" min_speed")]:
+        for seed, winds in cases[case].items():
+            stock = cases.get(case.removesuffix(" min_speed"), {}).get(seed, {})
+            winds |= {w: f for w, f in stock.items() if w >= ABOVE_MIN_SPEED_M_S} | winds
     return cases
 
 
@@ -76,35 +73,17 @@ def published(folder):
     return cases
 
 
-def is_idle(scenario, config, wind_m_s, seed):
-    """Whether β_FF stays exactly 0, even with a lidar that reads 5 % high.
-
-    The run is then that of feedback alone, and need not be repeated. Both laws are idle by the
-    wind alone: relief and the damper do not act where the preview's part stands still.
-    """
-    wind = inflow_for(scenario, config, deck_of(scenario), float(wind_m_s), seed).wind
-    samples = scan(config.lidar, wind, scenario.total_s, seed)
-    pipeline = Pipeline(with_overrides(config, [NO_INDUCTION]))
-    for t, beam, los in zip(samples.t, samples.beam, 1.05 * samples.los, strict=True):
-        pipeline.push(t, beam, los)
-        if pipeline.command(t).pitch_ff:
-            return False
-    return True
-
-
 def run_missing(args, which):
-    is_feedback = which == "feedback"
-    case = which if is_feedback else f"{args.law} {which}"
+    case = which if args.rosco == "stock" else f"{which} {args.rosco}"
+    mode = which if which in ("feedback", "no_lidar") else "feedforward"
     path = HERE.parent / f"marathon_{'circular' if which == 'circular' else 'pulsed'}.yaml"
-    scenario, config = load_scenario(
-        path, [f"openfast.deck={args.deck.resolve()}", *LAWS[args.law], *args.overrides]
-    )
+    changes = [f"openfast.changes.controller.{k}={v}" for k, v in RETUNES[args.rosco].items()]
+    keys = [f"openfast.deck={args.deck.resolve()}", *changes, *args.overrides]
+    scenario, config = load_scenario(path, keys)
     for seed in args.seeds:
         for wind in args.winds:
             if wind in kept(args.results)[case][seed]:
                 continue
-            mode = "relief_alone" if which == "relief_alone" else "feedforward"
-            mode = "feedback" if is_feedback or is_idle(scenario, config, wind, seed) else mode
             figures = metrics(rig.run_case(scenario, config, float(wind), seed, mode))
             line = ",".join([case, str(seed), str(wind), *(f"{figures[n]:.6g}" for n in FIGURES)])
             with args.results.open("a") as file:
@@ -127,13 +106,16 @@ def compared(cases, case, baseline, seeds):
 
     score = f"{lifetime_score(theirs, ours, *WEIBULL):.3f}" if case != "feedback" else ""
     changes = change("tower_del"), change("tower_del", 8), *map(change, FIGURES[1:4])
-    return [case, baseline, " ".join(map(str, seeds)), score, *changes]
+    energy = {wind: ours[wind]["energy_kwh"] for wind in WINDS_M_S}
+    least = min(energy[wind] / theirs[wind]["energy_kwh"] for wind in WINDS_M_S)
+    extremes = (f"{100 * (each - 1):+.2f}" for each in (least, max(energy.values()) / RATED_KWH))
+    return [case, baseline, " ".join(map(str, seeds)), score, *changes, *extremes]
 
 
-def table(cases):
+def table(cases, wanted):
     """Each case on its whole seeds. The published ones are shown on each of those sets of seeds."""
     whole = {
-        case: {seed for seed, winds in seeds.items() if len(winds) == len(WINDS_M_S)}
+        case: {seed for seed in wanted if len(seeds.get(seed, ())) == len(WINDS_M_S)}
         for case, seeds in cases.items()
     }
     pairs = [(case, "feedback") for case in whole if case not in ("feedback", *PUBLISHED)]
@@ -159,7 +141,7 @@ def main():
     parser.add_argument("--deck", type=Path, help="the marathon's .fst file")
     parser.add_argument("--seeds", type=numbers, default=range(1, 7))
     parser.add_argument("--winds", type=numbers, default=WINDS_M_S, help="run only these")
-    parser.add_argument("--law", choices=LAWS, default="scheduled")
+    parser.add_argument("--rosco", choices=RETUNES, default="stock")
     parser.add_argument("--published", type=Path, help="the folder of the organisers' statistics")
     parser.add_argument("--results", type=Path, default=HERE / "results/marathon.csv")
     add_overrides(parser)
@@ -168,7 +150,7 @@ def main():
         parser.error(f"to run any of {', '.join(CASES)}, give --deck")
     for which in args.cases:
         run_missing(args, which)
-    cases = kept(args.results) | (published(args.published) if args.published else {})
+    cases = completed(kept(args.results)) | (published(args.published) if args.published else {})
     header = (
         "Case",
         "Against",
@@ -179,8 +161,10 @@ def main():
         "Blade",
         "Energy",
         "Travel",
+        "Energy, worst wind",
+        "Power over rated",
     )
-    print_table(header, table(cases))
+    print_table(header, table(cases, args.seeds))
 
 
 if __name__ == "__main__":
