@@ -49,7 +49,7 @@ turbine:
     actuator_hz: 0.25
     actuator_damping: 0.707
     constant_power: false
-    tower_frequency_hz: 0.503  # on the platform
+    tower_frequency_hz: 0.504  # on the platform
     tower_mass_kg: 1055100.0
     tower_damping: 0.0029486
     flap_stiffness_n_m: 386500.0

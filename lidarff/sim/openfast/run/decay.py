@@ -8,12 +8,13 @@ from lidarff.model.turbine.rotor import Array
 from lidarff.sim.openfast.deck.loading import Deck
 from lidarff.sim.openfast.deck.quickening import PLATFORM, quickened
 from lidarff.sim.openfast.run.outputs import Channels
-from lidarff.sim.openfast.run.preparing import prepared
+from lidarff.sim.openfast.run.preparing import Values, prepared
 from lidarff.sim.openfast.run.simulate import NO_DAEMON, Simulation
 
 PERIODS = 5  # of the clamped tower
 RELEASED_AT = 0.002  # of the tower's height
 RANGE = (0.5, 2.0)  # of the clamped tower's frequency; a platform's own modes lie below it
+DRIFT_DEGREE = 4
 
 
 def has_moving_base(deck: Deck) -> bool:
@@ -24,7 +25,7 @@ def has_moving_base(deck: Deck) -> bool:
 def tower_frequency_hz(deck: Deck, clamped_hz: float) -> float:
     """The tower's top is let go in still air and water, with the rotor locked."""
     released_m = round(RELEASED_AT * deck.modules["ElastoDyn"].number("TowerHt"), 3)
-    still = {
+    still: dict[str, Values] = {
         "main": {"CompAero": 0},
         "ElastoDyn": {"GenDOF": False, "RotSpeed": 0, "TTDspFA": released_m},
         **({"SeaState": {"WaveMod": 0}} if "SeaState" in deck.modules else {}),
@@ -43,7 +44,11 @@ def tower_frequency_hz(deck: Deck, clamped_hz: float) -> float:
 
 
 def strongest_hz(t: Array, signal: Array, candidates_hz: Array) -> float:
-    """The peak of the spectrum of the signal's rate, in which a slow drift counts little."""
-    rate = np.diff(signal) * np.hanning(len(t) - 1)
-    spectrum = np.abs(np.exp(-2j * np.pi * np.outer(candidates_hz, t[1:])) @ rate)
-    return float(candidates_hz[spectrum.argmax()])
+    """The frequency whose sine fits best, beside a polynomial for the platform's slow motion."""
+    drift = np.vander(np.linspace(-1.0, 1.0, len(t)), DRIFT_DEGREE + 1)
+
+    def misfit(hz: float) -> float:
+        basis = np.column_stack([drift, np.cos(2 * np.pi * hz * t), np.sin(2 * np.pi * hz * t)])
+        return float(np.linalg.norm(signal - basis @ np.linalg.lstsq(basis, signal, None)[0]))
+
+    return min(candidates_hz.tolist(), key=misfit)  # type: ignore[no-any-return]
