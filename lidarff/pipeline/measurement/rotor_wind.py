@@ -8,7 +8,7 @@ from lidarff.pipeline.blocks import low_pass
 from lidarff.signals import TurbineSignals
 
 LONGEST_REPORT_GAP_S = 2.5  # reports that are further apart give no rate of change
-_SMOOTHING_S = 0.5
+_SMOOTHING_S = 0.25
 
 
 def wind_and_thrust(
@@ -39,7 +39,7 @@ class SmoothedRotor:
 
     def on_report(self, reported: TurbineSignals, seconds: float) -> None:
         """`seconds` have passed since the last report, or 0 if there is none to go on from."""
-        before, gain = self.signals, min(seconds / _SMOOTHING_S, 1.0) or 1.0
+        before, gain = self.signals, seconds / (seconds + _SMOOTHING_S) or 1.0
         self.halfway = smoothed(self.halfway, reported, gain)
         self.signals = smoothed(before, self.halfway, gain)
         self.wind, self.thrust = wind_and_thrust(self._turbine, before, self.signals, seconds)
