@@ -2,7 +2,7 @@
 
     python hil/marathon.py                                      # the scores of what is kept
     python hil/marathon.py --deck DECK.fst --seeds 1,2 feedback
-    python hil/marathon.py --deck DECK.fst --seeds 1,2 pulsed no_lidar --rosco min_speed --winds 4,6,8,10
+    python hil/marathon.py --deck DECK.fst pulsed no_lidar --rosco min_speed --winds 4,6,8,10
     python hil/marathon.py --published Release/IEA15MW_05       # beside the organisers' statistics
 
 The figures go to hil/studies/results/marathon.csv, and a run that is there is not repeated. So the

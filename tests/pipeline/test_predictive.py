@@ -1,0 +1,228 @@
+"""The predictive law's parts, against closed forms, scipy's solvers and the built-in plant."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.linalg import expm
+from scipy.optimize import least_squares, lsq_linear
+
+from lidarff import load_config
+from lidarff.model.turbine import Turbine
+from lidarff.pipeline.blocks import TICK_S
+from lidarff.pipeline.laws.predictive import PredictiveLaw, law, model, observer, planner, settings
+from lidarff.signals import Preview, TurbineSignals
+from lidarff.sim.compiled_law import solve_at_once
+from lidarff.sim.plant.assembly import assemble, run_alone
+from lidarff.sim.plant.stepping import RECORDED
+from lidarff.sim.plant.turbines import turbine_model
+from tests.support import CONFIG
+
+AHEAD_S = settings.PREVIEW_AHEAD_S
+PLANT_STEP_S = 0.05
+STEPS_A_TICK = round(TICK_S / PLANT_STEP_S)
+
+
+def settings_for(*keys):
+    config = load_config(CONFIG / "nrel5_rosco_pulsed.yaml", list(keys))
+    return settings.settings_of(config, Turbine.of(config), AHEAD_S)
+
+
+@pytest.fixture(scope="module")
+def nrel5():
+    return settings_for()
+
+
+def plant_rows(wind_t, pitch_ff=0.0):
+    """The plant with no lag of its wake, which the law's model leaves out."""
+    turbine = turbine_model("nrel5_rosco").model_copy(update={"dynamic_inflow": False})
+    plant, state = assemble(turbine, PLANT_STEP_S, float(wind_t[0]))
+    rows = run_alone(plant, state, np.asarray(wind_t, complex)[:, None].copy(), pitch_ff)
+    return [dict(zip(RECORDED, row, strict=True)) for row in rows.tolist()]
+
+
+def signals_of(row):
+    return TurbineSignals(
+        True,
+        row["pitch_feedback"],
+        row["tower_m_s"],
+        row["rotor_speed"],
+        row["pitch"],
+        row["torque"],
+    )
+
+
+def steady(wind):
+    return signals_of(plant_rows(np.full(2, wind))[0])
+
+
+def preview_of(wind_at):
+    return Preview(AHEAD_S, tuple(map(wind_at, AHEAD_S)), wind_at(0.0), 8.0)
+
+
+def goals(given, turbine, preview, seconds, trust=1.0, solver=solve_at_once):
+    """The law on signals that stand still, as if β_FF were not applied."""
+    predictive = PredictiveLaw(given, solver)
+    return [predictive.on_tick(preview, trust, turbine, 0.0) for _ in range(int(seconds / TICK_S))]
+
+
+def gust_problem(given, rise):
+    state = law.start(given, steady(16.0), 0.0)
+    return state.problem._replace(wind_k=16.0 + rise * np.clip((given.time_k - 2) / 3, 0, 1))
+
+
+@pytest.mark.parametrize("damping", [0.0, 0.01, 0.7, 1.0, 3.6])
+def test_an_oscillators_step_is_the_matrix_exponential(damping):
+    exact = expm(0.5 * np.array([[0.0, 1.0], [-4.0, -4.0 * damping]]))
+    assert settings.transition(2.0, damping, 0.5) == pytest.approx(exact.ravel(), abs=1e-12)
+
+
+def test_the_bounded_minimum_is_that_of_bounded_least_squares():
+    random, bound = np.random.default_rng(1), 0
+    for _ in range(200):
+        slopes, terms = random.normal(size=(40, 10)), random.normal(size=40)
+        lowest = -random.exponential(0.1, 10) * random.integers(0, 2, 10)
+        found = planner.bounded_minimum(slopes.T @ slopes, slopes.T @ terms, lowest)
+        expected = lsq_linear(slopes, -terms, (lowest, np.inf), method="bvls").x
+        assert found == pytest.approx(expected, abs=1e-9)
+        bound += np.sum(found == lowest)
+    assert 300 < bound < 1700
+
+
+@pytest.mark.parametrize("wind", [7.0, 10.0, 14.0, 22.0])
+def test_the_observer_starts_in_the_plants_wind(nrel5, wind):
+    assert observer.first_observed(nrel5, steady(wind)).wind == pytest.approx(wind, abs=0.05)
+
+
+@pytest.mark.parametrize("has_velocity", [True, False])
+def test_the_observer_follows_a_front_and_the_tower_with_no_lidar(nrel5, has_velocity):
+    t = np.arange(600) * PLANT_STEP_S
+    rows = plant_rows(16.0 + 3.0 * np.clip((t - 8.0) / 4.0, 0.0, 1.0))
+    predictive = PredictiveLaw(nrel5, solve_at_once)
+    for row in rows[::STEPS_A_TICK]:
+        turbine = signals_of(row)
+        turbine = turbine if has_velocity else turbine._replace(nacelle_velocity=math.nan)
+        predictive.on_tick(None, 0.0, turbine, 0.0)
+    assert predictive.state.observed.wind == pytest.approx(19.0, abs=0.3)
+    assert predictive.state.observed.motion.tower[0] == pytest.approx(row["tower_m"], rel=0.1)
+
+
+def test_the_model_with_its_feedback_predicts_the_plant_in_a_gust(nrel5):
+    t = np.arange(201) * PLANT_STEP_S
+    wind_t = 18.0 + 2.0 * np.sin(math.pi * t / 10.0) ** 2
+    rows = plant_rows(wind_t)
+    problem = law.start(nrel5, signals_of(rows[0]), 0.0).problem
+    now, point, found = problem.start, problem.point, []
+    for middle in range(3, len(t), STEPS_A_TICK):
+        torque = point.max_torque * model.limit_factor(nrel5.by_tick, now.speed)
+        demand = rows[middle]["pitch_feedback"]
+        now = model.step(nrel5.by_tick, point, now, wind_t[middle - 1], demand, torque, 0.0)
+        found.append((now.speed, now.pitch[0], now.tower[0], now.feedback))
+    names = "rotor_speed", "pitch", "tower_m", "pitch_feedback"
+    true = np.array([[row[name] for name in names] for row in rows[STEPS_A_TICK::STEPS_A_TICK]])
+    assert np.all(np.abs(found - true).max(axis=0) < 0.2 * np.ptp(true, axis=0))
+
+
+def test_repeated_plans_reach_the_least_cost_that_scipy_finds(nrel5):
+    problem = gust_problem(nrel5, 3.0)
+
+    def terms(free):
+        terms_kt = np.empty((planner.STAGES, planner.TERMS))
+        planner.predict(nrel5.by_stage, problem, np.append(problem.guess[0], free), terms_kt)
+        return terms_kt.ravel()
+
+    held = problem.guess[1:]
+    for _ in range(8):
+        problem = problem._replace(guess=planner.solve(nrel5.by_stage, problem).demand)
+    least = least_squares(terms, problem.guess[1:], x_scale=0.01).cost
+    ours, unplanned = (np.sum(terms(each) ** 2) / 2 for each in (problem.guess[1:], held))
+    assert ours - least < 0.002 * (unplanned - least)
+
+
+def test_a_plan_is_the_same_at_once_in_slices_and_compiled(nrel5):
+    problem = gust_problem(nrel5, 3.0)
+    *pauses, sliced = planner.solve_in_slices(nrel5.by_stage, problem)
+    (compiled,) = solve_at_once(nrel5.by_stage, problem)
+    assert pauses == [None] * len(planner.KNOTS)
+    assert np.array_equal(sliced.demand, planner.solve(nrel5.by_stage, problem).demand)
+    assert compiled.demand == pytest.approx(sliced.demand, abs=1e-12)
+    assert np.ptp(sliced.demand) > math.radians(2)
+
+
+def test_no_plan_goes_below_fine_pitch_in_a_lull(nrel5):
+    problem = gust_problem(nrel5, -9.0)._replace(cost=nrel5.cost._replace(fine_pitch=0.1))
+    for _ in range(6):
+        problem = problem._replace(guess=planner.solve(nrel5.by_stage, problem).demand)
+    assert problem.guess.min() == pytest.approx(0.1, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("key", "name"), [("max_speed_percent=100", "speed"), ("max_thrust_percent=50", "thrust")]
+)
+def test_a_tighter_limit_lowers_what_it_limits(key, name):
+    def reached(given):
+        problem = gust_problem(given, 4.0 if name == "speed" else 0.0)
+        for _ in range(6):
+            problem = problem._replace(guess=planner.solve(given.by_stage, problem).demand)
+        terms_kt = np.empty((12, planner.TERMS))
+        return getattr(planner.predict(given.by_stage, problem, problem.guess, terms_kt), name)
+
+    assert reached(settings_for(f"feedforward.{key}")) < 0.998 * reached(settings_for())
+
+
+@pytest.mark.parametrize("wind", [14.0, 22.0])
+def test_it_stands_still_in_steady_wind(nrel5, wind):
+    found = goals(nrel5, steady(wind), preview_of(lambda _: wind), 20.0)
+    assert np.abs(np.degrees(found)).max() < 0.05
+
+
+def test_it_plans_for_a_gust_as_far_as_it_trusts_the_preview(nrel5):
+    gust, rises = preview_of(lambda ahead: 16.0 + min(max(ahead - 1.0, 0.0), 3.0)), []
+    for trust in (0.0, 0.5, 1.0):
+        predictive, turbine = PredictiveLaw(nrel5, solve_at_once), steady(16.0)
+        for _ in range(20):
+            predictive.on_tick(gust, trust, turbine, 0.0)
+        assert predictive.state.problem.wind_k[-1] == pytest.approx(16.0 + 3.0 * trust, abs=0.05)
+        rises.append(math.degrees(predictive.state.plan.demand[-2] - turbine.pitch))
+    assert rises == pytest.approx([0.0, 2.2, 4.1], abs=1.0)  # as the steady curve rises
+
+
+def test_a_table_above_the_controllers_minimum_pitch_takes_no_pitch_away(nrel5):
+    """A controller that underrates the wind has a lower minimum than its table."""
+    turbine = steady(12.0)
+    turbine = turbine._replace(pitch_feedback=0.02, rotor_speed=1.03 * turbine.rotor_speed)
+    observed, point, min_pitch = observer.corrected(
+        nrel5, observer.first_observed(nrel5, turbine), turbine
+    )
+    later = model.step(
+        nrel5.by_tick, point, observed.motion, 12.0, turbine.pitch, turbine.shaft_torque, min_pitch
+    )
+    rise = TICK_S * point.integral * 0.03 * nrel5.by_tick.rated_speed
+    assert later.feedback - 0.02 == pytest.approx(rise, rel=0.25)
+
+
+def test_a_wrong_first_report_is_forgotten_before_the_law_acts(nrel5):
+    predictive, turbine = PredictiveLaw(nrel5, solve_at_once), steady(16.0)
+    predictive.on_tick(None, 0.0, turbine._replace(shaft_torque=0.0), 0.0)
+    found = [predictive.on_tick(None, 0.0, turbine, 0.0) for _ in range(60)]
+    assert np.abs(np.degrees(found)).max() < 0.5
+
+
+def test_a_plan_that_fails_gives_no_goal_and_the_law_starts_anew(nrel5):
+    calls = []
+
+    def failing_once(by_stage, problem):
+        calls.append(problem)
+        broken = problem._replace(usual_deflection=math.nan)
+        return planner.solve_in_slices(by_stage, broken if len(calls) == 3 else problem)
+
+    found = goals(nrel5, steady(16.0), None, 6.0, 0.0, failing_once)
+    assert np.flatnonzero(np.isnan(found)).tolist() == [6]
+
+
+def test_any_signals_within_their_ranges_give_a_finite_goal(nrel5):
+    random, predictive = np.random.default_rng(2), PredictiveLaw(nrel5, solve_at_once)
+    for _ in range(400):
+        sizes = np.array([math.pi, 50.0, 100.0, math.pi, 1e10]) * 10 ** random.uniform(-4, 0, 5)
+        turbine = TurbineSignals(True, *(sizes * random.choice([-1, 1], 5)).tolist())
+        assert math.isfinite(predictive.on_tick(None, 0.0, turbine, 0.0))
