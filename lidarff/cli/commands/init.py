@@ -95,7 +95,8 @@ def run(args: argparse.Namespace) -> int:
     if deck and not args.no_check:
         written = load_scenario(scenario)[0]
         print_check(deck_of(written), written.plant.turbine())
-    print(f"Check the values marked `guess`, and run: lidarff hil {scenario}")
+    step = f"lidarff assess {scenario} -o {args.output / 'assessed'}"
+    print(f"Check the values marked `guess`, and run: {step}")
     return 0
 
 
