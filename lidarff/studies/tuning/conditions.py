@@ -10,6 +10,7 @@ from lidarff.sim.plant.turbines import TurbineModel
 from lidarff.sim.scenario import Link, Scenario
 
 FIRST_SEED = 1001
+_STRUCTURE = ("tower_", "flap_")  # among the keys of `speed_loop`
 _NOT_THE_SITES = ("case", "gust", "front", "file", "box", "turbsim_input")
 
 
@@ -28,9 +29,9 @@ def with_controller(config: Config, model: TurbineModel) -> Config:
     rotor = {key: section[key] for key in ("performance_table", "inertia_kg_m2")}
     of_plant, given = rotor | model.controller_keys(), document["turbine"]
     document["turbine"] = of_plant | given
-    if "tower_frequency_hz" not in (loop := given.get("speed_loop", {})):
-        tower = {key: value for key, value in of_plant["speed_loop"].items() if "tower" in key}
-        document["turbine"]["speed_loop"] = (tower | loop) if loop else of_plant["speed_loop"]
+    if loop := given.get("speed_loop"):
+        structure = {k: v for k, v in of_plant["speed_loop"].items() if k.startswith(_STRUCTURE)}
+        document["turbine"]["speed_loop"] = structure | loop
     return parse_config(document)
 
 
