@@ -42,7 +42,7 @@ def conditions(summary: Summary) -> dict[str, str]:
     lines["Control"] = (
         f"The {given['law']} law with the {given['estimator']} estimator. The feedback was "
         f"retuned in {search['retune_trials']} trials, and each law tuned in {search['trials']} "
-        f"more, on {len(search['seeds'])} other seeds."
+        f"more, on seeds that are not judged: {_list(list(map(str, search['seeds'])))}."
     )
     lines["Lidar"] += (
         f" It is available {100 * given['availability']:.0f} % of the time, and each outage "
@@ -94,7 +94,8 @@ def answer(summary: Summary) -> list[str]:
     if "years" in payback:
         lines.append(
             f"The lidar earns {_with_interval(payback['income_a_year'], ',.0f')} a year, net. "
-            f"Years until it has paid for itself: {_with_interval(payback['years'], '.1f')}."
+            "Years until it has paid for itself: "
+            f"{_with_interval(payback['years'], '.1f', LONGEST_SHOWN_YEARS)}."
         )
     return lines
 
@@ -223,12 +224,12 @@ def variation_table(key: str, by_value: Mapping[str, Summary]) -> Table:
         for name, label in SHORT_NAMES.items()
     ]
     if "years" in summaries[0]["payback"]:
-        for name, label, form in (
-            ("income_a_year", "Income a year", ",.0f"),
-            ("years", "Payback, years", ".1f"),
+        for name, label, form, most in (
+            ("income_a_year", "Income a year", ",.0f", math.inf),
+            ("years", "Payback, years", ".1f", LONGEST_SHOWN_YEARS),
         ):
             rows.append(
-                [label, *(_with_interval(each["payback"][name], form) for each in summaries)]
+                [label, *(_with_interval(each["payback"][name], form, most) for each in summaries)]
             )
     rows.append(["Verdict", *(each["payback"]["verdict"].replace("_", " ") for each in summaries)])
     return [f"{LIDAR}, by {key}", *by_value], rows
