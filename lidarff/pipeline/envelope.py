@@ -20,7 +20,7 @@ FADE_S = 5.0  # the time constant with which β_FF ends when it is not wanted or
 HIGH_SPEED = 2 / 3  # of the way from rated speed to its limit
 GIVE_BACK_S = 1.0  # likewise for a negative β_FF, at the speed's limit
 # A preview may take the pitch this far below the steady pitch in the rotor's own wind.
-WIND_MARGIN = math.radians(2.5)
+WIND_MARGIN = math.radians(3.0)
 
 
 class Limits(NamedTuple):

@@ -1,9 +1,11 @@
 """Whether the nacelle moves as the thrust pushes it.
 
-The support's first mode obeys x'' + ω²x = ω²cT, with the compliance c and the thrust T. So its
-velocity v without its resonance is the rate of cT, and no error of ω can spoil the comparison:
+The support's first mode obeys x'' + ω²x = ω²cT, with the compliance c and the thrust T. So for its
+velocity v, with the low-pass filter L = ω²/(s² + 2ζωs + ω²) and the notch N = 1 − 2ζ/ω · sL:
 
-    (s² + ω²)/D · v = ω²s/D · cT,   D = s² + 2ζωs + ω²
+    N v = sL cT
+
+Both sides pass the notch once more, since the blades' passing drives the resonance too.
 """
 
 import math
@@ -14,9 +16,10 @@ from lidarff.pipeline.laws.predictive.model import Pair, follow
 from lidarff.pipeline.laws.predictive.settings import transition
 from lidarff.pipeline.parts import Parts
 
-_DAMPING, _SMOOTHING_S = 0.7, 1.0
+_DAMPING, _SMOOTHING_S, _SETTLING_PERIODS = 0.7, 1.0, 1.5
 _MEMORY_S = 10.0  # plus one period of the mode
-_STILL = 0.003  # of the rated deflection times ω. Slower motion proves nothing.
+_STILL = 0.0007  # of the rated deflection times ω. Slower motion proves nothing.
+_CORRELATED = 0.5  # below this, motion that is too large may come from waves
 _LARGEST_RATIO = 4.0  # of one side to the other
 
 
@@ -26,10 +29,9 @@ class SwayCheck:
         self._transition = transition(rad_s, _DAMPING, TICK_S)
         self._gain = TICK_S / (_MEMORY_S + math.tau / rad_s)
         self._still = _STILL * parts.turbine.rough_thrust_n * compliance * rad_s
-        self.resonance: Pair = math.nan, 0.0  # ω²/D of the velocity
-        self.deflection: Pair = math.nan, 0.0  # ω²/D of cT
+        self.filters: list[Pair] = [(math.nan, 0.0)] * 4  # each is one L
         self.running_s = 0.0
-        self.measured = self.pushed = 0.0  # the equation's two sides
+        self.measured = self.pushed = math.nan  # the equation's two sides
         self.measured_power = self.pushed_power = self.product = 0.0
 
     @classmethod
@@ -46,27 +48,37 @@ class SwayCheck:
         return cls(parts, rad_s, 1.0 / (loop.tower_mass_kg * rad_s**2))
 
     def agreement(self) -> float:
-        """The two sides' correlation. It is −1 for a wrong size, and 0 while nothing pushes."""
+        """The two sides' correlation. It is negative for a wrong size, and 0 if nothing pushes."""
         measured, pushed = math.sqrt(self.measured_power), math.sqrt(self.pushed_power)
-        if pushed < self._still:
+        if not pushed > self._still:
             return 0.0
-        if measured < pushed / _LARGEST_RATIO or self.product > _LARGEST_RATIO * pushed**2:
+        if measured < pushed / _LARGEST_RATIO:
             return -1.0
-        return self.product / (measured * pushed)
+        correlation = self.product / (measured * pushed)
+        is_too_large = correlation > _CORRELATED and self.product > _LARGEST_RATIO * pushed**2
+        return -correlation if is_too_large else correlation
 
     def on_tick(self, velocity: float, thrust: float) -> None:
         """NaN starts the filters anew, and their first swing is not counted."""
         steady, self.running_s = thrust * self._compliance, self.running_s + TICK_S
-        if math.isnan(self.deflection[0] + self.resonance[0]):
-            self.resonance, self.deflection, self.running_s = (velocity, 0.0), (steady, 0.0), 0.0
+        if math.isnan(self.measured + self.pushed):
+            self.filters = [(velocity, 0.0), (velocity, 0.0), (steady, 0.0), (0.0, 0.0)]
             self.measured_power = self.pushed_power = self.product = 0.0
-            self.measured = self.pushed = 0.0
-        self.resonance = follow(self._transition, self.resonance, velocity)
-        self.deflection = follow(self._transition, self.deflection, steady)
-        notched = velocity - 2 * _DAMPING / self._rad_s * self.resonance[1]
-        self.measured = low_pass(self.measured, notched, TICK_S / _SMOOTHING_S)
-        self.pushed = low_pass(self.pushed, self.deflection[1], TICK_S / _SMOOTHING_S)
-        if self.running_s > math.tau / self._rad_s and not math.isnan(notched + steady):
+            self.measured = self.pushed = self.running_s = 0.0
+        measured = self._notched(1, self._notched(0, velocity))
+        pushed = self._notched(3, self._rate(2, steady))
+        self.measured = low_pass(self.measured, measured, TICK_S / _SMOOTHING_S)
+        self.pushed = low_pass(self.pushed, pushed, TICK_S / _SMOOTHING_S)
+        if self.running_s > _SETTLING_PERIODS * math.tau / self._rad_s:
             self.measured_power = low_pass(self.measured_power, self.measured**2, self._gain)
             self.pushed_power = low_pass(self.pushed_power, self.pushed**2, self._gain)
             self.product = low_pass(self.product, self.measured * self.pushed, self._gain)
+
+    def _rate(self, index: int, value: float) -> float:
+        """sL, in the mean over the tick."""
+        before = self.filters[index]
+        self.filters[index] = after = follow(self._transition, before, value)
+        return (after[0] - before[0]) / TICK_S
+
+    def _notched(self, index: int, value: float) -> float:
+        return value - 2 * _DAMPING / self._rad_s * self._rate(index, value)
