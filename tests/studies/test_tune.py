@@ -12,13 +12,14 @@ from lidarff.cli.main import main
 from lidarff.sim import loop
 from lidarff.sim.lidar.feed import Feed
 from lidarff.sim.plant.stepping import RECORDED
+from lidarff.sim.runs.metrics import PEAKS
 from lidarff.sim.scenario import load_scenario
 from lidarff.sim.stimulus import stimulus
 from lidarff.studies.tuning.closed_loop import close_loop
 from lidarff.studies.tuning.course import TURBULENCE, Course, Run
 from lidarff.studies.tuning.figures import Figures
 from lidarff.studies.tuning.law_settings import THRUST, law_ranges
-from lidarff.studies.tuning.limits import Limits, power_limits
+from lidarff.studies.tuning.limits import Limits, Showing, extreme_rises, power_limits
 from lidarff.studies.tuning.previews import record_previews
 from lidarff.studies.tuning.search import unseen
 from lidarff.studies.tuning.simulating import CompiledLoop
@@ -98,6 +99,25 @@ def test_the_mean_power_in_high_wind_stays_within_half_a_per_cent(stock_kw, own_
         for kw in (own_kw, stock_kw)
     )
     assert (dict(power_limits(course, own, stock))["mean power at 20 m/s"] <= 0) == is_kept
+
+
+def test_with_the_lidar_out_a_load_may_rise_only_in_a_gust_that_does_not_govern():
+    def figures(small, large):
+        loads = {
+            Run(TURBULENCE, 12.0, 1): 50,
+            Run("ECD", 12.0, 1): small,
+            Run("EOG", 14.0, 1): large,
+        }
+        return Figures({run: dict.fromkeys(PEAKS, x) for run, x in loads.items()}, {12.0: 1.0})
+
+    def raised(own, with_lidar):
+        rises = extreme_rises(Showing(own, stock, with_lidar), stock)
+        return [name for name, rise in rises if rise > 0 and "tower" in name]
+
+    stock = figures(60, 100)
+    assert raised(figures(70, 100), stock) == []
+    assert raised(figures(60, 110), stock) == ["tower extreme in the worst gust"]
+    assert raised(figures(70, 100), figures(70, 100)) == ["tower extreme in the ECD at 12 m/s"]
 
 
 def test_a_given_limit_of_thrust_is_never_raised():

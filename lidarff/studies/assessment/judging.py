@@ -10,6 +10,7 @@ from lidarff.studies.tuning.bench import Bench
 from lidarff.studies.tuning.controllers import Controller
 from lidarff.studies.tuning.course import OUTAGE, Course
 from lidarff.studies.tuning.figures import ByRun, Figures, at_availability
+from lidarff.studies.tuning.limits import Showing
 from lidarff.studies.tuning.search import Stage
 
 
@@ -48,6 +49,10 @@ class Judged:
             share = availability or course.config.site.availability
             runs = at_availability(runs, self.without_lidar[name], share)
         return Figures(runs, course.weights)
+
+    def showing(self, name: str) -> Showing:
+        alone, own = (Figures(runs[name], self.course.weights) for runs in (self.alone, self.runs))
+        return Showing(self.figures(name), alone, own if name in self.without_lidar else None)
 
     def standings(self) -> Standings:
         return Standings({name: self.figures(name) for name in self.runs if name != ON_STOCK})

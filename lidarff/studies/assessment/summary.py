@@ -15,7 +15,7 @@ from lidarff.studies.assessment.options import Options
 from lidarff.studies.assessment.standings import Standings, intervals, percents
 from lidarff.studies.assessment.worth import Economy, Yield, payback, stock_yield
 from lidarff.studies.tuning.figures import Figures
-from lidarff.studies.tuning.limits import EXTREMES, Limits, above_low_wind, load_limits
+from lidarff.studies.tuning.limits import EXTREMES, above_low_wind, load_limits
 from lidarff.studies.tuning.tuner import Tuner
 
 VERSION = 1
@@ -96,25 +96,17 @@ def _gusts(judged: Judged) -> list[dict[str, Any]]:
 
 
 def _controller(name: str, tuned: Tuned, judged: Judged, tuner: Tuner) -> dict[str, Any]:
-    course, limits = judged.course, tuner.limits
-    alone = Figures(judged.alone[name], course.weights)
-    on_others = _broken(judged, name, alone, limits)
+    course, stock = judged.course, judged.figures("stock")
+    on_others = load_limits(course, tuner.limits, judged.showing(name), stock)
     _, config = tuned.controller.applied(course.model, course.config)
     margins = margins_by_wind(config, course.turbine, course.scenario.link.delay_s)
     return {
         "settings": tuned.controller.settings,
         "is_feedback_retuned": bool(tuned.controller.retune),
         "search_change_percent": tuned.trial.changes,
-        "above_low_wind_percent": above_low_wind(
-            course, judged.figures(name), judged.figures("stock")
-        ),
+        "above_low_wind_percent": above_low_wind(course, judged.figures(name), stock),
         "limits_that_bind": tuned.trial.binding,
         "limits_broken_in_search": tuned.trial.broken,
-        "limits_broken": on_others,
+        "limits_broken": [key for key, excess in on_others if excess > 0],
         "margins": [asdict(each) for each in margins],
     }
-
-
-def _broken(judged: Judged, name: str, alone: Figures, limits: Limits) -> list[str]:
-    found = load_limits(judged.course, limits, judged.figures(name), alone, judged.figures("stock"))
-    return [key for key, excess in found if excess > 0]

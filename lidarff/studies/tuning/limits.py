@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,19 +42,24 @@ class Limits:
     phase_margin_deg: float = PHASE_MARGIN_DEG
 
 
+class Showing(NamedTuple):
+    """How one controller does."""
+
+    own: Figures  # with its lidar out as often as the site says
+    alone: Figures  # its feedback by itself, which must be safe too
+    with_lidar: Figures | None  # one that works, if it has any
+
+
 def above_low_wind(course: Course, own: Figures, stock: Figures) -> Metrics:
     winds = [wind for wind in course.weights if wind not in course.low_winds]
     return change_percent(stock.over(winds), own.over(winds))
 
 
-def load_limits(
-    course: Course, limits: Limits, own: Figures, alone: Figures, stock: Figures
-) -> Excesses:
-    """`alone` is the controller's feedback by itself, which must be safe too.
-
-    In low wind the rotor is meant to follow the wind, so its speed's deviation does not count
+def load_limits(course: Course, limits: Limits, showing: Showing, stock: Figures) -> Excesses:
+    """In low wind the rotor is meant to follow the wind, so its speed's deviation does not count
     there. Nor may energy that a lower minimum speed wins there be spent elsewhere.
     """
+    own, alone, _ = showing
     life, above = change_percent(stock.lifetime, own.lifetime), above_low_wind(course, own, stock)
     yield "pitch travel", (life["pitch_travel_deg"] - limits.pitch_travel_percent) / 10
     yield "speed deviation", (above["rotor_speed_std_rpm"] - limits.speed_deviation_percent) / 5
@@ -62,11 +68,25 @@ def load_limits(
 
     fatigue = change_percent(stock.lifetime, alone.lifetime)["tower_del"]
     yield "tower fatigue of the feedback alone", (fatigue - FATIGUE_ALONE_PERCENT) / 2
+    for name, rise in extreme_rises(showing, stock):
+        yield name, (rise - limits.extreme_percent) / 2
+
+
+def extreme_rises(showing: Showing, stock: Figures) -> Iterator[tuple[str, float]]:
+    """In per cent. The highest counts, in gusts and in turbulence, whether the lidar works or not.
+
+    A load also counts in each gust, because any of them may govern once the stop that it causes is
+    added. A law that has no lidar is not held to that.
+    """
+    own, alone, with_lidar = showing
     for name, label in EXTREMES.items():
         before, *after = (_peaks(each, name) for each in (stock, own, alone))
         for where in before:
-            rise = 100 * (max(each[where] for each in after) / before[where] - 1)
-            yield f"{label} in {where}", (rise - limits.extreme_percent) / 2
+            yield f"{label} in {where}", 100 * (max(f[where] for f in after) / before[where] - 1)
+    for name in EXTREME_LOADS:
+        for (kind, wind), usual in stock.by_gust.items():
+            peak = max(each.by_gust[kind, wind][name] for each in (alone, with_lidar or alone))
+            yield f"{NAMES[name]} in the {kind} at {wind:g} m/s", 100 * (peak / usual[name] - 1)
 
 
 def power_limits(course: Course, own: Figures, stock: Figures) -> Excesses:
@@ -117,11 +137,11 @@ def standard_error(by_seed: Sequence[float] | Array) -> float:
 
 
 def _peaks(figures: Figures, name: str) -> dict[str, float]:
-    """The speed has one trip in any wind, so its highest counts. A load counts in each gust,
-    because any of them may govern once the stop that it causes is added.
-    """
-    gusts = {f"the {kind} at {u:g} m/s": each[name] for (kind, u), each in figures.by_gust.items()}
+    """The speed has one trip in any wind, so its worst run counts as well."""
+    found = {
+        "the worst gust": max(each[name] for each in figures.by_gust.values()),
+        "turbulence": figures.usual_peak(name),
+    }
     if name == "rotor_speed_max_rpm":
-        worst_run = max(each[name] for each in figures.by_wind.values())
-        gusts = {"gusts": max(gusts.values()), "the worst turbulent run": worst_run}
-    return gusts | {"turbulence": figures.usual_peak(name)}
+        found["the worst turbulent run"] = max(each[name] for each in figures.by_wind.values())
+    return found

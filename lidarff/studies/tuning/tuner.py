@@ -15,6 +15,7 @@ from lidarff.studies.tuning.figures import Figures, at_availability
 from lidarff.studies.tuning.law_settings import law_ranges, settings_in, with_settings
 from lidarff.studies.tuning.limits import (
     Limits,
+    Showing,
     load_limits,
     margin_limits,
     no_harm_limits,
@@ -62,11 +63,11 @@ class Tuner:
     def judged(self, case: Case, settings: Settings) -> Trial:
         """On the stock feedback, the law also keeps the no-harm limits at each wind."""
         controller, stock = Controller(case, settings), self.stock
-        own, alone = self.figures(controller), self.figures(controller.alone)
+        own = (showing := self._showing(controller)).own
         # Energy counts one standard error low, or the search would find the luck of its seeds.
         luck = standard_error(100 * own.energies / stock.energies)
         limits = replace(self.limits, energy_percent=self.limits.energy_percent + luck)
-        excesses = dict(load_limits(self.course, limits, own, alone, stock))
+        excesses = dict(load_limits(self.course, limits, showing, stock))
         excesses |= margin_limits(self._margins(controller), self._stock_margins, limits)
         if case != "feedback" and controller.is_on_stock:
             excesses |= no_harm_limits(own, stock)
@@ -76,19 +77,21 @@ class Tuner:
         return Trial(settings, self._cost(changes), changes, excesses)
 
     def figures(self, controller: Controller) -> Figures:
-        """A gust may find the lidar out, so the gusts are run without it as well."""
-        course = self.course
-        runs = self.bench.compiled(course, controller, self._runs)
-        if controller.case == "feedforward":
-            without = self.bench.compiled(
-                course, controller.without_lidar, course.gust_runs(seeds=1)
-            )
-            runs |= at_availability(runs, without, course.config.site.availability)
-        return Figures(runs, course.weights)
+        runs = self.bench.compiled(self.course, controller, self._runs)
+        return Figures(runs, self.course.weights)
 
     @cached_property
     def stock(self) -> Figures:
         return self.figures(STOCK_FEEDBACK)
+
+    def _showing(self, controller: Controller) -> Showing:
+        """A gust may find the lidar out, so the gusts are run without it as well."""
+        course, own, alone = self.course, self.figures(controller), self.figures(controller.alone)
+        if controller.case != "feedforward":
+            return Showing(own, alone, None)
+        without = self.bench.compiled(course, controller.without_lidar, course.gust_runs(seeds=1))
+        gusts = at_availability(own.by_run, without, course.config.site.availability)
+        return Showing(Figures(own.by_run | gusts, course.weights), alone, own)
 
     def _cost(self, changes: Metrics) -> float:
         if self.goal == "energy":
