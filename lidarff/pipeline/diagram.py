@@ -33,7 +33,7 @@ class Diagram:
         self.bound_by: str | None = None
         self.preview: Line = math.nan, 0.0
         self.pitch_static: Line = math.nan, 0.0
-        self.preview_std = math.nan
+        self.preview_std = self.settled_wind = math.nan
 
     def on_sample(self, now: float, shot: Shot, timing: Timing) -> None:
         if (wind := self.estimator.on_sample(now, shot, timing)) is not None:
@@ -91,7 +91,7 @@ class Diagram:
         """Take `wind` as the starting point, so that its distance from the last is no gust."""
         self.preview, wind = (wind, 0.0), self.derating.equivalent(wind)
         self.law_state = static.restart(self._static, self.law_state, wind)
-        self.pitch_static = (look_up(*self._steady_pitch, wind), 0.0)
+        self.pitch_static, self.settled_wind = (look_up(*self._steady_pitch, wind), 0.0), math.nan
 
     def resume(self, pitch_ff: float) -> None:
         """Start from a β_FF that is already applied."""
@@ -111,7 +111,8 @@ class Diagram:
             self.pitch_static = sum(self.pitch_static), 0.0
             return
         derated = self.derating.on_tick(preview, turbine)
-        rated_wind = static.wind_factor(settings, derated.mean_wind)
+        self.settled_wind = static.settled_wind(self.settled_wind, derated.mean_wind)
+        rated_wind = static.wind_factor(settings, self.settled_wind)
         is_planning = self.predictive is not None and self.predictive.is_running
         self.authority.on_tick(
             state, trust, may_act, 1.0 if is_planning else rated_wind, estimate.far_enough

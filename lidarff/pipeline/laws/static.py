@@ -8,12 +8,15 @@ import numpy as np
 from lidarff.config import Config
 from lidarff.model.physics.timing import shaping_lag
 from lidarff.model.turbine import Turbine
-from lidarff.pipeline.blocks import TICK_S, clip, look_up, ramp
+from lidarff.pipeline.blocks import TICK_S, clip, look_up, low_pass, ramp
 from lidarff.pipeline.laws.shaping import Pair, notch, plan, smooth
 from lidarff.signals import Preview, TurbineSignals
 
 # The authority and the wash-out time grow from rated wind, and are whole at this multiple of it.
 CLEAR_OF_RATED = 1.3
+# They follow a rising mean wind with this lag. A front that ends near rated wind sets the PI
+# ringing, and the part of it that could be fed forward would only keep that up.
+SETTLING_S = 6.0
 RELEASE_S = 5.0  # the shortest wash-out time
 # A feedback this close to its minimum pitch can no longer take a positive β_FF back.
 SATURATED = math.radians(0.1)
@@ -25,6 +28,7 @@ class StaticSettings(NamedTuple):
     curve_pitch: tuple[float, ...]
     rated_wind: float
     fine_pitch: float
+    clear_pitch: float  # above fine pitch, in wind that is clear of rated
     washout_s: float
     max_step: float
     smoothing_s: float
@@ -45,11 +49,13 @@ class StaticState(NamedTuple):
 
 def settings_of(config: Config, turbine: Turbine) -> StaticSettings:
     given, lag_s = config.feedforward, shaping_lag(config)
+    fine_pitch = float(turbine.pitch_v.min())
     return StaticSettings(
         lag_s,
         *curve_above_rated(turbine, math.radians(given.max_slope_deg_per_m_s)),
         turbine.rated_wind_m_s,
-        float(turbine.pitch_v.min()),
+        fine_pitch,
+        max(turbine.steady_pitch(CLEAR_OF_RATED * turbine.rated_wind_m_s) - fine_pitch, 1e-3),
         given.washout_s,
         math.radians(given.max_rate_deg_s) * TICK_S,
         config.feedforward.smoothing_s,
@@ -84,6 +90,11 @@ def restart(settings: StaticSettings, state: StaticState, wind: float) -> Static
 
 def at_rest(settings: StaticSettings) -> Filters:
     return (0.0, 0.0), (0.0, 0.0), settings.still_path, 0.0
+
+
+def settled_wind(last: float, mean_wind: float) -> float:
+    """The mean wind for `wind_factor`, one tick after it was `last`, which may be NaN."""
+    return low_pass(last, mean_wind, TICK_S / SETTLING_S) if mean_wind > last else mean_wind
 
 
 def wind_factor(settings: StaticSettings, mean_wind: float) -> float:
@@ -145,18 +156,17 @@ def wash_out(
     mean_wind: float,
     turbine: TurbineSignals,
 ) -> float:
-    """Hand the slow part of β_FF over to the feedback.
+    """Hand the slow part of β_FF over to the feedback, and the sooner, the nearer rated wind is.
 
-    In a lull, the feedback winds down although the sum is at its stop. β_FF must give way there,
-    or the two would come up from far below the stop in the next gust. The envelope sees to that
-    where the feedback's demand is known.
+    A positive β_FF gives way when the feedback is at its stop. A negative one stays while the
+    feedback is high, or the end of a front would meet more pitch.
     """
-    spare = turbine.pitch_feedback - settings.fine_pitch
-    if math.isnan(spare):
-        is_released = pitch_ff < 0.0 and aimed == 0.0
+    spare, factor = turbine.pitch_feedback - settings.fine_pitch, wind_factor(settings, mean_wind)
+    if pitch_ff > 0.0:
+        factor = 0.0 if spare < SATURATED else factor
+    elif math.isnan(spare):  # in a lull, the sum would sink far below the stop
+        factor = 0.0 if aimed == 0.0 else factor
     else:
-        is_released = pitch_ff > 0.0 and spare < SATURATED
-    washout_s = RELEASE_S
-    if not is_released:
-        washout_s += wind_factor(settings, mean_wind) * (settings.washout_s - RELEASE_S)
+        factor = max(factor, ramp(spare, 0.0, settings.clear_pitch))
+    washout_s = RELEASE_S + factor * (settings.washout_s - RELEASE_S)
     return pitch_ff * math.exp(-ticks * TICK_S / washout_s)
