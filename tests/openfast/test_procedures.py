@@ -1,15 +1,20 @@
-"""A scenario's starts, stops and trips in OpenFAST."""
+"""A scenario's starts, stops, trips and faults in OpenFAST."""
 
 import numpy as np
 import pytest
 
 from lidarff.errors import InputError
+from lidarff.io.journal import open_runner
+from lidarff.report.search import harm_tables
 from lidarff.sim import loop
 from lidarff.sim.openfast.run import rig
 from lidarff.sim.openfast.run.planning import deck_of
 from lidarff.sim.openfast.run.procedures import procedure_settings
 from lidarff.sim.scenario import load_scenario
 from lidarff.sim.series import STATES
+from lidarff.studies.harm.cases import HarmCase
+from lidarff.studies.harm.confirming import Confirmation
+from lidarff.studies.harm.measure import LIMITS
 from tests.support import ROOT
 
 pytestmark = pytest.mark.usefixtures("installed")
@@ -73,3 +78,20 @@ def test_rosco_starts_the_turbine_from_rest():
     )
     assert (run.rotor_speed[0], np.degrees(run.pitch[0])) == pytest.approx((0, 90), abs=0.01)
     assert run.power[-1] == pytest.approx(5e6, rel=0.02)
+
+
+@pytest.mark.study
+def test_a_finding_is_confirmed_through_the_wrapper_unless_openfast_cannot_run_it():
+    scenario, config = steady("settle_s=15", "duration_s=10")
+    lie = HarmCase(18, [{"type": "bias", "size": 2, "beams": [0, 1, 2, 3], "start_s": 1}])
+    front = HarmCase(18, wind={"front": {"to_m_s": 12}})
+    confirmation = Confirmation.of(scenario, scenario, config)
+    with open_runner(None, None, 1) as runner:
+        ran, refused = confirmation.run(runner, [lie, front], [1], lambda done, total: None)
+    assert (ran["seeds"], ran["failed"]) == ([1], [])
+    assert ran["mean_percent"]["tower_del"] != 0
+    assert "wind.front does not apply" in refused["not_run"]
+    summary = {"findings": [{"confirmed": ran, **ran}, {"confirmed": refused, **ran}]}
+    summary |= {"seeds": {"judging": [1]}, "limits_percent": LIMITS, "confirmed_with": "OpenFAST"}
+    _, rows = harm_tables(summary)["The same with OpenFAST."]
+    assert [row[-1] == "not run" for row in rows] == [False, True]

@@ -111,3 +111,9 @@ def test_the_command_finds_a_planted_flaw_writes_it_as_a_scenario_and_resumes(
 def test_bad_options_are_refused_before_any_run(options, message):
     with pytest.raises(InputError, match=message):
         search(SCENARIO, **options)
+
+
+def test_a_quick_seeded_search_finds_no_harm_with_the_default_law():
+    summary = search(SCENARIO, ["plant.step_s=0.1"], trials=6, seeds=2).summary
+    assert (summary["conditions"]["law"], summary["failed"]) == ("predictive", [])
+    assert summary["findings"][0]["harm"] <= 1, summary["findings"][0]
