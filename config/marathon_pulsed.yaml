@@ -43,5 +43,7 @@ estimator:
 feedforward:
   max_rate_deg_s: 8  # the limit of that actuator
   max_pitch_deg: 20
-  max_thrust_percent: 93
-  weights: {deflection: 1.45, sway: 1.25, speed: 0.7, high_wind_speed: 0.9, energy: 0.9, offset: 0.7}
+  max_thrust_percent: 90
+  weights:
+    {deflection: 1.45, sway: 1.45, speed: 0.7, high_wind_speed: 0.9, energy: 0.76, offset: 0.4,
+     light_wind_pitch_rate: 2}

@@ -35,6 +35,7 @@ class Weights(Section):
     energy: Weight = 1.0
     offset: Weight = 1.0
     pitch_rate: Weight = 1.0
+    light_wind_pitch_rate: Weight = 1.0
 
 
 class Feedforward(Section):

@@ -44,4 +44,5 @@ def forecast(
         expected_k += trust * (seen_k + lidar.bias - observed.mean_wind)
         expected_now += trust * (lidar.wind + lidar.bias - observed.mean_wind)
     unforeseen_k = (observed.wind - expected_now) * np.exp(-settings.time_k / EDDY_S)
-    return np.maximum(expected_k + unforeseen_k, MIN_WIND)
+    wind_k: Array = np.maximum(expected_k + unforeseen_k, MIN_WIND)
+    return wind_k

@@ -1,7 +1,7 @@
 """One tick of the predictive law: observe, follow the plan, and pose the next plan's problem.
 
-A problem is posed once a stage, and its plan is used from the tick after. So there is a
-whole tick in which to solve it, and the commands do not depend on when that was done.
+A problem is posed once a stage, and its plan is used from the tick after. So there is a whole tick
+in which to solve it, and the commands do not depend on when that was done.
 """
 
 import math
@@ -25,6 +25,7 @@ from lidarff.signals import TurbineSignals
 
 HIGH_WIND = (1.1, 1.6)  # in multiples of rated wind; the weight on speed changes between them
 RATED_WIDTH = 0.06  # of rated wind; how gradually the wind counts as above rated
+LIGHT_WIND = (0.42, 0.25)  # in mean shares of rated torque; likewise for the weight on pitch rate
 LEAST_TORQUE_SHARE = 0.05
 
 
@@ -71,13 +72,9 @@ def tick(
     lidar = previewed(settings, state.lidar, preview_h, trust, observed)
 
     age_s, reach = state.age_s + TICK_S, settings.cost.max_rate * TICK_S
-    demand, planned = (
-        turbine.pitch_feedback + pitch_ff,
-        np.interp(age_s, settings.knots_s, state.plan.demand),
-    )
-    next_demand = (
-        demand if observed.settling_s else clip(float(planned), demand - reach, demand + reach)
-    )
+    demand = turbine.pitch_feedback + pitch_ff
+    planned = float(np.interp(age_s, settings.knots_s, state.plan.demand))
+    next_demand = demand if observed.settling_s else clip(planned, demand - reach, demand + reach)
     motion = step(
         settings.by_tick,
         point,
@@ -88,7 +85,6 @@ def tick(
         min_pitch,
     )
     observed = Observed(motion, observed.wind + trust * lidar.change, *observed[2:])
-
     goal = pitch_ff if observed.settling_s else next_demand - motion.feedback
 
     problem, is_posed = state.problem, age_s >= settings.by_stage.step_s
@@ -121,4 +117,6 @@ def scheduled(settings: Settings, observed: Observed) -> Cost:
     high_wind = ramp(observed.mean_wind / settings.rated_wind, *HIGH_WIND)
     speed = cost.speed * settings.high_wind_speed**high_wind
     energy = cost.energy / math.sqrt(max(observed.mean_torque_share, LEAST_TORQUE_SHARE))
-    return Cost(*cost[:6], speed, energy, *cost[8:])
+    light_wind = ramp(observed.mean_torque_share, *LIGHT_WIND)
+    pitch_rate = cost.pitch_rate * settings.light_wind_pitch_rate**light_wind
+    return Cost(*cost[:6], speed, energy, cost.offset, pitch_rate, *cost[10:])

@@ -83,9 +83,8 @@ def predict(model: Model, problem: Problem, plan: Array, terms_kt: Array) -> Mot
         if k == KNOTS[knot]:
             knot += 1
             rate = rate_before(plan, knot, dt)
-            rate_weight = cost.pitch_rate * travel(
-                rate_before(problem.guess, knot, dt) / cost.rate_scale
-            )
+            last_rate = rate_before(problem.guess, knot, dt)
+            rate_weight = cost.pitch_rate * travel(last_rate / cost.rate_scale)
         wind, min_pitch = float(problem.wind_k[k]), float(problem.min_pitch_k[k])
         share = torque_share(model, point, now, min_pitch)
         torque = share * point.max_torque * limit_factor(model, now.speed)
@@ -160,7 +159,8 @@ def bounded_minimum(hessian: Array, gradient: Array, lowest: Array) -> Array:
         was_bound, is_bound = is_bound, np.where(is_bound, hessian @ x + gradient > 0.0, x < lowest)
         if np.all(is_bound == was_bound):
             break
-    return np.maximum(x, lowest)
+    feasible: Array = np.maximum(x, lowest)
+    return feasible
 
 
 def solve(model: Model, problem: Problem) -> Plan:

@@ -32,6 +32,7 @@ class Settings(NamedTuple):
     time_k: Array  # the middle of each stage
     cost: Cost
     high_wind_speed: float  # the factor on the weight on speed in high wind
+    light_wind_pitch_rate: float  # likewise
     gain_pitch: Array  # the feedback's schedule
     proportional: Array
     integral: Array
@@ -62,6 +63,7 @@ def settings_of(config: Config, turbine: Turbine, ahead_s: tuple[float, ...]) ->
         stage_s * (np.arange(STAGES) + 0.5),
         cost_of(config, turbine, by_stage, thrust),
         quickness(speed) * config.feedforward.weights.high_wind_speed,
+        float(config.feedforward.weights.light_wind_pitch_rate),
         np.radians(loop.pitch_deg),
         np.array(loop.proportional_s, float),
         np.array(loop.integral, float),
