@@ -11,7 +11,7 @@ from lidarff.pipeline.laws.predictive import NEEDED_SIGNALS, PredictiveLaw
 from lidarff.pipeline.measurement.reconstruction import Shot
 from lidarff.pipeline.parts import Parts
 from lidarff.pipeline.supervision.authority import Authority
-from lidarff.pipeline.supervision.signal_check import REFUTED, UNPROVED, SignalCheck
+from lidarff.pipeline.supervision.signal_check import REFUTED, SignalCheck
 from lidarff.signals import ACTIVE, DEGRADED, HOLDING, Command, Preview, TurbineSignals
 
 FRESH_S = 0.25  # no loop is closed on older signals
@@ -52,7 +52,7 @@ class Diagram:
         if estimate.start_wind is not None:
             self.start_from(estimate.start_wind)
         self._run_static(estimate, turbine, turbine.enabled and not stands_back, ticks)
-        plausible = signals.without(reported, REFUTED, UNPROVED)
+        plausible = signals.for_loops(reported)
         is_planned = self._run_predictive(estimate.preview, plausible, tick * TICK_S, timing)
         is_refuted = stands_back or (estimate.trust.rotor_check == 0.0 and not is_planned)
         self._bound(plausible, is_refuted, ticks)

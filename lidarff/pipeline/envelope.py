@@ -17,6 +17,8 @@ FREE, MAX_RATE, MAX_PITCH, DISABLED, LOST_TRUST, MIN_PITCH, ROTOR_WIND, OVERSPEE
     len(BOUNDS)
 )
 FADE_S = 5.0  # the time constant with which β_FF ends when it is not wanted or not trusted
+# The feedback has taken up a standing β_FF, so its quick end would be a gust. In radians a second.
+HAND_OVER_RATE = math.radians(0.2)
 HIGH_SPEED = 2 / 3  # of the way from rated speed to its limit
 GIVE_BACK_S = 1.0  # likewise for a negative β_FF, at the speed's limit
 # A preview may take the pitch this far below the steady pitch in the rotor's own wind.
@@ -69,7 +71,9 @@ def largest(limits: Limits, pitch_ff: float, now: Situation, ticks: int) -> tupl
     if now.turbine.enabled and not now.is_refuted:
         return limits.max_pitch, MAX_PITCH
     faded = abs(pitch_ff) * math.exp(-ticks * TICK_S / FADE_S)
-    return faded, LOST_TRUST if now.turbine.enabled else DISABLED
+    if not now.turbine.enabled:
+        return faded, DISABLED
+    return max(faded, abs(pitch_ff) - ticks * TICK_S * HAND_OVER_RATE), LOST_TRUST
 
 
 def floors(limits: Limits, pitch_ff: float, now: Situation) -> tuple[tuple[float, int], ...]:

@@ -18,14 +18,17 @@ from lidarff.signals import SIGNALS, TurbineSignals
 
 UNPROVED, PLAUSIBLE, REFUTED = "unproved", "plausible", "refuted"
 # What a finding adds to the doubt in a second.
-_IMPOSSIBLE, _CONTRADICTS, _UNLIKELY, _UNCLEAR, _AGREES = 4.0, 1.5, 0.05, 0.0, -0.2
+_IMPOSSIBLE, _CONTRADICTS, _DOUBTFUL, _UNLIKELY, _UNCLEAR, _AGREES = 4.0, 1.5, 0.2, 0.05, 0.0, -0.2
 _MAX_DOUBT = 4.0
 _SWAY_DOUBT = 0.5  # at first, so that a chance agreement proves nothing
 _SWAY_FINDING = 0.3  # at a correlation of −1
 _PITCH_TOLERANCE = math.radians(2.0)
 _CATCHING_UP = math.radians(0.5)  # a second. An actuator at its rate limit is quicker.
+_USUAL_GAP, _GAP_MEMORY_S = math.radians(0.35), 5.0  # by which a slowly moving pitch lags
+_SPEED_JUMP = 0.05, 0.2  # of the speed: no rotor changes by the first plus the second a second
 _TIP_SPEEDS_M_S = 12.0, 160.0
 _SPEED_TOLERANCE, _SPEED_MEMORY_S = 0.06, 20.0  # of rated speed, in the mean over this time
+_SLOW = 0.7  # of rated speed
 _TORQUES = -0.15, 1.8  # these three are multiples of rated torque
 _IDLE_TORQUE, _TORQUE_TOLERANCE = 0.03, 1.5
 _DENSITY_RATIO = 1.5  # between the reported one and the configured one
@@ -50,6 +53,7 @@ class SignalCheck:
         self.last = self.before = TurbineSignals()  # the last two reports
         self.reported_at = -math.inf
         self.speed_error, self.usual_feedback = 0.0, math.nan  # both in the mean
+        self.mean_gap = 0.0  # by which the demand lies above the pitch
         self.pitch_at_speed = math.nan  # when the rotor's speed last changed
 
     @property
@@ -65,6 +69,12 @@ class SignalCheck:
             )
         ]
         return TurbineSignals(turbine.enabled, *kept)
+
+    def for_loops(self, turbine: TurbineSignals) -> TurbineSignals:
+        """The plausible signals. A loop would sum up a small error of the demand, so that goes."""
+        plausible = self.without(turbine, REFUTED, UNPROVED)
+        error = self.mean_gap - clip(self.mean_gap, -_USUAL_GAP, _USUAL_GAP)
+        return plausible._replace(pitch_feedback=plausible.pitch_feedback - error)
 
     def on_tick(
         self, turbine: TurbineSignals, reported_at: float, pitch_ff: float, lidar_wind: float
@@ -115,9 +125,12 @@ class SignalCheck:
         applied = now.pitch_ff_applied if abs(now.pitch_ff_applied) < math.pi else 0.0
         low, high = feedback + min(pitch_ff, applied), feedback + max(pitch_ff, applied)
         gap = clip(pitch, low, max(high, self._fine_pitch)) - pitch
+        is_catching_up = (pitch - before.pitch) * math.copysign(1.0, gap) > _CATCHING_UP * seconds
         if not abs(gap) > _PITCH_TOLERANCE:
+            if not (is_catching_up or math.isnan(gap)):
+                self.mean_gap = low_pass(self.mean_gap, gap, seconds / _GAP_MEMORY_S)
             return {}
-        if (pitch - before.pitch) * math.copysign(1.0, gap) > _CATCHING_UP * seconds:
+        if is_catching_up:
             return {"pitch": _UNCLEAR, "pitch_feedback": _UNCLEAR}
         # The wrong one is the farther from the steady pitch in the lidar's wind, or stands still.
         steady = self._turbine.steady_pitch(lidar_wind if lidar_wind > 0.0 else self._clear_wind)
@@ -161,7 +174,16 @@ class SignalCheck:
             self.pitch_at_speed = sound.pitch
         if not _TIP_SPEEDS_M_S[0] < speed * self._radius < _TIP_SPEEDS_M_S[1]:
             return _IMPOSSIBLE
-        error = speed / self._turbine.rated_speed_rad_s - 1.0
+        if (
+            abs(speed - self.before.rotor_speed)
+            > (_SPEED_JUMP[0] + _SPEED_JUMP[1] * seconds) * speed
+        ):
+            return _MAX_DOUBT / seconds
+        share = speed / self._turbine.rated_speed_rad_s
+        most_torque = _TORQUES[1] * share**2 * self._turbine.rough_torque_nm
+        if share < _SLOW and not is_pitching and sound.shaft_torque > most_torque:
+            return _DOUBTFUL  # below rated wind, the torque grows with the square of the speed
+        error = share - 1.0
         error = error if error > 0.0 or (is_pitching and error < 0.0) else 0.0
         self.speed_error = low_pass(self.speed_error, error, gain)
         usual = feedback if math.isnan(self.usual_feedback) else self.usual_feedback
