@@ -115,9 +115,8 @@ def main():
             shares.update({name: share / len(cases) for name, share in found[2].items()})
             print(f"{law:11}{turbine:12}{wind_m_s:3.0f}", *np.round(found[:2], 1), listed(found[2]))
         tower, speed = 100 * (1 - kept / whole)
-        print(
-            f"{law}: the checks take {tower:.1f} % (tower) and {speed:.1f} % (speed) of the benefit."
-        )
+        print(f"{law}: the checks take {tower:.1f} % of the benefit in tower fatigue, and")
+        print(f"{speed:.1f} % of that in speed deviation.")
         print(listed(shares))
 
 
