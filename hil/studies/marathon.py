@@ -19,6 +19,7 @@ from pathlib import Path
 import yaml
 
 from lidarff.cli.common import add_overrides, print_table
+from lidarff.pipeline.laws.predictive.law import BLIND_RELIEF
 from lidarff.sim.openfast.run import rig
 from lidarff.sim.runs.metrics import combined, metrics
 from lidarff.sim.scenario import load_scenario
@@ -80,6 +81,9 @@ def run_missing(args, which):
     changes = [f"openfast.changes.controller.{k}={v}" for k, v in RETUNES[args.rosco].items()]
     keys = [f"openfast.deck={args.deck.resolve()}", *changes, *args.overrides]
     scenario, config = load_scenario(path, keys)
+    if which == "no_lidar":  # at its best, without the caution that it has for a lidar's outage
+        bolder = config.feedforward.weights.deflection / BLIND_RELIEF
+        scenario, config = load_scenario(path, [*keys, f"feedforward.weights.deflection={bolder}"])
     for seed in args.seeds:
         for wind in args.winds:
             if wind in kept(args.results)[case][seed]:

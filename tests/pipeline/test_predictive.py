@@ -149,8 +149,8 @@ def test_a_plan_is_the_same_at_once_in_slices_and_compiled(nrel5):
     assert np.ptp(sliced.demand) > math.radians(2)
 
 
-def test_no_plan_goes_below_fine_pitch_in_a_lull(nrel5):
-    problem = gust_problem(nrel5, -9.0)._replace(cost=nrel5.cost._replace(fine_pitch=0.1))
+def test_no_plan_goes_below_its_bound_in_a_lull(nrel5):
+    problem = gust_problem(nrel5, -9.0)._replace(lowest=np.full(len(planner.KNOTS), 0.1))
     for _ in range(6):
         problem = problem._replace(guess=planner.solve(nrel5.by_stage, problem).demand)
     assert problem.guess.min() == pytest.approx(0.1, abs=1e-12)
@@ -174,6 +174,14 @@ def test_a_tighter_limit_lowers_what_it_limits(key, name):
 def test_it_stands_still_in_steady_wind(nrel5, wind):
     found = goals(nrel5, steady(wind), preview_of(lambda _: wind), 20.0)
     assert np.abs(np.degrees(found)).max() < 0.05
+
+
+@pytest.mark.parametrize(("percent", "lowest_rad"), [(100, 0.0524), (110, 0.0)])
+def test_the_peak_shaving_bounds_the_plan_unless_more_thrust_is_allowed(percent, lowest_rad):
+    """ROSCO's table has 0.0524 rad at 11.4 m/s."""
+    given = settings_for(f"feedforward.max_thrust_percent={percent}")
+    lowest = law.start(given, steady(11.4), 0.0).problem.lowest
+    assert lowest == pytest.approx(lowest_rad, abs=0.003)
 
 
 def test_it_plans_for_a_gust_as_far_as_it_trusts_the_preview(nrel5):

@@ -27,6 +27,8 @@ HIGH_WIND = (1.1, 1.6)  # in multiples of rated wind; the weight on speed change
 RATED_WIDTH = 0.06  # of rated wind; how gradually the wind counts as above rated
 LIGHT_WIND = (0.42, 0.25)  # in mean shares of rated torque; likewise for the weight on pitch rate
 LEAST_TORQUE_SHARE = 0.05
+# With no preview, relief costs more speed and energy, so this much of its weight remains.
+BLIND_RELIEF = 0.5
 
 
 class State(NamedTuple):
@@ -46,7 +48,7 @@ def start(settings: Settings, turbine: TurbineSignals, pitch_ff: float) -> State
     observed, point, min_pitch = corrected(settings, first_observed(settings, turbine), turbine)
     held = np.full(len(settings.knots_s), turbine.pitch_feedback + pitch_ff)
     wind_k = np.full(len(settings.time_k), observed.wind)
-    problem = posed(settings, observed, point, min_pitch, wind_k, held.copy())
+    problem = posed(settings, observed, point, min_pitch, wind_k, 0.0, held.copy())
     lidar = Previewed(math.nan, 0.0, 0.0)
     return State(observed, lidar, Plan(held, math.nan, math.nan), 0.0, problem, False, pitch_ff)
 
@@ -92,7 +94,7 @@ def tick(
         guess = np.interp(settings.knots_s + age_s, settings.knots_s, state.plan.demand)
         guess[0] = next_demand
         wind_k = forecast(settings, lidar, preview_h, trust, observed)
-        problem = posed(settings, observed, point, min_pitch, wind_k, guess)
+        problem = posed(settings, observed, point, min_pitch, wind_k, trust, guess)
     return State(observed, lidar, state.plan, age_s, problem, is_posed, goal)
 
 
@@ -102,21 +104,35 @@ def posed(
     point: OperatingPoint,
     min_pitch: float,
     wind_k: Array,
+    trust: float,
     guess: Array,
 ) -> Problem:
     tabled_k = np.interp(wind_k, settings.min_pitch_wind, settings.min_pitch)
     min_pitch_k = tabled_k + (min_pitch - tabled_k) * np.exp(-settings.time_k / CONTROLLERS_WIND_S)
     below_rated_k = 0.5 - 0.5 * np.tanh((wind_k / settings.rated_wind - 1.0) / (2 * RATED_WIDTH))
-    cost, usual = scheduled(settings, observed), observed.usual_deflection
-    return Problem(cost, point, observed.motion, usual, wind_k, min_pitch_k, below_rated_k, guess)
+    lowest_k = np.minimum(np.interp(wind_k, settings.min_pitch_wind, settings.lowest), min_pitch_k)
+    return Problem(
+        scheduled(settings, observed, trust),
+        point,
+        observed.motion,
+        observed.usual_deflection,
+        wind_k,
+        min_pitch_k,
+        below_rated_k,
+        np.interp(settings.knots_s, settings.time_k, lowest_k),
+        guess,
+    )
 
 
-def scheduled(settings: Settings, observed: Observed) -> Cost:
+def scheduled(settings: Settings, observed: Observed, trust: float) -> Cost:
     """The weights at this wind. Lost power counts as a share of what the turbine lately made."""
     cost = settings.cost
+    deflection = cost.deflection * (BLIND_RELIEF + (1.0 - BLIND_RELIEF) * trust)
     high_wind = ramp(observed.mean_wind / settings.rated_wind, *HIGH_WIND)
     speed = cost.speed * settings.high_wind_speed**high_wind
     energy = cost.energy / math.sqrt(max(observed.mean_torque_share, LEAST_TORQUE_SHARE))
     light_wind = ramp(observed.mean_torque_share, *LIGHT_WIND)
     pitch_rate = cost.pitch_rate * settings.light_wind_pitch_rate**light_wind
-    return Cost(*cost[:6], speed, energy, cost.offset, pitch_rate, *cost[10:])
+    return Cost(
+        *cost[:4], deflection, cost.sway, speed, energy, cost.offset, pitch_rate, *cost[10:]
+    )

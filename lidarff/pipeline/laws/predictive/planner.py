@@ -50,7 +50,6 @@ class Cost(NamedTuple):
     max_speed: float
     max_thrust: float
     max_rate: float
-    fine_pitch: float
 
 
 class Problem(NamedTuple):
@@ -63,6 +62,7 @@ class Problem(NamedTuple):
     wind_k: Array
     min_pitch_k: Array
     below_rated_k: Array  # from 0 to 1
+    lowest: Array  # demand, by knot
     guess: Array  # the last plan, moved on. Its first demand is given.
 
 
@@ -142,7 +142,7 @@ def improved(model: Model, problem: Problem, terms_jkt: Array) -> Plan:
     if not math.isfinite(hessian.sum() + gradient.sum()):
         return Plan(plan * math.nan, math.nan, math.nan)
     hessian += DAMPING * np.diag(np.diag(hessian))
-    plan[1:] += bounded_minimum(hessian, gradient, problem.cost.fine_pitch - plan[1:])
+    plan[1:] += bounded_minimum(hessian, gradient, (problem.lowest - plan)[1:])
     expected = predict(model, problem, plan, np.empty((round(SHOWN_S / model.step_s), TERMS)))
     return Plan(plan, expected.speed, expected.pitch[0])
 

@@ -38,6 +38,7 @@ class Settings(NamedTuple):
     integral: Array
     min_pitch_wind: Array  # the feedback's minimum pitch
     min_pitch: Array
+    lowest: Array  # of the plan, at the same winds
     preview_s: Array  # when the preview's winds reach the rotor, counted from the tick
     rated_wind: float
     rated_torque: float
@@ -56,6 +57,7 @@ def settings_of(config: Config, turbine: Turbine, ahead_s: tuple[float, ...]) ->
     torque, _ = loads(rotor, clear_of_rated, speed, turbine.steady_pitch(clear_of_rated), density)
     stage_s = TICK_S if speed > QUICK_ROTOR_RAD_S else 2 * TICK_S
     by_tick, by_stage = (model_of(config, turbine, thrust, dt) for dt in (TICK_S, stage_s))
+    min_pitch_wind, min_pitch = minimum_pitch(config, turbine)
     return Settings(
         by_tick,
         by_stage,
@@ -67,7 +69,9 @@ def settings_of(config: Config, turbine: Turbine, ahead_s: tuple[float, ...]) ->
         np.radians(loop.pitch_deg),
         np.array(loop.proportional_s, float),
         np.array(loop.integral, float),
-        *minimum_pitch(config, turbine),
+        min_pitch_wind,
+        min_pitch,
+        lowest_demand(config, turbine, min_pitch),
         np.array(ahead_s) + config.estimator.lead_time_s + TICK_S,
         float(wind),
         float(torque),
@@ -123,7 +127,6 @@ def cost_of(config: Config, turbine: Turbine, model: Model, rated_thrust: float)
         max_speed=model.rated_speed * given.max_speed_percent / 100,
         max_thrust=rated_thrust * given.max_thrust_percent / 100,
         max_rate=math.radians(given.max_rate_deg_s),
-        fine_pitch=float(turbine.pitch_v.min()),
     )
 
 
@@ -139,6 +142,13 @@ def minimum_pitch(config: Config, turbine: Turbine) -> tuple[Array, Array]:
     rated = turbine.rated_wind_m_s
     wind = np.append(turbine.wind_v[turbine.wind_v < rated], rated)
     return wind, np.interp(wind, turbine.wind_v, turbine.pitch_v)
+
+
+def lowest_demand(config: Config, turbine: Turbine, min_pitch: Array) -> Array:
+    """Fine pitch, and the controller's peak shaving unless more thrust than that is allowed."""
+    is_shaving = np.arange(len(min_pitch)) > min_pitch.argmin()
+    is_kept = is_shaving & (config.feedforward.max_thrust_percent <= 100)
+    return np.where(is_kept, min_pitch, turbine.pitch_v.min())
 
 
 def speed_filter(loop: SpeedLoop) -> tuple[float, float]:
