@@ -10,7 +10,7 @@ from lidarff.config import Config
 from lidarff.config.sections.turbine import SpeedLoop
 from lidarff.model.turbine import Turbine
 from lidarff.model.turbine.rotor import Array, loads
-from lidarff.pipeline.blocks import TICK_S
+from lidarff.pipeline.blocks import TICK_S, ramp
 from lidarff.pipeline.laws.predictive.model import Model, Transition
 from lidarff.pipeline.laws.predictive.planner import KNOTS, STAGES, Cost
 
@@ -19,6 +19,7 @@ PREVIEW_AHEAD_S = (0.0, 0.5, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0)
 DEFLECTION, SWAY, SPEED, ENERGY, OFFSET, PITCH_RATE = 1.6, 1.6, 11.0, 3.2, 6.0, 0.8
 RATE_SCALE = 0.02  # radians of pitch for each radian that the rotor turns
 REACTION_S = 0.8
+UNSHAVED_PERCENT = 110.0  # with this limit of thrust, the plan need keep none of the peak shaving
 FLAP_DEFLECTION = 0.035  # of the radius, at rated thrust; for blades of unknown stiffness
 QUICK_ROTOR_RAD_S = 1.5  # a quicker turbine is planned at every tick, and half as far ahead
 PLATFORM_DAMPING = 0.1
@@ -145,10 +146,11 @@ def minimum_pitch(config: Config, turbine: Turbine) -> tuple[Array, Array]:
 
 
 def lowest_demand(config: Config, turbine: Turbine, min_pitch: Array) -> Array:
-    """Fine pitch, and the controller's peak shaving unless more thrust than that is allowed."""
+    """Fine pitch, plus the controller's peak shaving. Allowing more thrust gives that back."""
     is_shaving = np.arange(len(min_pitch)) > min_pitch.argmin()
-    is_kept = is_shaving & (config.feedforward.max_thrust_percent <= 100)
-    return np.where(is_kept, min_pitch, turbine.pitch_v.min())
+    kept = ramp(config.feedforward.max_thrust_percent, UNSHAVED_PERCENT, 100.0)
+    fine_pitch = float(turbine.pitch_v.min())
+    return np.where(is_shaving, fine_pitch + kept * (min_pitch - fine_pitch), fine_pitch)
 
 
 def speed_filter(loop: SpeedLoop) -> tuple[float, float]:
