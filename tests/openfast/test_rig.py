@@ -14,8 +14,11 @@ from lidarff.sim.openfast.run import rig, simulate
 from lidarff.sim.openfast.run.inflow import inflow_for
 from lidarff.sim.openfast.run.outputs import read_binary
 from lidarff.sim.openfast.run.planning import deck_of, simulation_of
+from lidarff.sim.runs.metrics import metrics
+from lidarff.sim.scenario import load_scenario
 from lidarff.sim.series import STATES
 from tests.openfast.support import EXAMPLE, brief_run, edit, example, on_deck, run_stock
+from tests.sim.support import FOR_SPEED
 from tests.support import cli
 
 pytestmark = pytest.mark.usefixtures("installed")
@@ -42,7 +45,11 @@ def test_hil_on_a_users_deck(own_deck, tmp_path):
     assert "OpenFAST" in (tmp_path / "out/report.html").read_text()
 
     feedback, feedforward = (json.loads(done.stdout)[case] for case in ("feedback", "feedforward"))
-    assert feedforward["rotor_speed_std_rpm"] < 0.85 * feedback["rotor_speed_std_rpm"]
+    assert feedforward["tower_del"] < 0.85 * feedback["tower_del"]
+    assert feedforward["rotor_speed_max_rpm"] < feedback["rotor_speed_max_rpm"]
+    for_speed = load_scenario(EXAMPLE, [*overrides, "openfast.keep=null", FOR_SPEED])
+    regulated = metrics(rig.run_case(*for_speed, 18, 1, "feedforward"))
+    assert regulated["rotor_speed_std_rpm"] < 0.85 * feedback["rotor_speed_std_rpm"]
     for figures in (feedback, feedforward):  # the turbine's ratings: 5 MW at 12.1 rpm
         assert figures["energy_kwh"] == pytest.approx(5000 / 60, rel=0.02)
         assert figures["rotor_speed_max_rpm"] - figures["overspeed_rpm"] == pytest.approx(12.1)

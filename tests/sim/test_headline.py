@@ -3,7 +3,7 @@
 import pytest
 
 import lidarff
-from tests.sim.support import HIL
+from tests.sim.support import FOR_SPEED, HIL
 
 LIDAR_ONLY = "perfect_preview=false", "no_lidar=false"
 IDEAL = "turbulence.evolution=frozen", "lidar.noise_m_s=0"
@@ -14,10 +14,12 @@ def run(name, *overrides):
     return summary, summary["judged_percent"]["feedforward"]
 
 
-def test_the_operating_gust_loads_the_turbine_less():
-    summary, change = run("nrel5_gust", "wind.speeds_m_s=[18]", "seeds=[1]", "duration_s=30")
+@pytest.mark.parametrize(("keys", "overspeed_percent"), [([], -15), ([FOR_SPEED], -25)])
+def test_the_operating_gust_loads_the_turbine_less(keys, overspeed_percent):
+    summary, change = run("nrel5_gust", "wind.speeds_m_s=[18]", "seeds=[1]", "duration_s=30", *keys)
     assert summary["verdict"] == "hold"
-    assert change["overspeed_rpm"] < -25 and max(change["tower_max"], change["blade_max"]) < -10
+    assert change["overspeed_rpm"] < overspeed_percent
+    assert max(change["tower_max"], change["blade_max"]) < -10
 
 
 @pytest.mark.study
@@ -25,7 +27,8 @@ def test_the_operating_gust_loads_the_turbine_less():
     ("name", "overrides", "most_percent"),
     [
         ("iea15_pulsed_18", [], {"rotor_speed_std_rpm": -30, "tower_del": -9, "tower_max": -5}),
-        ("nrel5_pulsed_18", [], {"rotor_speed_std_rpm": -27, "tower_del": -10, "tower_max": -8}),
+        ("nrel5_pulsed_18", [], {"rotor_speed_max_rpm": 0, "tower_del": -10, "tower_max": -8}),
+        ("nrel5_pulsed_18", [FOR_SPEED], {"rotor_speed_std_rpm": -27, "tower_del": -10}),
         ("iea15_rated", ["wind.speeds_m_s=[12]"], {"tower_del": -26, "pitch_travel_deg": -42}),
     ],
 )
