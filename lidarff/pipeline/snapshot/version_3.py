@@ -13,9 +13,15 @@ def ticker_of(ticker: Stored) -> Stored:
     moved = {"pitch_ff": law["pitch_ff"], "law_state": law | goal}
     estimator = ticker["diagram"]["estimator"]
     if rotor := estimator.get("rotor"):
-        estimator = estimator | {"rotor": rotor | {"cusum_s": _CUSUM_SCALE * rotor["cusum_s"]}}
+        estimator = estimator | {"rotor": _rotor(rotor)}
     return ticker | {"diagram": ticker["diagram"] | moved | {"estimator": estimator}}
 
 
 def was_scheduled(ticker: Stored) -> bool:
     return "relief" in ticker["diagram"]["law_state"]
+
+
+def _rotor(old: Stored) -> Stored:
+    time, *values = old["report"]
+    signals = dict(zip(("rotor_speed", "shaft_torque", "pitch"), values, strict=True))
+    return old | {"reported_at": time, "signals": signals, "cusum_s": _CUSUM_SCALE * old["cusum_s"]}
