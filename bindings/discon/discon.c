@@ -150,8 +150,11 @@ static void add_feedforward(wrapper *self, float *swap, int *fail, lff_error mes
     for (int i = 0; i < DEMANDS; i++) {
         demand *state = &self->demands[i];
         if (!self->running) state->actuator.position = swap[MEASURED[i % BLADES]];
-        swap[SWAP_DEMANDS + i] =
-            update_demand(state, &self->set, self->limit, swap[SWAP_DEMANDS + i], wanted, dt);
+        float feedback = swap[SWAP_DEMANDS + i];
+        /* An offset that faded during a stop would slow the feathering. */
+        bool feathers = !self->production.enabled && feedback > state->feedback;
+        double offset = feathers && state->offset > 0.0 ? fmax(wanted, state->offset) : wanted;
+        swap[SWAP_DEMANDS + i] = update_demand(state, &self->set, self->limit, feedback, offset, dt);
     }
     self->running = true;
     if (self->log) write_log(self, swap, reply);

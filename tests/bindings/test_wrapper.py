@@ -122,10 +122,19 @@ def test_fades_out_when_not_producing(wrapped, stop):
     with wrapped(lambda t: 0.05, max_rate_deg_s=1000) as simulator:
         simulator.run(20)
         offset = np.array(simulator.run(8, stop)) - stop.get(120, 0.2)
-    assert offset == pytest.approx(
-        0.05 * np.clip(1 - STEP_S * np.arange(1, 65) / 5, 0, 1), abs=1e-6
-    )
+    expected = 0.05 * np.clip(1 - STEP_S * np.arange(1, 65) / 5, 0, 1)
+    expected[0] = 0.05 if 120 in stop else expected[0]  # in that step, the demand rises
+    assert offset == pytest.approx(expected, abs=1e-6)
     assert not any(request["enabled"] for request in simulator.requests[160:])
+
+
+@pytest.mark.parametrize(("pitch_ff", "left"), [(0.05, 0.05), (-0.05, 0.0)])
+def test_no_offset_slows_the_feathering(wrapped, pitch_ff, left):
+    with wrapped(lambda t: pitch_ff, max_rate_deg_s=1000) as simulator:
+        simulator.run(20)
+        for demand in 0.2 + 0.004 * np.arange(1, 49):
+            (sent,) = simulator.run(STEP_S, {35: 0, 120: demand})
+    assert sent - demand == pytest.approx(left, abs=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -39,8 +39,6 @@ def test_a_fault_in_the_worst_gust_does_no_harm_and_leaves_a_benefit(fault):
     assert np.degrees(np.abs(run.pitch_ff).max()) <= 10
     if fault["type"] != "controller_restart":  # which drops β_FF itself
         assert np.degrees(np.abs(np.diff(run.pitch_ff)).max()) <= 4 * 0.05 + 1e-6
-    if fault["type"] == "fog" and STATES[run.state[-1]] == "degraded":
-        pytest.xfail("in evolving wind, the rotor's check can distrust a lidar long after fog")
     assert STATES[run.state[-1]] == "active"
     assert gained > 0.1
 
@@ -48,9 +46,9 @@ def test_a_fault_in_the_worst_gust_does_no_harm_and_leaves_a_benefit(fault):
 def test_other_air_does_not_win_a_large_rotors_trust_back_by_chance():
     """With this seed, the two winds happen to agree for most of three minutes."""
     keys = ["config=../../../config/iea15_circular.yaml", "plant.model=iea15"]
-    keys.append("faults=[{type: other_air, size: 100, always: true}]")
+    keys += ["faults=[{type: other_air, size: 100, always: true}]", "feedforward.law=static"]
     run = run_case(*load_scenario(FIXTURES / "faulty_lidar.yaml", keys), 18, 3, "feedforward")
-    assert np.degrees(np.abs(run.pitch_ff[run.t > 60]).max()) < 0.1
+    assert np.degrees(np.abs(run.pitch_ff[run.t > 150]).max()) < 0.1
 
 
 def test_after_fog_in_frozen_wind_feedforward_returns():

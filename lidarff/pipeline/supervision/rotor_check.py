@@ -27,6 +27,9 @@ _GUST_SHARE = 0.15  # of a gust's square, which is added to the variance
 _LARGEST_OFFSET = 0.15  # of the wind, which the rotor's table or the induction may explain
 _HEALTHY_ERROR = 0.5  # of the variance. Unrelated wind gives about 2, and a good preview 0.15.
 _CUSUM_RANGE_S, _CEILING_S = (12.0, 9.0), 26.0  # the trust is lost in that range
+# Unrelated wind agrees by chance for a minute now and then. So a lidar that is refuted again gets
+# no trust back while its agreement is below this.
+_UNRELATED = 0.5
 _SETTLING_S, _CALM_VARIANCE = 60.0, 0.05  # the figures need this time, and this much in (m/s)²
 _FORGIVEN_AFTER_S = 1800.0
 _CORRELATED_S, _FIGURES_EVERY_S, _LAGS = 300.0, 10.0, 12
@@ -54,6 +57,7 @@ class RotorCheck:
         self.passed = deque[float](maxlen=2 * round(_CORRELATED_S / _STEP_S))  # their outputs
         self.smoothed = self.usual = math.nan  # the rotor's wind
         self.error = self.offset = self.variance = self.cusum_s = self.seen_s = 0.0
+        self.refutations = 0.0  # a count that fades
         self.trim, self.trust, self.figures = config.estimator.timing_trim_s, 1.0, RotorFigures()
 
     def track(self, now: float) -> Track:
@@ -71,7 +75,7 @@ class RotorCheck:
         self.previews.clear()
         self.pair, self.error = (math.nan, math.nan), 0.0
         if self.trust == 0.0 or self.seen_s < _SETTLING_S:
-            self.filters, self.offset = (), 0.0
+            self.filters, self.offset, self.refutations = (), 0.0, 0.0
             self.cusum_s = min(self.cusum_s, _CUSUM_RANGE_S[0])
 
     def on_tick(
@@ -127,7 +131,11 @@ class RotorCheck:
         error = min(self.error**2, (self.error - self.offset) ** 2)
         least = (_LEAST_STD_M_S + _LEAST_INTENSITY * wind) ** 2
         scale = max(self.variance, least) + _GUST_SHARE * gust
-        self._add((error / scale - _HEALTHY_ERROR) * _STEP_S)
+        evidence, had_trust = error / scale - _HEALTHY_ERROR, self.trust > 0.0
+        is_held = self.refutations > 1.0 and self.figures.agreement < _UNRELATED and not had_trust
+        self._add(max(evidence, 0.0) * _STEP_S if is_held else evidence * _STEP_S)
+        self.refutations *= 1.0 - _STEP_S / _CORRELATED_S * had_trust
+        self.refutations += had_trust and self.trust == 0.0
 
     def _measure(self, preview: Preview) -> None:
         if preview.mean_wind < _LEAST_WIND_SHARE * self._turbine.rated_wind_m_s:

@@ -1,0 +1,145 @@
+"""How the signals of a turbine at work must fit together.
+
+A *finding* is what a relation adds to the doubt about one signal in a second.
+"""
+
+import math
+from typing import NamedTuple
+
+from lidarff.model.turbine import Turbine
+from lidarff.pipeline.blocks import clip, low_pass
+from lidarff.pipeline.measurement.rotor_wind import wind_and_thrust
+from lidarff.signals import TurbineSignals
+
+JUMPS, IMPOSSIBLE, CONTRADICTS, DOUBTFUL, UNLIKELY = math.inf, 4.0, 1.5, 0.2, 0.05
+UNCLEAR, AGREES = 0.0, -0.2
+
+_CLEAR_OF_RATED = 1.1  # the steady pitch at this multiple of rated wind is above any minimum pitch
+_PITCH_TOLERANCE, _AT_STOP = math.radians(2.0), math.radians(0.5)
+_CATCHING_UP = math.radians(0.5)  # a second. An actuator at its rate limit is quicker.
+_USUAL_GAP, _GAP_MEMORY_S = math.radians(0.35), 5.0  # by which a slowly moving pitch lags
+
+_TIP_SPEEDS_M_S = 12.0, 160.0
+_SPEED_NOISE, _SPEED_RATE = 0.05, 0.2  # shares of the speed: at once, and in a second
+_SPEED_TOLERANCE, _SPEED_MEMORY_S = 0.06, 20.0  # of rated speed, in the mean over this time
+_SLOW = 0.7  # of rated speed
+
+# Multiples of rated torque. No torque control falls from loaded to idle between two reports.
+_LEAST_TORQUE, _IDLE_TORQUE, _LOADED_TORQUE, _MOST_TORQUE = -0.15, 0.03, 0.4, 1.8
+_PRODUCING_WIND = 0.6  # of rated wind
+_WIND_TOLERANCE = 0.15  # between the rotor's wind and the lidar's
+_CURTAILED = 0.5  # only a smaller share of the power can be told from the whole
+_LARGEST_RATIO = 1.5  # of the torque to that share, and between two air densities
+
+Findings = dict[str, float]
+
+
+class Report(NamedTuple):
+    now: TurbineSignals
+    before: TurbineSignals
+    seconds: float  # between those two. After a gap it is 0, and they are the same.
+    witnesses: TurbineSignals  # the signals of `now` that are not refuted
+    pitch_ff: float
+    lidar_wind: float  # or NaN
+
+
+class Relations:
+    def __init__(self, turbine: Turbine, radius_m: float) -> None:
+        self._turbine, self._radius = turbine, radius_m
+        self._fine_pitch = float(turbine.pitch_v.min())
+        self._clear_wind = _CLEAR_OF_RATED * turbine.rated_wind_m_s
+        self._clear_pitch = turbine.steady_pitch(self._clear_wind)
+        self.mean_gap = 0.0  # by which the demand lies above the pitch
+        self.speed_error, self.usual_feedback = 0.0, math.nan  # both in the mean
+        self.pitch_at_speed = math.nan  # when the rotor's speed last changed
+
+    @property
+    def demand_error(self) -> float:
+        """The part of the mean gap that no lag explains."""
+        return self.mean_gap - clip(self.mean_gap, -_USUAL_GAP, _USUAL_GAP)
+
+    def findings(self, report: Report) -> Findings:
+        """A signal that is not named agrees."""
+        now, witnesses = report.now, report.witnesses
+        clear_pitch = max(self._clear_pitch, witnesses.min_pitch + _PITCH_TOLERANCE)
+        is_pitching = witnesses.pitch_feedback > clear_pitch
+        findings = self._actuator(report)
+        findings["rotor_speed"] = self._speed(report, is_pitching)
+        findings["shaft_torque"] = self._torque(report, is_pitching)
+        if now.min_pitch > witnesses.pitch_feedback + _PITCH_TOLERANCE:
+            findings["min_pitch"] = CONTRADICTS
+        allowed = (_LARGEST_RATIO * now.power_share + _IDLE_TORQUE) * self._turbine.rough_torque_nm
+        if now.power_share < _CURTAILED and witnesses.shaft_torque > allowed:
+            findings["power_share"] = UNLIKELY  # the torque takes a while to follow a curtailment
+        density = now.air_density / self._turbine.air_density_kg_m3
+        if density > _LARGEST_RATIO or density < 1 / _LARGEST_RATIO:
+            findings["air_density"] = IMPOSSIBLE
+        return findings
+
+    def _actuator(self, report: Report) -> Findings:
+        """The pitch follows the feedback's demand, plus any part of β_FF that may be applied."""
+        now, before, seconds, _, pitch_ff, lidar_wind = report
+        pitch, feedback = now.pitch, now.pitch_feedback
+        if feedback < self._fine_pitch - 3 * _PITCH_TOLERANCE:
+            return {"pitch_feedback": CONTRADICTS}
+        if math.isnan(pitch + feedback):  # only the lidar can show that a demand is never raised
+            is_idle = feedback < self._fine_pitch + _AT_STOP and lidar_wind > self._clear_wind
+            return {"pitch_feedback": UNLIKELY if is_idle else AGREES}
+        applied = 0.0 if math.isnan(now.pitch_ff_applied) else now.pitch_ff_applied
+        low, high = feedback + min(pitch_ff, applied), feedback + max(pitch_ff, applied)
+        gap = clip(pitch, low, max(high, self._fine_pitch)) - pitch
+        is_catching_up = (pitch - before.pitch) * math.copysign(1.0, gap) > _CATCHING_UP * seconds
+        if abs(gap) <= _PITCH_TOLERANCE:
+            if not is_catching_up:
+                self.mean_gap = low_pass(self.mean_gap, gap, seconds / _GAP_MEMORY_S)
+            return {}
+        if is_catching_up:
+            return {"pitch": UNCLEAR, "pitch_feedback": UNCLEAR}
+        # The wrong one is the farther from the steady pitch in the lidar's wind, or stands still.
+        steady = self._turbine.steady_pitch(lidar_wind if lidar_wind > 0.0 else self._clear_wind)
+        farther = abs(pitch - steady) - abs(pitch + gap - steady)
+        stiller = (pitch == before.pitch) - (feedback == before.pitch_feedback)
+        is_pitch = farther + 2 * _PITCH_TOLERANCE * stiller > 0.0
+        return {"pitch" if is_pitch else "pitch_feedback": CONTRADICTS}
+
+    def _speed(self, report: Report, is_pitching: bool) -> float:
+        """A heavy rotor's speed answers the pitch, and the feedback answers the speed."""
+        now, before, seconds, witnesses, *_ = report
+        speed, share = now.rotor_speed, now.rotor_speed / self._turbine.rated_speed_rad_s
+        if speed != before.rotor_speed or math.isnan(self.pitch_at_speed):
+            self.pitch_at_speed = witnesses.pitch
+        if not _TIP_SPEEDS_M_S[0] < speed * self._radius < _TIP_SPEEDS_M_S[1]:
+            return IMPOSSIBLE
+        if abs(speed - before.rotor_speed) > (_SPEED_NOISE + _SPEED_RATE * seconds) * speed:
+            return JUMPS
+        if abs(witnesses.pitch - self.pitch_at_speed) > _PITCH_TOLERANCE:
+            return CONTRADICTS
+        most_torque = _MOST_TORQUE * share**2 * self._turbine.rough_torque_nm
+        if share < _SLOW and not is_pitching and witnesses.shaft_torque > most_torque:
+            return DOUBTFUL  # below rated wind, the torque grows with the square of the speed
+        is_controlled = share > 1.0 or (is_pitching and share < 1.0)
+        return self._speed_loop(share - 1.0 if is_controlled else 0.0, witnesses, seconds)
+
+    def _speed_loop(self, error: float, witnesses: TurbineSignals, seconds: float) -> float:
+        feedback, gain = witnesses.pitch_feedback, seconds / _SPEED_MEMORY_S
+        usual = feedback if math.isnan(self.usual_feedback) else self.usual_feedback
+        self.usual_feedback = low_pass(usual, feedback, gain)
+        self.speed_error = low_pass(self.speed_error, error, gain)
+        if abs(self.speed_error) <= _SPEED_TOLERANCE or error * self.speed_error <= 0.0:
+            return AGREES
+        return CONTRADICTS if (feedback - usual) * self.speed_error <= 0.0 else UNCLEAR
+
+    def _torque(self, report: Report, is_pitching: bool) -> float:
+        """The generator takes power. An unusual torque must balance in the lidar's wind."""
+        now, before, seconds, witnesses, _, lidar_wind = report
+        turbine, torque = self._turbine, now.shaft_torque / self._turbine.rough_torque_nm
+        if torque < _LEAST_TORQUE or torque > _MOST_TORQUE:
+            wind, _ = wind_and_thrust(turbine, before, now, seconds)
+            return AGREES if abs(wind - lidar_wind) < _WIND_TOLERANCE * lidar_wind else CONTRADICTS
+        if torque >= _IDLE_TORQUE or witnesses.power_share < 3 * _IDLE_TORQUE:
+            return AGREES
+        if before.shaft_torque > _LOADED_TORQUE * turbine.rough_torque_nm:
+            return JUMPS
+        if is_pitching:
+            return CONTRADICTS
+        return UNLIKELY if lidar_wind > _PRODUCING_WIND * turbine.rated_wind_m_s else AGREES

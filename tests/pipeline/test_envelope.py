@@ -1,0 +1,71 @@
+"""The limits of β_FF, each against its closed form."""
+
+import math
+import random
+
+import pytest
+
+from lidarff.pipeline.envelope import BOUNDS, Limits, Situation, bounded
+from lidarff.signals import TurbineSignals
+
+DEG = math.radians(1)
+LIMITS = Limits(10 * DEG, 2 * DEG, 0.0, 1.08, 1.12)
+
+
+def after(pitch_ff, goal, steady=math.nan, is_refuted=False, rises=0.0, **signals):
+    """In degrees. The speed and the feedback's demand have just risen by `rises`."""
+    now = TurbineSignals(**{"pitch_feedback": 15 * DEG, "rotor_speed": 1.0} | signals)
+    before = now._replace(
+        rotor_speed=now.rotor_speed - rises, pitch_feedback=now.pitch_feedback - rises
+    )
+    situation = Situation(now, before, steady * DEG, is_refuted)
+    line, bound = bounded(LIMITS, (pitch_ff * DEG, 0.0), goal * DEG, situation, 1)
+    return pytest.approx(sum(line) / DEG), BOUNDS[bound]
+
+
+def test_size_and_rate():
+    assert after(1, 2) == (2, None)
+    assert after(1, 9) == (3, "max_rate")
+    assert after(-9, -12) == (-10, "max_pitch")
+
+
+def test_the_sum_stays_above_fine_pitch_and_near_the_pitch_for_the_rotors_wind():
+    assert after(-1, -3, pitch_feedback=2 * DEG) == (-2, "min_pitch")
+    assert after(-3, -5, steady=14) == (-4, "rotor_wind")
+    assert after(0, -1, steady=30) == (0, "rotor_wind")
+
+
+def test_overspeed_gives_a_negative_command_back_and_leaves_a_positive_one_free():
+    assert after(-4, -5, rotor_speed=1.07, rises=0.001) == (-5, None)
+    assert after(-4, -5, rotor_speed=1.10, rises=0.001) == (-3.5, "overspeed")
+    assert after(-4, -5, rotor_speed=1.20, rises=0.001) == (-3, "overspeed")
+    assert after(-4, -5, rotor_speed=1.20, rises=-0.001) == (-5, None)
+    assert after(4, 3, rotor_speed=1.20, rises=0.001) == (3, None)
+
+
+def test_no_command_works_against_the_feathering():
+    assert after(4, 0, enabled=False, rises=0.001) == (4, "shutdown")
+    assert after(-1, -1, enabled=False, rises=0.001) == (0, "shutdown")
+    assert after(4, 4, enabled=False) == (4 * math.exp(-0.25 / 5), "disabled")
+
+
+def test_a_refuted_command_ends_no_sooner_than_the_feedback_can_follow():
+    assert after(-8, -9, is_refuted=True) == (-8 + 0.2 * 0.25, "lost_trust")
+    assert after(0.5, 9, is_refuted=True) == (0.5 * math.exp(-0.25 / 5), "lost_trust")
+
+
+def test_whatever_the_signals_the_envelope_adds_no_pitch_of_its_own():
+    draw = random.Random(1)
+
+    def value(low, high):
+        return draw.choice([math.nan, draw.uniform(low, high), draw.uniform(low, high)])
+
+    def signals():
+        return TurbineSignals(draw.random() < 0.7, value(-1, 1), math.nan, value(0, 2))
+
+    for _ in range(2000):
+        start, goal = draw.uniform(-10, 10) * DEG, draw.uniform(-1, 1)
+        now = Situation(signals(), signals(), value(0, 1), draw.random() < 0.3)
+        (_, step), _ = bounded(LIMITS, (start, 0.0), goal, now, 1)
+        assert abs(step) <= LIMITS.max_step and abs(start + step) <= LIMITS.max_pitch + 1e-12
+        assert min(start, goal, 0.0) - 1e-12 <= start + step <= max(start, goal, 0.0) + 1e-12

@@ -1,0 +1,171 @@
+"""Faults and events that once did harm, in closed loop, each beside the benefit that must remain.
+
+All of it is simulated. hil/studies/harm_study.py has the long runs, on several seeds.
+"""
+
+from functools import cache
+from itertools import groupby
+
+import pytest
+
+from lidarff import Pipeline
+from lidarff.sim.compiled_law import solve_at_once
+from lidarff.sim.couplings import InProcess
+from lidarff.sim.lidar.feed import Feed
+from lidarff.sim.loop import close_loop
+from lidarff.sim.scenario import parse_scenario
+from lidarff.sim.stimulus import stimulus
+from lidarff.studies.harm.cases import HarmCase
+from lidarff.studies.harm.measure import Outcome
+from tests.sim.support import HIL
+
+SETTLE_S, ONSET_S, END_S = 30, 10, 30
+
+
+@cache
+def base(law, name="iea15_pulsed", *overrides):
+    document = {
+        "version": 2,
+        "config": f"../config/{name}.yaml",
+        "plant": {"model": "iea15", "step_s": 0.1},
+        "wind": {"speeds_m_s": [16], "reference_intensity": 0.14},
+        "seeds": [1],
+        "settle_s": SETTLE_S,
+        "duration_s": 90,
+    }
+    settings = ["lidar.noise_m_s=0.1", "turbulence.evolution=typical", f"feedforward.law={law}"]
+    return parse_scenario(document, HIL / "harmless.yaml", [*settings, *overrides])
+
+
+class Listening(Pipeline):
+    def command(self, t, **signals):
+        self.commands.append(command := super().command(t, **signals))
+        return command
+
+
+@cache
+def pipeline_of(config):
+    return Listening(config, solver=solve_at_once)
+
+
+def run(case, *settings):
+    """The outcome, and the commands after the settling."""
+    scenario, config = base(*settings)
+    scenario, pipeline = case.scenario(scenario), pipeline_of(config)
+    pipeline.reset()
+    pipeline.commands, plant = [], scenario.plant.turbine()
+    inputs = stimulus(scenario, config, plant, case.wind_m_s, 1)
+    links = Feed(scenario, config, inputs.scan, 1), InProcess(pipeline)
+    outcome = Outcome.of(*(close_loop(scenario, plant, inputs, *each) for each in ((), links)))
+    return outcome, [each for each in pipeline.commands if each.t >= SETTLE_S]
+
+
+def timed(kind, **keys):
+    return {"type": kind, "start_s": ONSET_S, "duration_s": END_S - ONSET_S, **keys}
+
+
+def reasons(commands):
+    return [name for name, _ in groupby(each.limited_by for each in commands)]
+
+
+@pytest.mark.parametrize(
+    ("law", "plant"),
+    [("predictive", {}), ("predictive", {"power_share": 0.4}), ("static", {"path": "integrator"})],
+)
+def test_an_honest_controller_is_never_doubted_and_gains(law, plant):
+    outcome, commands = run(HarmCase(16, plant=plant), law)
+    assert reasons(commands) == [None] and outcome.change_percent["tower_del"] < -3
+
+
+def test_the_tower_ringing_in_light_wind_does_not_refute_the_nacelles_velocity():
+    keys = ["turbine.speed_loop.tower_frequency_hz=0.25"]  # which the blades' passing drives
+    _, commands = run(HarmCase(5), "predictive", "iea15_pulsed", *keys)
+    assert "nacelle_velocity" not in reasons(commands)
+
+
+@pytest.mark.parametrize(
+    ("signal", "factor"),
+    [
+        *[("pitch_feedback", factor) for factor in (57.3, -1, 0)],
+        *[("pitch", factor) for factor in (-1, 0)],
+        *[("rotor_speed", factor) for factor in (9.55, 0.5)],
+        *[("shaft_torque", factor) for factor in (0.01, -1)],
+    ],
+)
+def test_no_loop_is_ever_closed_on_a_needed_signal_that_is_wrong(signal, factor):
+    fault = {"type": "wrong_signal", "signal": signal, "factor": factor, "always": True}
+    outcome, commands = run(HarmCase(16, [fault]), "predictive")
+    assert reasons(commands) == [signal] and outcome.harm < 1
+    assert {(each.state, each.law, each.authority) for each in commands} == {
+        ("degraded", "static", 0)
+    }
+
+
+@pytest.mark.parametrize(
+    ("law", "signal", "factor"),
+    [
+        ("predictive", "nacelle_velocity", -1),
+        ("predictive", "nacelle_velocity", 0),
+        ("predictive", "power_share", 0),
+        ("predictive", "air_density", 0.5),
+        ("static", "pitch_feedback", -1),
+    ],
+)
+def test_a_law_gains_without_an_optional_signal_that_is_wrong(law, signal, factor):
+    fault = {"type": "wrong_signal", "signal": signal, "factor": factor, "always": True}
+    outcome, commands = run(HarmCase(16, [fault]), law)
+    assert reasons(commands) == [signal] and outcome.change_percent["tower_del"] < -3
+
+
+@pytest.mark.parametrize(
+    ("signal", "keys"),
+    [("rotor_speed", {"factor": 0.8}), ("shaft_torque", {"factor": 0}), ("pitch", {"factor": 3})],
+)
+def test_a_signal_that_fails_in_mid_run_is_named_within_a_second_and_comes_back(signal, keys):
+    outcome, commands = run(
+        HarmCase(16, [timed("wrong_signal", signal=signal, **keys)]), "predictive"
+    )
+    named = [each.t - SETTLE_S for each in commands if each.limited_by == signal]
+    assert ONSET_S < named[0] < ONSET_S + 1.5 and outcome.harm < 1
+    assert (commands[-1].law, commands[-1].authority) == ("predictive", 1)
+
+
+def test_a_small_error_of_the_demand_does_not_wind_the_law_up():
+    fault = {"type": "wrong_signal", "signal": "pitch_feedback", "offset": 0.026, "always": True}
+    outcome, commands = run(HarmCase(20, [fault]), "predictive")
+    assert min(each.pitch_ff for each in commands) > -0.12 and outcome.harm < 1
+
+
+@pytest.mark.parametrize(
+    ("law", "name", "fault"),
+    [
+        ("static", "iea15_pulsed", timed("wrong_speed", size=10)),
+        ("static", "iea15_pulsed", timed("bias", size=4, beams=[0, 1, 2, 3])),
+        ("predictive", "iea15_pulsed", timed("hard_target", size=9, beams=[0, 1, 2])),
+        ("predictive", "iea15_circular", timed("wrong_speed", size=23)),
+    ],
+)
+def test_a_jump_of_the_lidar_is_not_fed_forward(law, name, fault):
+    outcome, commands = run(HarmCase(16, [fault]), law, name)
+    during = [c.authority for c in commands if ONSET_S + 4 < c.t - SETTLE_S < END_S]
+    assert max(during) < 0.1 and outcome.harm < 1
+    assert (commands[-1].state, commands[-1].authority) == ("active", 1)
+
+
+def test_feedforward_is_back_within_a_minute_of_fog():
+    outcome, commands = run(HarmCase(16, [timed("fog")]), "predictive")
+    assert min(each.authority for each in commands) < 0.5 and outcome.harm < 1
+    assert commands[-1].authority == 1
+
+
+def test_a_command_never_slows_the_feathering():
+    outcome, commands = run(HarmCase(16, operation={"grid_loss_s": ONSET_S}), "static")
+    first, *rest = (c.pitch_ff for c in commands if 1 < c.t - SETTLE_S - ONSET_S < 20)
+    assert min(rest) >= first - 1e-9 and min(rest[20:]) >= -1e-9 and outcome.harm < 1
+
+
+@pytest.mark.parametrize(("from_m_s", "to_m_s"), [(14, 8), (8, 14)])
+def test_a_front_near_rated_wind_does_the_static_law_no_harm(from_m_s, to_m_s):
+    front = {"to_m_s": to_m_s, "start_s": 30, "duration_s": 15}
+    outcome, _ = run(HarmCase(from_m_s, wind={"front": front}), "static")
+    assert outcome.harm < 1
