@@ -22,7 +22,8 @@ HAND_OVER_RATE = math.radians(0.2)
 HIGH_SPEED = 2 / 3  # of the way from rated speed to its limit
 GIVE_BACK_S = 1.0  # likewise for a negative β_FF, at the speed's limit
 # A preview may take the pitch this far below the steady pitch in the rotor's own wind.
-WIND_MARGIN = math.radians(3.0)
+# The predictive law gets more, because it heeds that wind itself.
+WIND_MARGIN_DEG = {"static": 1.5, "predictive": 3.0}
 
 
 class Limits(NamedTuple):
@@ -31,6 +32,7 @@ class Limits(NamedTuple):
     fine_pitch: float
     high_speed: float  # where the overspeed floor begins. It is NaN if the rated speed is unknown.
     max_speed: float
+    wind_margin: float
 
 
 class Situation(NamedTuple):
@@ -49,6 +51,7 @@ def limits_of(config: Config, turbine: Turbine) -> Limits:
         float(turbine.pitch_v.min()),
         rated_speed + HIGH_SPEED * (max_speed - rated_speed),
         max_speed,
+        math.radians(WIND_MARGIN_DEG[config.law]),
     )
 
 
@@ -89,7 +92,7 @@ def floors(limits: Limits, pitch_ff: float, now: Situation) -> tuple[tuple[float
         shutdown = max(pitch_ff, 0.0)
     return (
         (clip(limits.fine_pitch - feedback, -math.inf, 0.0), MIN_PITCH),
-        (clip(now.steady_pitch - WIND_MARGIN - feedback, -math.inf, 0.0), ROTOR_WIND),
+        (clip(now.steady_pitch - limits.wind_margin - feedback, -math.inf, 0.0), ROTOR_WIND),
         (overspeed, OVERSPEED),
         (shutdown, SHUTDOWN),
     )

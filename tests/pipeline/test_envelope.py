@@ -9,7 +9,7 @@ from lidarff.pipeline.envelope import BOUNDS, Limits, Situation, bounded
 from lidarff.signals import TurbineSignals
 
 DEG = math.radians(1)
-LIMITS = Limits(10 * DEG, 2 * DEG, 0.0, 1.08, 1.12)
+LIMITS = Limits(10 * DEG, 2 * DEG, 0.0, 1.08, 1.12, 3 * DEG)
 
 
 def after(pitch_ff, goal, steady=math.nan, is_refuted=False, rises=0.0, **signals):
