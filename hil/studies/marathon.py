@@ -19,7 +19,7 @@ from pathlib import Path
 import yaml
 
 from lidarff.cli.common import add_overrides, print_table
-from lidarff.pipeline.laws.predictive.law import BLIND_RELIEF
+from lidarff.pipeline.laws.predictive.law import BLIND_RELIEF, BLIND_SPEED
 from lidarff.sim.openfast.run import rig
 from lidarff.sim.runs.metrics import combined, metrics
 from lidarff.sim.scenario import load_scenario
@@ -82,8 +82,10 @@ def run_missing(args, which):
     keys = [f"openfast.deck={args.deck.resolve()}", *changes, *args.overrides]
     scenario, config = load_scenario(path, keys)
     if which == "no_lidar":  # at its best, without the caution that it has for a lidar's outage
-        bolder = config.feedforward.weights.deflection / BLIND_RELIEF
-        scenario, config = load_scenario(path, [*keys, f"feedforward.weights.deflection={bolder}"])
+        for name, factor in (("deflection", BLIND_RELIEF), ("high_wind_speed", BLIND_SPEED)):
+            bolder = getattr(config.feedforward.weights, name) / factor
+            keys.append(f"feedforward.weights.{name}={bolder}")
+        scenario, config = load_scenario(path, keys)
     for seed in args.seeds:
         for wind in args.winds:
             if wind in kept(args.results)[case][seed]:

@@ -235,3 +235,10 @@ def test_any_signals_within_their_ranges_give_a_finite_goal(nrel5):
         sizes = np.array([math.pi, 50.0, 100.0, math.pi, 1e10]) * 10 ** random.uniform(-4, 0, 5)
         turbine = TurbineSignals(True, *(sizes * random.choice([-1, 1], 5)).tolist())
         assert math.isfinite(predictive.on_tick(None, 0.0, turbine, 0.0))
+
+
+def test_it_is_idle_in_the_lightest_wind(nrel5):
+    """There its search for power moved the rotor's speed across the tower's resonance."""
+    swaying = steady(3.5)._replace(nacelle_velocity=0.1)
+    assert goals(nrel5, swaying, None, 10.0, 0.0) == [0.0] * 40
+    assert any(goals(nrel5, steady(14.0)._replace(nacelle_velocity=0.1), None, 10.0, 0.0))

@@ -51,7 +51,10 @@ class LinearLaw(NamedTuple):
 def linear_law(settings: Settings, steady: TurbineSignals, sway: float) -> LinearLaw:
     """`sway` is the tower's amplitude, as a share of its deflection at rated thrust."""
     cost = settings.cost  # no preview is given here, but the weights are those of a trusted one
-    settings = settings._replace(cost=cost._replace(deflection=cost.deflection / law.BLIND_RELIEF))
+    settings = settings._replace(
+        cost=cost._replace(deflection=cost.deflection / law.BLIND_RELIEF),
+        high_wind_speed=settings.high_wind_speed / law.BLIND_SPEED,
+    )
     settings = _in_views(_at_amplitude(settings, sway))
     state, ticks = law.start(settings, steady, 0.0), round(settings.by_stage.step_s / TICK_S)
     while state.observed.settling_s:

@@ -27,8 +27,10 @@ HIGH_WIND = (1.1, 1.6)  # in multiples of rated wind; the weight on speed change
 RATED_WIDTH = 0.06  # of rated wind; how gradually the wind counts as above rated
 LIGHT_WIND = (0.42, 0.25)  # in mean shares of rated torque; likewise for the weight on pitch rate
 LEAST_TORQUE_SHARE = 0.05
-# With no preview, relief costs more speed and energy, so this much of its weight remains.
-BLIND_RELIEF = 0.5
+# With no preview, a gust is known late. These factors are then on deflection and high-wind speed.
+BLIND_RELIEF, BLIND_SPEED = 0.5, 1.8
+# In these mean shares of rated torque, the law begins to act. Below them it has little to gain.
+IDLING = (0.08, 0.14)
 
 
 class State(NamedTuple):
@@ -88,6 +90,7 @@ def tick(
     )
     observed = Observed(motion, observed.wind + trust * lidar.change, *observed[2:])
     goal = pitch_ff if observed.settling_s else next_demand - motion.feedback
+    goal *= ramp(observed.mean_torque_share, *IDLING)
 
     problem, is_posed = state.problem, age_s >= settings.by_stage.step_s
     if is_posed:
@@ -129,7 +132,8 @@ def scheduled(settings: Settings, observed: Observed, trust: float) -> Cost:
     cost = settings.cost
     deflection = cost.deflection * (BLIND_RELIEF + (1.0 - BLIND_RELIEF) * trust)
     high_wind = ramp(observed.mean_wind / settings.rated_wind, *HIGH_WIND)
-    speed = cost.speed * settings.high_wind_speed**high_wind
+    tighter = settings.high_wind_speed * (BLIND_SPEED + (1.0 - BLIND_SPEED) * trust)
+    speed = cost.speed * tighter**high_wind
     energy = cost.energy / math.sqrt(max(observed.mean_torque_share, LEAST_TORQUE_SHARE))
     light_wind = ramp(observed.mean_torque_share, *LIGHT_WIND)
     pitch_rate = cost.pitch_rate * settings.light_wind_pitch_rate**light_wind

@@ -19,6 +19,9 @@ PREVIEW_AHEAD_S = (0.0, 0.5, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0)
 DEFLECTION, SWAY, SPEED, ENERGY, OFFSET, PITCH_RATE = 1.6, 1.6, 11.0, 3.2, 6.0, 0.8
 RATE_SCALE = 0.02  # radians of pitch for each radian that the rotor turns
 REACTION_S = 0.8
+HIGH_WIND_PITCH_DEG, USUAL_INTEGRAL_GAIN = 23.0, 0.046
+# Between these, the damping of the tower is given up, since a small delay would reverse it.
+QUICK_TOWER_HZ, LEAST_DAMPING = (0.4, 0.6), 0.1
 UNSHAVED_PERCENT = 110.0  # with this limit of thrust, the plan need keep none of the peak shaving
 FLAP_DEFLECTION = 0.035  # of the radius, at rated thrust; for blades of unknown stiffness
 QUICK_ROTOR_RAD_S = 1.5  # a quicker turbine is planned at every tick, and half as far ahead
@@ -65,7 +68,7 @@ def settings_of(config: Config, turbine: Turbine, ahead_s: tuple[float, ...]) ->
         stage_s * np.array(KNOTS),
         stage_s * (np.arange(STAGES) + 0.5),
         cost_of(config, turbine, by_stage, thrust),
-        quickness(speed) * config.feedforward.weights.high_wind_speed,
+        tightness(loop) * config.feedforward.weights.high_wind_speed,
         float(config.feedforward.weights.light_wind_pitch_rate),
         np.radians(loop.pitch_deg),
         np.array(loop.proportional_s, float),
@@ -114,9 +117,10 @@ def cost_of(config: Config, turbine: Turbine, model: Model, rated_thrust: float)
     assert loop and loop.tower_frequency_hz
     weights, deflection = given.weights, rated_thrust * model.tower_compliance
     platform, lean = config.turbine.platform, rated_thrust * model.platform_compliance
+    damping = 1.0 - (1.0 - LEAST_DAMPING) * ramp(loop.tower_frequency_hz, *QUICK_TOWER_HZ)
     return Cost(
         deflection_scale=deflection,
-        sway_scale=deflection * math.tau * loop.tower_frequency_hz,
+        sway_scale=deflection * math.tau * loop.tower_frequency_hz / damping,
         platform_scale=lean * math.tau / platform.pitch_period_s if platform else 1.0,
         rate_scale=RATE_SCALE * model.rated_speed,
         deflection=DEFLECTION * weights.deflection,
@@ -134,6 +138,12 @@ def cost_of(config: Config, turbine: Turbine, model: Model, rated_thrust: float)
 def quickness(rated_speed: float) -> float:
     """A quick rotor takes up more of a gust before a plan answers, so it leans on its feedback."""
     return math.sqrt(rated_speed * REACTION_S)
+
+
+def tightness(loop: SpeedLoop) -> float:
+    """In high wind, the plan holds the speed about as tightly as the feedback's own gain does."""
+    gain = float(np.interp(HIGH_WIND_PITCH_DEG, loop.pitch_deg, loop.integral))
+    return math.sqrt(max(gain / USUAL_INTEGRAL_GAIN, 0.25))
 
 
 def minimum_pitch(config: Config, turbine: Turbine) -> tuple[Array, Array]:
