@@ -146,5 +146,6 @@ class Diagram:
             self._limits, self.pitch_ff, self.law_state.unlimited, now, ticks
         )
         self.bound_by = envelope.BOUNDS[bound]
-        if bound > envelope.MAX_PITCH:
-            self.law_state = self.law_state._replace(unlimited=sum(self.pitch_ff))
+        goal = sum(self.pitch_ff) if bound > envelope.MAX_PITCH else self.law_state.unlimited
+        rate = envelope.bounded_rate(self._limits, self.law_state.rate, now)
+        self.law_state = self.law_state._replace(unlimited=goal, rate=rate)

@@ -20,7 +20,7 @@ FADE_S = 5.0  # the time constant with which β_FF ends when it is not wanted or
 # The feedback has taken up a standing β_FF, so its quick end would be a gust. In radians a second.
 HAND_OVER_RATE = math.radians(0.2)
 HIGH_SPEED = 2 / 3  # of the way from rated speed to its limit
-GIVE_BACK_S = 1.0  # likewise for a negative β_FF, at the speed's limit
+GIVE_BACK_S = 1.0  # the time constant with which a negative β_FF ends at that limit
 # A preview may take the pitch this far below the steady pitch in the rotor's own wind.
 # The predictive law gets more, because it heeds that wind itself.
 WIND_MARGIN_DEG = {"static": 1.5, "predictive": 3.0}
@@ -67,6 +67,12 @@ def bounded(
             allowed, bound = floor, name
     line = toward(toward(last, allowed, (ticks - 1) * limits.max_step), allowed, limits.max_step)
     return line, MAX_RATE if bound == FREE and abs(line[1]) >= limits.max_step else bound
+
+
+def bounded_rate(limits: Limits, rate: float, now: Situation) -> float:
+    """For an integrator, whose demand holds all: it may not fall where a β_FF of 0 could not."""
+    _, (by_wind, _), (by_speed, _), _ = floors(limits, 0.0, now)
+    return max(rate, 0.0) if by_wind == 0.0 or by_speed == 0.0 else rate
 
 
 def largest(limits: Limits, pitch_ff: float, now: Situation, ticks: int) -> tuple[float, int]:

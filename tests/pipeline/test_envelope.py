@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from lidarff.pipeline.envelope import BOUNDS, Limits, Situation, bounded
+from lidarff.pipeline.envelope import BOUNDS, Limits, Situation, bounded, bounded_rate
 from lidarff.signals import TurbineSignals
 
 DEG = math.radians(1)
@@ -69,3 +69,12 @@ def test_whatever_the_signals_the_envelope_adds_no_pitch_of_its_own():
         (_, step), _ = bounded(LIMITS, (start, 0.0), goal, now, 1)
         assert abs(step) <= LIMITS.max_step and abs(start + step) <= LIMITS.max_pitch + 1e-12
         assert min(start, goal, 0.0) - 1e-12 <= start + step <= max(start, goal, 0.0) + 1e-12
+
+
+@pytest.mark.parametrize(
+    ("steady", "speed", "rates"), [(17, 1.0, (-1, 1)), (19, 1.0, (0, 1)), (17, 1.1, (0, 1))]
+)
+def test_an_integrator_is_not_lowered_below_the_rotors_wind_or_in_overspeed(steady, speed, rates):
+    turbine = TurbineSignals(True, 15 * DEG, rotor_speed=speed)
+    now = Situation(turbine, turbine._replace(rotor_speed=0.9), steady * DEG, False)
+    assert tuple(bounded_rate(LIMITS, rate, now) for rate in (-1, 1)) == rates
