@@ -21,6 +21,8 @@ def settings_table(study: Study) -> Table:
 
 
 def limits_line(study: Study) -> str:
+    if study.best.broken:
+        return f"No trial kept every limit. These settings break: {', '.join(study.best.broken)}."
     if not (binding := study.best.binding):
         return "No limit binds, so more trials may find more."
     return f"The limits that bind: {', '.join(binding)}."

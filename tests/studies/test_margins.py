@@ -11,6 +11,7 @@ from scipy.interpolate import CubicSpline
 from lidarff import Pipeline, load_config
 from lidarff.cli.main import main
 from lidarff.model.turbine import Turbine
+from lidarff.pipeline.laws.predictive.law import BLIND_RELIEF, BLIND_SPEED
 from lidarff.sim.compiled_law import solve_at_once
 from lidarff.sim.margins import SWAYS, margins_at, nyquist
 from lidarff.sim.plant.assembly import assemble, run
@@ -63,7 +64,7 @@ def closed_loop(name, wind_tn, config, demand):
     return dict(zip(RECORDED, rows.T, strict=True))
 
 
-def nacelle_velocity(gust_m_s, with_law=True, gain_db=0.0, delay_s=0.0):
+def nacelle_velocity(gust_m_s, with_law=True, gain_db=0.0, delay_s=0.0, keys=()):
     """After a gust of 1.5 s, with more gain at the pitch demand or with β_FF late."""
     wind_tn, late = np.full((round(120 / STEP_S), 1), WIND + 0j), round(delay_s / STEP_S)
     wind_tn[200:230] += gust_m_s
@@ -71,7 +72,7 @@ def nacelle_velocity(gust_m_s, with_law=True, gain_db=0.0, delay_s=0.0):
     def demand(feedback, sent):
         return 10 ** (gain_db / 20) * (feedback + sent[max(len(sent) - 1 - late, 0)])
 
-    config = load_config(NREL5) if with_law else None
+    config = load_config(NREL5, keys) if with_law else None
     return closed_loop("nrel5", wind_tn, config, demand)["tower_m_s"][200:]
 
 
@@ -125,8 +126,12 @@ def test_the_plant_starts_to_ring_at_the_gain_margin(beyond_db, is_ringing):
 def test_a_sway_of_the_stated_size_dies_within_the_delay_margin_and_grows_beyond_it():
     """This gust starts a sway of three tenths of the deflection at rated thrust."""
     delay_s = 0.05 + margins(sways=SWAYS).delay_margin_s
-    assert not rings(1.4, delay_s=0.8 * delay_s)
-    assert rings(1.4, delay_s=1.2 * delay_s)
+    as_if_trusted = [
+        f"feedforward.weights.deflection={1 / BLIND_RELIEF}",
+        f"feedforward.weights.high_wind_speed={1 / BLIND_SPEED}",
+    ]
+    assert not rings(1.4, delay_s=0.8 * delay_s, keys=as_if_trusted)
+    assert rings(1.4, delay_s=1.2 * delay_s, keys=as_if_trusted)
 
 
 def test_the_links_delay_uses_the_margins_up():

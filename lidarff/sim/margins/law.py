@@ -50,11 +50,6 @@ class LinearLaw(NamedTuple):
 
 def linear_law(settings: Settings, steady: TurbineSignals, sway: float) -> LinearLaw:
     """`sway` is the tower's amplitude, as a share of its deflection at rated thrust."""
-    cost = settings.cost  # no preview is given here, but the weights are those of a trusted one
-    settings = settings._replace(
-        cost=cost._replace(deflection=cost.deflection / law.BLIND_RELIEF),
-        high_wind_speed=settings.high_wind_speed / law.BLIND_SPEED,
-    )
     settings = _in_views(_at_amplitude(settings, sway))
     state, ticks = law.start(settings, steady, 0.0), round(settings.by_stage.step_s / TICK_S)
     while state.observed.settling_s:
@@ -84,15 +79,20 @@ def linear_law(settings: Settings, steady: TurbineSignals, sway: float) -> Linea
 
 
 def _at_amplitude(settings: Settings, sway: float) -> Settings:
-    """The weights of the squares that pull on a sine of this size as the costs of fatigue do."""
+    """The weights of the squares that pull on a sine of this size as the costs of fatigue do.
+
+    A sway comes with the weights of quick pitching and of a trusted preview, and no sway with those
+    of no preview.
+    """
     if not sway:
         return settings
     size = sway * np.sin(np.linspace(0, math.pi / 2, 50))
     pull = np.gradient([planner.fatigue(each) ** 2 / 2 for each in size], size)
     factor, cost = math.sqrt(pull @ size / (size @ size)), settings.cost
-    return settings._replace(
-        cost=cost._replace(deflection=factor * cost.deflection, sway=factor * cost.sway)
-    )
+    deflection = factor * cost.deflection / law.BLIND_RELIEF
+    pitch_rate = cost.pitch_rate * planner.travel(planner.LARGEST_RATE)
+    cost = cost._replace(deflection=deflection, sway=factor * cost.sway, pitch_rate=pitch_rate)
+    return settings._replace(cost=cost, high_wind_speed=settings.high_wind_speed / law.BLIND_SPEED)
 
 
 def _in_views(settings: Settings) -> Settings:

@@ -23,9 +23,8 @@ EXTREMES = {
 NAMES = {"energy_kwh": "energy", "tower_del": "tower fatigue", "blade_del": "blade fatigue"}
 NAMES |= EXTREMES
 AMPLE = -10.0  # the excess of a limit that nothing comes near
-# Other seeds will fall otherwise. So a search uses only this share of each no-harm limit, and
-# stays this many standard errors inside it: a second set of seeds exceeds that once in twenty.
-USABLE_SHARE, STANDARD_ERRORS = 0.5, 2.3
+# Other seeds will fall otherwise. So a search uses only this share of each no-harm limit.
+USABLE_SHARE = 0.5
 FATIGUE_ALONE_PERCENT = 2.0
 HIGH_WIND, RATED_POWER_PERCENT = 1.5, 0.5  # from this multiple of rated wind, power stays so close
 
@@ -100,13 +99,9 @@ def power_limits(course: Course, own: Figures, stock: Figures) -> Excesses:
 
 def no_harm_limits(own: Figures, stock: Figures) -> Excesses:
     for wind in own.weights:
-        comparison = own.beside(stock, wind)
-        changes = comparison.judged["feedforward"]
-        by_seed = [each.changes["feedforward"] for each in comparison.by_seed]
+        changes = own.beside(stock, wind).judged["feedforward"]
         for name, limit in LIMITS.items():
-            used, error = changes[name] / limit, standard_error([each[name] for each in by_seed])
-            unlucky = used + STANDARD_ERRORS * error / abs(limit)
-            yield f"{NAMES[name]} at {wind:g} m/s", max(used / USABLE_SHARE, unlucky) - 1
+            yield f"{NAMES[name]} at {wind:g} m/s", changes[name] / (USABLE_SHARE * limit) - 1
 
 
 def no_more_load(own: Figures, stock: Figures) -> Excesses:
@@ -132,7 +127,7 @@ def margin_limits(margins: Sequence[Margins], stock: Sequence[Margins], limits: 
             yield f"{kind} margin at {new.wind_m_s:g} m/s", float(np.clip(lack, AMPLE, -AMPLE))
 
 
-def standard_error(by_seed: Sequence[float] | Array) -> float:
+def standard_error(by_seed: Array) -> float:
     return float(np.std(by_seed) / max(np.size(by_seed) - 1, 1) ** 0.5)
 
 

@@ -12,7 +12,7 @@ from lidarff.studies.tuning.bench import Bench
 from lidarff.studies.tuning.controllers import STOCK_FEEDBACK, Controller
 from lidarff.studies.tuning.course import Course, Run
 from lidarff.studies.tuning.figures import Figures, at_availability
-from lidarff.studies.tuning.law_settings import law_ranges, settings_in, with_settings
+from lidarff.studies.tuning.law_settings import FOR_ENERGY, law_ranges, settings_in, with_settings
 from lidarff.studies.tuning.limits import (
     Limits,
     Showing,
@@ -45,7 +45,10 @@ class Tuner:
     def law_on_stock(self, label: str, count: int) -> list[Trial]:
         """The first trial has the configuration's own settings."""
         ranges, own = law_ranges(self.course.config), settings_in(self.course.config)
-        trials = self.search(label, "feedforward", ranges, own, count)
+        start = own | {key: FOR_ENERGY[key] for key in FOR_ENERGY.keys() & ranges.keys()}
+        trials = self.search(
+            label, "feedforward", ranges, start if self.goal == "energy" else own, count
+        )
         return trials if trials[0].settings == own else [self.judged("feedforward", own), *trials]
 
     def search(
