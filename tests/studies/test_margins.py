@@ -123,15 +123,18 @@ def test_the_plant_starts_to_ring_at_the_gain_margin(beyond_db, is_ringing):
     assert rings(gain_db=least_db + beyond_db) == is_ringing
 
 
-def test_a_sway_of_the_stated_size_dies_within_the_delay_margin_and_grows_beyond_it():
+def test_a_sway_of_the_stated_size_dies_within_the_margins_and_grows_beyond_them():
     """This gust starts a sway of three tenths of the deflection at rated thrust."""
     delay_s = 0.05 + margins(sways=SWAYS).delay_margin_s
     as_if_trusted = [
         f"feedforward.weights.deflection={1 / BLIND_RELIEF}",
         f"feedforward.weights.high_wind_speed={1 / BLIND_SPEED}",
     ]
-    assert not rings(1.4, delay_s=0.8 * delay_s, keys=as_if_trusted)
-    assert rings(1.4, delay_s=1.2 * delay_s, keys=as_if_trusted)
+    assert not rings(1.4, delay_s=0.9 * delay_s, keys=as_if_trusted)
+    assert rings(1.4, delay_s=1.3 * delay_s, keys=as_if_trusted)
+    gain_db = margins(sways=SWAYS).gain_margin_db
+    assert not rings(1.4, gain_db=gain_db - 1, keys=as_if_trusted)
+    assert rings(1.4, gain_db=gain_db + 1, keys=as_if_trusted)
 
 
 def test_the_links_delay_uses_the_margins_up():
@@ -151,11 +154,12 @@ def test_a_law_that_closes_no_loop_leaves_the_feedbacks_margins():
 
 
 def test_check_shows_them_and_warns_of_weights_that_lower_them(capsys, caplog):
-    assert main(["check", str(NREL5), "--json"]) == 0
+    iea15 = str(CONFIG / "iea15_pulsed.yaml")
+    assert main(["check", iea15, "--json"]) == 0
     shown = capsys.readouterr()
     assert [each["wind_m_s"] for each in json.loads(shown.out)["margins"]] == [*range(12, 26, 2)]
     assert "lowers a margin" not in shown.err + caplog.text
-    assert main(["check", str(NREL5), "--set", "feedforward.weights.sway=8"]) == 0
+    assert main(["check", iea15, "--set", "feedforward.weights.sway=8"]) == 0
     shown = capsys.readouterr()
     assert "Delay margin" in shown.out
     assert "the law lowers a margin" in shown.err + caplog.text
