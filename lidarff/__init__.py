@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from lidarff.studies.harm.study import search
     from lidarff.studies.load_cases.study import dlc
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["Client", "Command", "Config", "InputError", "Pipeline", "Reply"]
 __all__ += ["analyze", "assess", "coherence", "dlc", "load_config", "replay", "search", "simulate"]
 
