@@ -1,4 +1,4 @@
-"""The results in docs/simulation.md, from the ready scenarios on the built-in plant.
+"""The ready scenarios' results on the built-in plant, and the README's picture.
 
 python hil/plant_figures.py [turbulence | rated | gust | picture ...] [--set KEY=VALUE ...]
 
@@ -16,18 +16,18 @@ from lidarff.sim.plant.turbines import DATA
 from lidarff.sim.scenario import load_scenario
 
 ROOT = Path(__file__).resolve().parents[2]
-LIDAR_ONLY = "perfect_preview=false", "relief_alone=false"
+LIDAR_ONLY = "perfect_preview=false", "no_lidar=false"
 IDEAL = "turbulence.evolution=frozen", "lidar.noise_m_s=0", "plant.blockage=0"
 # Each table's scenarios, with their overrides.
 TABLES = {
     "turbulence": [
-        ("iea15_pulsed_18", "relief_alone=false"),
+        ("iea15_pulsed_18", "no_lidar=false"),
         ("iea15_pulsed_18", *LIDAR_ONLY, *IDEAL),
         ("iea15_circular_18", *LIDAR_ONLY),
-        ("nrel5_pulsed_18", "relief_alone=false"),
+        ("nrel5_pulsed_18", "no_lidar=false"),
     ],
     "rated": [("iea15_rated",)],
-    "gust": [("iea15_gust", "relief_alone=false"), ("nrel5_gust", "relief_alone=false")],
+    "gust": [("iea15_gust", "no_lidar=false"), ("nrel5_gust", "no_lidar=false")],
 }
 
 
