@@ -61,10 +61,12 @@ def stand_in(tmp_path, monkeypatch):
 
 
 def test_two_load_cases_side_by_side_and_a_crash_of_one(build, settings):
-    with Simulator(build, settings(cosim_log="other.log")) as other:
+    """This simulator has no rotor, so only the static law can run in it."""
+    static = f"{NO_DESIGN} --set feedforward.law=static"
+    with Simulator(build, settings(cosim_log="other.log", cosim_options=static)) as other:
         other.call()
         (survivor,) = psutil.Process(other.pid).children()
-        crashing = Simulator(build, settings())
+        crashing = Simulator(build, settings(cosim_options=static))
         demands = crashing.run(45)
         (orphan,) = psutil.Process(crashing.pid).children()
         crashing.crash()

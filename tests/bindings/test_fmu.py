@@ -40,7 +40,8 @@ def test_the_page_names_every_variable(fmu):
 
 
 def test_a_closed_loop_with_a_restart_gives_the_c_clients_numbers(build, fmu):
-    config = lidarff.load_config(CONFIG / "four_beam.yaml", ["estimator.induction=none"])
+    no_v52 = "turbine.rated_speed_rpm=null", "turbine.speed_loop=null"  # the rotor here is a toy
+    config = lidarff.load_config(CONFIG / "four_beam.yaml", ["estimator.induction=none", *no_v52])
     with local_daemon(config) as daemon:
         with CClient(build, daemon.control, DEADLINE_S) as client:
             expected = closed_loop(client.exchange, daemon)
