@@ -12,6 +12,7 @@ fatigue and in speed deviation. `--table` scales the pipeline's C_p and C_t, and
 import argparse
 import itertools
 import logging
+import math
 from collections import Counter
 from contextlib import ExitStack
 from unittest.mock import patch
@@ -58,7 +59,7 @@ def without_checks():
         (SignalCheck, "on_tick", lambda *_: None),
         (RotorCheck, "_judge", lambda *_: None),
         (JumpTest, "is_jump", lambda *_: False),
-        (envelope, "floors", lambda *given: FLOORS(*given)[:1]),
+        (envelope, "floors", lambda *given: FLOORS(*given)[:1] + ((math.nan, 0),) * 3),
     ):
         stack.enter_context(patch.object(owner, name, stand_in))
     return stack

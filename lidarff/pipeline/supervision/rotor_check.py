@@ -16,9 +16,7 @@ from lidarff.signals import Preview, TurbineSignals
 CHECK_TICKS = 2
 _STEP_S = CHECK_TICKS * TICK_S
 _LONGEST_BRIDGED_S = 20.0  # the mean wind outlasts a shorter gap, so the filters are kept
-_LEAST_WIND_SHARE = (
-    0.6  # of rated wind; below it, the rotor's wind is too uncertain for the figures
-)
+_LEAST_WIND_SHARE = 0.6  # of rated wind; below it, the figures would be too uncertain
 _SMOOTHING_S = 1.5  # against the blades' ripple
 _OFFSET_S, _USUAL_S, _VARIANCE_S, _PRIOR_S = 30.0, 60.0, 300.0, 30.0
 # The variance counts as at least (a + b · wind)², so that small errors are no evidence.
