@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# The commands behind the figures of docs/law.md. Name the parts to run, or none for all.
+# Studies of the law in OpenFAST and on the built-in plant. Name the parts to run, or none for all.
 # `floating`, `nrel5` and `nrel2p8` need hil/openfast.sh, and so does `gust_speeds`, which runs only
 # if it is named and takes the 2025 sprint's deck from DECK. Reports go to results/law.
 set -euo pipefail
