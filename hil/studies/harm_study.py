@@ -131,9 +131,14 @@ def marathon_plant(config):
     torque = stock.feedback.torque.model_copy(
         update={"wind_m_s": least.wind_m_s, "min_pitch_rad": least_rad}
     )
-    feedback = stock.feedback.model_copy(update={"torque": torque})
+    rate_rad_s = math.radians(config.feedforward.max_rate_deg_s)
+    feedback = stock.feedback.model_copy(
+        update={"torque": torque, "max_pitch_rate_rad_s": rate_rad_s}
+    )
+    own = {"feedback": feedback, "inertia_kg_m2": config.turbine.inertia_kg_m2}
+    own["dynamic_inflow"] = False  # as in the deck. With it, feedback alone rings until it trips.
     keys = "tower_frequency_hz", "tower_mass_kg", "tower_damping", "actuator_hz", "actuator_damping"
-    return stock.model_copy(update={k: getattr(loop, k) for k in keys} | {"feedback": feedback})
+    return stock.model_copy(update={k: getattr(loop, k) for k in keys} | own)
 
 
 @cache
