@@ -1,4 +1,4 @@
-"""What the ready scenarios buy, with every setting at its default, as docs/simulation.md says."""
+"""What the ready scenarios buy, with every setting at its default."""
 
 import pytest
 
