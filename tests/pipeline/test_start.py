@@ -97,3 +97,12 @@ def test_a_wind_that_changed_during_a_silence_is_no_gust(estimator, name):
     samples = measured(config, rise(110, 5), 170, noise=0.02)
     out = drive(config, [each for each in samples if not 80 < each[0] < 130], every(0.5, 170))
     assert np.degrees(np.abs(out.pitch_ff)).max() < 0.5 and out.authority[-1] > 0
+
+
+@pytest.mark.parametrize("early_s", [0.3, 0.6, 0.9])
+def test_the_first_wind_is_a_whole_scans_though_the_turbines_signals_came_first(early_s, estimator):
+    """In shear, three of the four beams do not give the rotor's wind."""
+    config = configured("feedforward.law=predictive", estimator=estimator)
+    samples = measured(config, steady(), 4, shear=0.1)
+    out = drive(config, samples, every(0.05, 4, -early_s), lambda t: {"rotor_speed": 2.72})
+    assert out.preview[out.t > 2] == pytest.approx(18, abs=0.05)

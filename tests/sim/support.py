@@ -10,7 +10,7 @@ from tests.support import ROOT
 HIL = ROOT / "hil"
 FIXTURES = ROOT / "tests" / "fixtures" / "sim"
 COSIM = [sys.executable, "-m", "lidarff", "cosim", "--free-address", "--until-eof"]
-FOR_SPEED = "feedforward.weights.high_wind_speed=6"  # the manual's setting for the NREL 5 MW
+FOR_SPEED = "feedforward.weights.high_wind_speed=3"  # the manual's setting for the NREL 5 MW
 SHORT = [
     "wind.speeds_m_s=[18]",
     "wind.gust.start_s=5",

@@ -34,6 +34,8 @@ class LidarEstimator:
         self.has_ticked = False
 
     def on_sample(self, now: float, shot: Shot, timing: Timing) -> float | None:
+        if not any(self.reconstruction.counters.values()):  # the turbine's signals may come first
+            self.health.start_over(now)
         warm_up_ticks = self.health.warm_up_ticks(now)
         credit, is_revised = self.reconstruction.on_sample(now, shot, warm_up_ticks > 0)
         self.health.on_sample(now, credit)
