@@ -17,7 +17,9 @@ from tests.support import CONFIG, ROOT
 
 FOLDER = ROOT / "tests/fixtures/released"
 RETIRED = re.compile(r"feedforward\.(relief|schedule|tower_damping_deg)|relief_alone")
-SLOPE = "feedforward.max_slope_deg_per_m_s"
+OF_THE_STATIC_LAW = [
+    f"feedforward.{key}" for key in ("washout_s", "smoothing_s", "max_slope_deg_per_m_s")
+]
 MEANING = {
     f"{release}/{name}": meaning
     for release in RELEASES
@@ -116,12 +118,12 @@ def test_the_configuration_inside_a_summary_opens():
 @pytest.mark.parametrize(
     ("name", "changed"),
     [
-        ("marathon_pulsed", {"feedforward.washout_s", "feedforward.smoothing_s", SLOPE}),
+        ("marathon_pulsed", {*OF_THE_STATIC_LAW, "turbine.inertia_kg_m2"}),
         ("hurdles_pulsed", {"estimator.type", "feedforward.law"}),
         ("four_beam", {"turbulence.intensity"}),
     ],
 )
 def test_the_ready_files_of_benchmarks_and_papers_keep_their_meaning(name, changed):
-    """The hurdles run the default estimator, and the marathon no longer tunes the static law."""
+    """The hurdles run the default estimator, and the marathon has its deck's inertia."""
     found = differences(CONFIG / f"{name}.yaml", MEANING[f"7ef9a1d/{name}.yaml"])
     assert {key.removeprefix("config.") for key in found} == changed
