@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Literal
 
-from lidarff.sim.margins import Margins, margins_at, winds_above_rated
+from lidarff.sim.margins import SWAYS, Margins, margins_at, winds_above_rated
 from lidarff.sim.runs.metrics import Metrics, change_percent
 from lidarff.sim.scenario import Case
 from lidarff.studies.tuning.bench import Bench
 from lidarff.studies.tuning.controllers import STOCK_FEEDBACK, Controller
 from lidarff.studies.tuning.course import Course, Run
 from lidarff.studies.tuning.figures import Figures, at_availability
-from lidarff.studies.tuning.law_settings import FOR_ENERGY, law_ranges, settings_in, with_settings
+from lidarff.studies.tuning.law_settings import FOR_ENERGY, law_ranges, settings_in
 from lidarff.studies.tuning.limits import (
     Limits,
     Showing,
@@ -102,13 +102,12 @@ class Tuner:
         return changes["tower_del"] + BLADE_WEIGHT * changes["blade_del"]
 
     def _margins(self, controller: Controller) -> list[Margins]:
-        """The law's are slow to find. They are least at the ends, so only those are taken."""
-        course, winds = self.course, winds_above_rated(self.course.turbine)
+        """They are slow to find. With no sway they are least at the first wind, if at all."""
+        course, delay_s = self.course, self.course.scenario.link.delay_s
         _, config = controller.applied(course.model, course.config)
-        alone, delay_s = with_settings(config, {"gain": 0.0}), course.scenario.link.delay_s
-        ends = winds[:1] + winds[-1:]
         return [
-            margins_at(config if u in ends else alone, course.turbine, u, delay_s) for u in winds
+            margins_at(config, course.turbine, wind, delay_s, SWAYS[-1:] if place else SWAYS)
+            for place, wind in enumerate(winds_above_rated(course.turbine))
         ]
 
     @cached_property
