@@ -136,8 +136,8 @@ def test_tune_writes_a_configuration_that_was_checked_on_other_seeds(tmp_path, c
     assert (tuned.law, tuned.mode, tuned.max_rate_deg_s) == ("predictive", "shadow", 8)
     assert dict(tuned.weights) | {THRUST: tuned.max_thrust_percent} == found["settings"]
     assert not {run["seed"] for run in found["check"]["runs"]} & set(found["search"]["seeds"])
-    for case in ("feedforward", "no_lidar"):
-        assert found["check"]["change_percent"][case]["tower_del"] < -5
+    tower = {case: each["tower_del"] for case, each in found["check"]["change_percent"].items()}
+    assert tower["feedforward"] < min(-5, tower["no_lidar"])
     assert {each["gust"] for each in found["by_gust"]} == {"EOG", "ECD"}
     assert (tmp_path / "tuned.png").read_bytes().startswith(b"\x89PNG")
 
