@@ -96,7 +96,8 @@ def margins_at(
         at_link = added / (1 + feedback)
         is_stable = nyquist.is_stable(at_link, plant.unstable_poles + law.unstable_poles)
         found.append(_signed(feedback + added, nyquist.delay_margin_s(at_link, RAD_S), is_stable))
-    return Margins(wind, *np.min(found, axis=0).tolist(), *alone[:2])
+    gain_db, phase_deg, delay_s = np.min(found, axis=0).tolist()
+    return Margins(wind, gain_db, phase_deg, delay_s, *alone[:2])
 
 
 def _signed(loop: Response, delay_s: float, is_stable: bool) -> tuple[float, float, float]:

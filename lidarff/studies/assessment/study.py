@@ -60,7 +60,9 @@ class Plan:
                 f"duration_s is {scenario.duration_s:g}; a fatigue load needs {SHORTEST_RUN_S:g} "
                 "or more, and 600 is usual"
             )
-        deck = confirm_in and Confirmation(scenario, ready_deck(scenario, config), confirm_in)
+        deck = None
+        if confirm_in:
+            deck = Confirmation(scenario, ready_deck(scenario, config), confirm_in)
         searched, judged = Course.pair_for(scenario, with_settings(config, {"gain": 1.0}), seeds)
         return cls(scenario, searched, judged, loop.simulator(judged.scenario, judged.config), deck)
 
