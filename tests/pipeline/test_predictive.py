@@ -240,5 +240,5 @@ def test_any_signals_within_their_ranges_give_a_finite_goal(nrel5):
 def test_it_is_idle_in_the_lightest_wind(nrel5):
     """There its search for power moved the rotor's speed across the tower's resonance."""
     swaying = steady(3.5)._replace(nacelle_velocity=0.1)
-    assert goals(nrel5, swaying, None, 10.0, 0.0) == [0.0] * 40
+    assert goals(nrel5, swaying, None, 10.0, 0.0) == pytest.approx([0.0] * 40, abs=1e-12)
     assert any(goals(nrel5, steady(14.0)._replace(nacelle_velocity=0.1), None, 10.0, 0.0))
