@@ -9,8 +9,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from lidarff.cli.common import add_force, add_overrides, print_json, print_table, progress_lines
-from lidarff.cli.search_options import add_options
+from lidarff.cli.common import print_json, print_table, progress_lines
+from lidarff.cli.search_options import add_options, add_study_arguments
 from lidarff.cli.terminal import printable
 from lidarff.config.document import key_of
 from lidarff.errors import InputError
@@ -68,11 +68,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--list", action="store_true", help="write the table and count its runs, but make none"
     )
     add_options(parser, OPTIONS, {"seeds": STANDARD_SEEDS, "workers": None})
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this dask scheduler")
-    parser.add_argument("--fresh", action="store_true", help="repeat runs that are already stored")
-    add_overrides(parser)
-    add_force(parser)
-    parser.add_argument("--json", action="store_true", help="print the figures as JSON")
+    add_study_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -6,8 +6,8 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
-from lidarff.cli.common import add_force, add_overrides, print_json, print_table, progress_lines
-from lidarff.cli.search_options import add_options
+from lidarff.cli.common import print_json, print_table, progress_lines
+from lidarff.cli.search_options import add_options, add_study_arguments
 from lidarff.cli.terminal import printable
 from lidarff.config.load import save_config
 from lidarff.io.journal import JOURNAL, open_runner
@@ -37,11 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--confirm", action="store_true", help="also run the worst in OpenFAST")
     add_options(parser, OPTIONS, Options()._asdict())
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this dask scheduler")
-    parser.add_argument("--fresh", action="store_true", help="repeat runs that are already stored")
-    add_overrides(parser)
-    add_force(parser)
-    parser.add_argument("--json", action="store_true", help="print the figures as JSON")
+    add_study_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
