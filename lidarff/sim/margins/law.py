@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lidarff.model.turbine.rotor import Array, Rotor
+from lidarff.model.turbine.rotor import Array
 from lidarff.pipeline.blocks import TICK_S
 from lidarff.pipeline.laws.predictive import law, planner
-from lidarff.pipeline.laws.predictive.settings import Settings
+from lidarff.pipeline.laws.predictive.settings import Settings, in_views
 from lidarff.signals import TurbineSignals
 from lidarff.sim.margins.nyquist import Response
 from lidarff.sim.margins.plant import MEASURED
@@ -50,7 +50,7 @@ class LinearLaw(NamedTuple):
 
 def linear_law(settings: Settings, steady: TurbineSignals, sway: float) -> LinearLaw:
     """`sway` is the tower's amplitude, as a share of its deflection at rated thrust."""
-    settings = _in_views(_at_amplitude(settings, sway))
+    settings = in_views(_at_amplitude(settings, sway))
     state, ticks = law.start(settings, steady, 0.0), round(settings.by_stage.step_s / TICK_S)
     while state.observed.settling_s:
         state = law.with_plan(law.tick(settings, state, _NO_PREVIEW, 0.0, steady, 0.0), state.plan)
@@ -93,16 +93,6 @@ def _at_amplitude(settings: Settings, sway: float) -> Settings:
     pitch_rate = cost.pitch_rate * planner.travel(planner.LARGEST_RATE)
     cost = cost._replace(deflection=deflection, sway=factor * cost.sway, pitch_rate=pitch_rate)
     return settings._replace(cost=cost, high_wind_speed=settings.high_wind_speed / law.BLIND_SPEED)
-
-
-def _in_views(settings: Settings) -> Settings:
-    """Python calculates three times as fast with a view's floats as with an array's."""
-    rotor = settings.by_tick.rotor
-    rotor = Rotor(rotor.radius_m, *map(memoryview, rotor[1:]))  # type: ignore[arg-type]
-    return settings._replace(
-        by_tick=settings.by_tick._replace(rotor=rotor),
-        by_stage=settings.by_stage._replace(rotor=rotor),
-    )
 
 
 def _planned(

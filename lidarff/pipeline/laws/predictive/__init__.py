@@ -9,11 +9,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from lidarff.model.turbine.rotor import Rotor
 from lidarff.pipeline.laws.predictive import law
 from lidarff.pipeline.laws.predictive.model import Model
 from lidarff.pipeline.laws.predictive.planner import Plan, Problem
-from lidarff.pipeline.laws.predictive.settings import Settings
+from lidarff.pipeline.laws.predictive.settings import Settings, in_views
 from lidarff.signals import Preview, TurbineSignals
 
 NEEDED_SIGNALS = "pitch_feedback", "rotor_speed", "pitch", "shaft_torque"
@@ -24,11 +23,7 @@ class PredictiveLaw:
     """Holds the law's state, and the work on the plan that it awaits."""
 
     def __init__(self, settings: Settings, solver: Solver) -> None:
-        rotor = settings.by_tick.rotor
-        # Python calculates three times as fast with a view's floats as with an array's.
-        rotor = Rotor(rotor.radius_m, *map(memoryview, rotor[1:]))  # type: ignore[arg-type]
-        self._settings = settings._replace(by_tick=settings.by_tick._replace(rotor=rotor))
-        self._model, self._solver = settings.by_stage._replace(rotor=rotor), solver
+        self._settings, self._solver = in_views(settings), solver
         self._work: Iterator[Plan | None] | None = None
         self._plan: Plan | None = None
         self.is_running = False
@@ -56,7 +51,7 @@ class PredictiveLaw:
         """Do one slice of the awaited plan's work, if any is left. No command depends on when."""
         if self._plan is not None or not (self.is_running and law.awaits_plan(self.state)):
             return False
-        self._work = self._work or self._solver(self._model, self.state.problem)
+        self._work = self._work or self._solver(self._settings.by_stage, self.state.problem)
         self._plan = next(self._work)
         return True
 

@@ -9,7 +9,7 @@ import numpy as np
 from lidarff.config import Config
 from lidarff.config.sections.turbine import SpeedLoop
 from lidarff.model.turbine import Turbine
-from lidarff.model.turbine.rotor import Array, loads
+from lidarff.model.turbine.rotor import Array, Rotor, loads
 from lidarff.pipeline.blocks import TICK_S, ramp
 from lidarff.pipeline.laws.predictive.model import Model, Transition
 from lidarff.pipeline.laws.predictive.planner import KNOTS, STAGES, Cost
@@ -82,6 +82,16 @@ def settings_of(config: Config, turbine: Turbine, ahead_s: tuple[float, ...]) ->
         thrust,
         float(density),
         min(OBSERVER_SPEEDS * speed, MAX_OBSERVER_RAD_S),
+    )
+
+
+def in_views(settings: Settings) -> Settings:
+    """Python calculates three times as fast with a view's floats as with an array's."""
+    rotor = settings.by_tick.rotor
+    rotor = Rotor(rotor.radius_m, *map(memoryview, rotor[1:]))  # type: ignore[arg-type]
+    return settings._replace(
+        by_tick=settings.by_tick._replace(rotor=rotor),
+        by_stage=settings.by_stage._replace(rotor=rotor),
     )
 
 
