@@ -19,7 +19,6 @@ from pathlib import Path
 import yaml
 
 from lidarff.cli.common import add_overrides, print_table
-from lidarff.pipeline.laws.predictive.law import BLIND_RELIEF, BLIND_SPEED
 from lidarff.sim.openfast.run import rig
 from lidarff.sim.runs.metrics import combined, metrics
 from lidarff.sim.scenario import load_scenario
@@ -38,6 +37,8 @@ PUBLISHED = {
 # The published fatigue loads are for 2 million cycles in 20 years; lidarff's are for 1 Hz.
 PUBLISHED_HZ = 2e6 / (20 * 365 * 86400)
 RETUNES = yaml.safe_load((HERE / "marathon_retunes.yaml").read_text())
+# With no lidar, the law runs at its best, and not with the caution that it has in an outage.
+NO_LIDAR = ["feedforward.gain_without_preview=1"]
 RATED_KWH = 2500  # in a run
 # From this mean wind up, the rotor never slows to its minimum speed.
 ABOVE_MIN_SPEED_M_S = 12
@@ -80,12 +81,7 @@ def run_missing(args, which):
     path = HERE.parent / f"marathon_{'circular' if which == 'circular' else 'pulsed'}.yaml"
     changes = [f"openfast.changes.controller.{k}={v}" for k, v in RETUNES[args.rosco].items()]
     keys = [f"openfast.deck={args.deck.resolve()}", *changes, *args.overrides]
-    scenario, config = load_scenario(path, keys)
-    if which == "no_lidar":  # at its best, without the caution that it has for a lidar's outage
-        for name, factor in (("deflection", BLIND_RELIEF), ("high_wind_speed", BLIND_SPEED)):
-            bolder = getattr(config.feedforward.weights, name) / factor
-            keys.append(f"feedforward.weights.{name}={bolder}")
-        scenario, config = load_scenario(path, keys)
+    scenario, config = load_scenario(path, [*NO_LIDAR * (which == "no_lidar"), *keys])
     for seed in args.seeds:
         for wind in args.winds:
             if wind in kept(args.results)[case][seed]:

@@ -24,7 +24,7 @@ from lidarff.config.sections.turbulence import DESIGN_WIND_M_S
 _SECTIONS = {"lidar", "turbine", "turbulence", "estimator", "feedforward", "supervision"}
 _SINCE_VERSION_3: dict[str, Any] = {
     "turbine": {"platform": True, "speed_loop": {"flap_stiffness_n_m"}},
-    "feedforward": {"weights", "max_speed_percent", "max_thrust_percent"},
+    "feedforward": {"weights", "max_speed_percent", "max_thrust_percent", "gain_without_preview"},
 }
 
 

@@ -44,7 +44,10 @@ class Diagram:
         signals, (state, *_) = self.signals, self.estimator.readings()
         lidar_wind = math.nan if state == HOLDING else sum(self.preview)
         judged = reported._replace(enabled=True) if timing.is_producing else reported
+        was_refuted = signals.refuted
         signals.on_tick(judged, timing.reported_at, sum(self.pitch_ff), lidar_wind)
+        if self.predictive and signals.refuted - was_refuted:
+            self.predictive.stop()  # its state holds what that signal said
         turbine = signals.without(reported, REFUTED)
         stands_back = bool(self.predictive) and not signals.refuted.isdisjoint(NEEDED_SIGNALS)
 

@@ -3,7 +3,7 @@
 import math
 
 from lidarff.model.physics.timing import DelayBudget
-from lidarff.pipeline.blocks import RETUNE_TICKS, TICK_S
+from lidarff.pipeline.blocks import RETUNE_TICKS, TICK_S, look_up, ramp
 from lidarff.pipeline.estimators import Estimate, Grade, Readings, Timing
 from lidarff.pipeline.estimators.first_order import FirstOrder
 from lidarff.pipeline.estimators.gusts import GustFollower
@@ -16,7 +16,11 @@ from lidarff.pipeline.parts import Parts
 from lidarff.pipeline.supervision.authority import Trust
 from lidarff.pipeline.supervision.health import Health
 from lidarff.pipeline.supervision.rotor_check import CHECK_TICKS, RotorCheck
-from lidarff.signals import HOLDING, STARTING, TurbineSignals
+from lidarff.signals import HOLDING, STARTING, Preview, TurbineSignals
+
+# The wind that is about to arrive was seen long ago. The trust in a preview that still revises it
+# is lost between these shares of the mean wind, or of rated wind if that is more.
+_REVISION_RANGE, _REVISION_MEMORY_S = (0.1, 0.05), 10.0
 
 
 class LidarEstimator:
@@ -31,7 +35,8 @@ class LidarEstimator:
         self.gusts = GustFollower(config)
         self.health, self.rotor = Health(config), RotorCheck(config, parts.turbine)
         self.grade: Grade = 1.0, 1.0, 1.0
-        self.has_ticked = False
+        self._rated_wind, self.has_ticked = parts.turbine.rated_wind_m_s, False
+        self.next_wind, self.revision = math.nan, 0.0  # as previewed; the largest of late
 
     def on_sample(self, now: float, shot: Shot, timing: Timing) -> float | None:
         if not any(self.reconstruction.counters.values()):  # the turbine's signals may come first
@@ -87,7 +92,14 @@ class LidarEstimator:
             far_enough += weight * (1.0 - far_enough)  # a gust fills the whole rotor
         if tick % CHECK_TICKS == 0 and (turbine.rotor_speed > 0.0 or rotor.seen_s):
             rotor.on_tick(now, preview, turbine, timing.reported_at)
+        trust = trust._replace(uncertainty=certain * self._steadiness(preview))
         return Estimate(health.state, trust, rotor.trim, preview, far_enough, start_wind)
+
+    def _steadiness(self, preview: Preview) -> float:
+        revision = abs(preview.wind[0] - self.next_wind) / max(preview.mean_wind, self._rated_wind)
+        self.revision = max(self.revision * (1.0 - TICK_S / _REVISION_MEMORY_S), revision)
+        self.next_wind = look_up(preview.ahead_s, preview.wind, TICK_S)
+        return ramp(self.revision, *_REVISION_RANGE)
 
     def readings(self) -> Readings:
         approach, rews = self.gates.approach, self.gates.rews(self.reconstruction.planes)
@@ -110,4 +122,5 @@ class LidarEstimator:
         self.filter.restart(planes, self.gates.approach, rews := self.gates.rews(planes))
         self.gusts.restart()
         self.rotor.pause()
+        self.next_wind = math.nan
         return rews

@@ -16,13 +16,14 @@ UNCLEAR, AGREES = 0.0, -0.2
 
 _CLEAR_OF_RATED = 1.1  # the steady pitch at this multiple of rated wind is above any minimum pitch
 _PITCH_TOLERANCE, _AT_STOP = math.radians(2.0), math.radians(0.5)
+_STILL_TOLERANCE = math.radians(0.4)  # by which the pitch may leave a demand that stands still
 _CATCHING_UP = math.radians(0.5)  # a second. An actuator at its rate limit is quicker.
 _USUAL_GAP, _GAP_MEMORY_S = math.radians(0.35), 5.0  # by which a slowly moving pitch lags
 
 _TIP_SPEEDS_M_S = 12.0, 160.0
 _SPEED_NOISE, _SPEED_RATE = 0.05, 0.2  # shares of the speed: at once, and in a second
 _SPEED_TOLERANCE, _SPEED_MEMORY_S = 0.06, 20.0  # of rated speed, in the mean over this time
-_SLOW = 0.7  # of rated speed
+_SLOW, _BELOW_RATED = 0.7, 0.9  # of rated speed
 
 # Multiples of rated torque. No torque control falls from loaded to idle between two reports.
 _LEAST_TORQUE, _IDLE_TORQUE, _LOADED_TORQUE, _MOST_TORQUE = -0.15, 0.03, 0.4, 1.8
@@ -50,8 +51,9 @@ class Relations:
         self._clear_wind = _CLEAR_OF_RATED * turbine.rated_wind_m_s
         self._clear_pitch = turbine.steady_pitch(self._clear_wind)
         self.mean_gap = 0.0  # by which the demand lies above the pitch
+        self.suspect_feedback = math.nan  # as it was last contradicted, if it has not moved since
         self.speed_error, self.usual_feedback = 0.0, math.nan  # both in the mean
-        self.pitch_at_speed = math.nan  # when the rotor's speed last changed
+        self.pitch_at_speed = self.speed_at_torque = math.nan  # when the latter last changed
 
     @property
     def demand_error(self) -> float:
@@ -64,6 +66,12 @@ class Relations:
         clear_pitch = max(self._clear_pitch, witnesses.min_pitch + _PITCH_TOLERANCE)
         is_pitching = witnesses.pitch_feedback > clear_pitch
         findings = self._actuator(report)
+        if findings.get("pitch_feedback", AGREES) > UNCLEAR:
+            self.suspect_feedback = now.pitch_feedback
+        elif now.pitch_feedback == self.suspect_feedback:  # a frozen demand is right now and then
+            findings["pitch_feedback"] = UNCLEAR
+        else:
+            self.suspect_feedback = math.nan
         findings["rotor_speed"] = self._speed(report, is_pitching)
         findings["shaft_torque"] = self._torque(report, is_pitching)
         if now.min_pitch > witnesses.pitch_feedback + _PITCH_TOLERANCE:
@@ -89,16 +97,21 @@ class Relations:
         low, high = feedback + min(pitch_ff, applied), feedback + max(pitch_ff, applied)
         gap = clip(pitch, low, max(high, self._fine_pitch)) - pitch
         is_catching_up = (pitch - before.pitch) * math.copysign(1.0, gap) > _CATCHING_UP * seconds
+        is_raised = feedback > max(self._fine_pitch, now.min_pitch) + _AT_STOP
+        should_move = is_raised or not now.rotor_speed < self._turbine.rated_speed_rad_s
+        is_still = should_move and feedback == before.pitch_feedback
         if abs(gap) <= _PITCH_TOLERANCE:
-            if not is_catching_up:
-                self.mean_gap = low_pass(self.mean_gap, gap, seconds / _GAP_MEMORY_S)
-            return {}
+            if is_catching_up:
+                return {}
+            self.mean_gap = low_pass(self.mean_gap, gap, seconds / _GAP_MEMORY_S)
+            has_left = pitch != before.pitch and abs(gap - self.mean_gap) > _STILL_TOLERANCE
+            return {"pitch_feedback": IMPOSSIBLE if is_still and has_left else AGREES}
         if is_catching_up:
             return {"pitch": UNCLEAR, "pitch_feedback": UNCLEAR}
         # The wrong one is the farther from the steady pitch in the lidar's wind, or stands still.
         steady = self._turbine.steady_pitch(lidar_wind if lidar_wind > 0.0 else self._clear_wind)
         farther = abs(pitch - steady) - abs(pitch + gap - steady)
-        stiller = (pitch == before.pitch) - (feedback == before.pitch_feedback)
+        stiller = (pitch == before.pitch) - is_still
         is_pitch = farther + 2 * _PITCH_TOLERANCE * stiller > 0.0
         return {"pitch" if is_pitch else "pitch_feedback": CONTRADICTS}
 
@@ -136,6 +149,12 @@ class Relations:
         if torque < _LEAST_TORQUE or torque > _MOST_TORQUE:
             wind, _ = wind_and_thrust(turbine, before, now, seconds)
             return AGREES if abs(wind - lidar_wind) < _WIND_TOLERANCE * lidar_wind else CONTRADICTS
+        if now.shaft_torque != before.shaft_torque or math.isnan(self.speed_at_torque):
+            self.speed_at_torque = witnesses.rotor_speed
+        speed, rated = witnesses.rotor_speed, turbine.rated_speed_rad_s
+        follows_speed = speed < _BELOW_RATED * rated and not is_pitching and torque >= _IDLE_TORQUE
+        if follows_speed and abs(speed - self.speed_at_torque) > _SPEED_NOISE * speed:
+            return CONTRADICTS
         if torque >= _IDLE_TORQUE or witnesses.power_share < 3 * _IDLE_TORQUE:
             return AGREES
         if before.shaft_torque > _LOADED_TORQUE * turbine.rough_torque_nm:

@@ -14,7 +14,7 @@ from lidarff.signals import TurbineSignals
 from lidarff.sim.margins.nyquist import Response
 from lidarff.sim.margins.plant import MEASURED
 
-Solve = Callable[[planner.Problem], planner.Plan]
+Solve = Callable[[law.State], planner.Plan]
 
 SETTLING_PLANS = 2
 STEP = 1e-6  # of the differences, as a share of each value's size
@@ -50,14 +50,14 @@ class LinearLaw(NamedTuple):
 
 def linear_law(settings: Settings, steady: TurbineSignals, sway: float) -> LinearLaw:
     """`sway` is the tower's amplitude, as a share of its deflection at rated thrust."""
-    settings = in_views(_at_amplitude(settings, sway))
+    settings, trust = in_views(_at_amplitude(settings, sway)), float(sway > 0)
     state, ticks = law.start(settings, steady, 0.0), round(settings.by_stage.step_s / TICK_S)
     while state.observed.settling_s:
         state = law.with_plan(law.tick(settings, state, _NO_PREVIEW, 0.0, steady, 0.0), state.plan)
     for _ in range(SETTLING_PLANS):
         held = steady._replace(pitch_feedback=steady.pitch - state.pitch_ff)
-        state, _ = _planned(settings, state, [held] * ticks, _near(settings, state.problem))
-    solve, memory = _near(settings, state.problem), _memory(state)
+        state, _ = _planned(settings, state, [held] * ticks, _near(settings, state, trust))
+    solve, memory = _near(settings, state, trust), _memory(state)
     point = np.array([*_numbers(memory.values()), *[getattr(held, n) for n in MEASURED] * ticks])
     size, count = np.maximum(np.abs(point), 0.1), len(point) - ticks * len(MEASURED)
 
@@ -81,18 +81,17 @@ def linear_law(settings: Settings, steady: TurbineSignals, sway: float) -> Linea
 def _at_amplitude(settings: Settings, sway: float) -> Settings:
     """The weights of the squares that pull on a sine of this size as the costs of fatigue do.
 
-    A sway comes with the weights of quick pitching and of a trusted preview, and no sway with those
-    of no preview.
+    A sway comes with the weights of quick pitching, and with the whole gain of a trusted preview.
     """
     if not sway:
         return settings
     size = sway * np.sin(np.linspace(0, math.pi / 2, 50))
     pull = np.gradient([planner.fatigue(each) ** 2 / 2 for each in size], size)
     factor, cost = math.sqrt(pull @ size / (size @ size)), settings.cost
-    deflection = factor * cost.deflection / law.BLIND_RELIEF
+    deflection = factor * cost.deflection
     pitch_rate = cost.pitch_rate * planner.travel(planner.LARGEST_RATE)
     cost = cost._replace(deflection=deflection, sway=factor * cost.sway, pitch_rate=pitch_rate)
-    return settings._replace(cost=cost, high_wind_speed=settings.high_wind_speed / law.BLIND_SPEED)
+    return settings._replace(cost=cost, gain_without_preview=1.0)
 
 
 def _planned(
@@ -103,28 +102,36 @@ def _planned(
     for turbine in signals:
         state = law.tick(settings, state, _NO_PREVIEW, 0.0, turbine, state.pitch_ff)
         goals.append(state.pitch_ff)
-    assert law.awaits_plan(state)
-    return law.with_plan(state, solve(state.problem)), goals
+    assert law.awaits_plan(settings, state)
+    return law.with_plan(state, solve(state)), goals
 
 
-def _near(settings: Settings, problem: planner.Problem) -> Solve:
-    """`planner.solve` close to `problem`. Each knot acts as it does there, which saves its runs."""
-    model = settings.by_stage
+def _near(settings: Settings, state: law.State, trust: float) -> Solve:
+    """The plan close to `state`. Each knot acts as it does there, which saves its runs.
+
+    The weights are those that go with this `trust` in a preview.
+    """
+
+    def posed(state: law.State) -> planner.Problem:
+        cost = law.scheduled(settings, state.observed, trust)
+        return law.posed(settings, state)._replace(cost=cost)
+
+    model, problem = settings.by_stage, posed(state)
     terms_jkt = np.empty((len(planner.KNOTS), planner.STAGES, planner.TERMS))
     for knot in range(len(terms_jkt)):
         planner.try_knot(model, problem, knot, terms_jkt)
     effects_jkt = terms_jkt - terms_jkt[0]
 
-    def solve(close: planner.Problem) -> planner.Plan:
-        planner.try_knot(model, close, 0, terms_jkt)
+    def solve(state: law.State) -> planner.Plan:
+        planner.try_knot(model, close := posed(state), 0, terms_jkt)
         return planner.improved(model, close, terms_jkt[0] + effects_jkt)
 
     return solve
 
 
 def _memory(state: law.State) -> dict[str, Any]:
-    """All that a state with a fresh plan carries on. Its problem is solved, and it has no lidar."""
-    return {key: getattr(state, key) for key in ("observed", "plan", "pitch_ff")}
+    """All that a state with a fresh plan carries on. Its inputs are spent, and it has no lidar."""
+    return {key: getattr(state, key) for key in ("observed", "plan", "withheld", "pitch_ff")}
 
 
 def _numbers(values: Iterable[Any]) -> Iterator[float]:

@@ -7,7 +7,13 @@ from lidarff.sim.plant.turbines import TorqueTracking
 from lidarff.sim.runs.metrics import change_percent
 from lidarff.sim.scenario import Case
 from lidarff.studies.tuning.controllers import Controller
-from lidarff.studies.tuning.law_settings import WEIGHT_RANGE, WEIGHTS, settings_in
+from lidarff.studies.tuning.law_settings import (
+    BLIND,
+    BLIND_RANGE,
+    WEIGHT_RANGE,
+    WEIGHTS,
+    settings_in,
+)
 from lidarff.studies.tuning.retune import MIN_SPEED_FACTORS, STOCK, feedback_ranges
 from lidarff.studies.tuning.search import Settings, Trial, best_of
 from lidarff.studies.tuning.tuner import Tuner
@@ -26,6 +32,7 @@ NEARLY_BEST_PERCENT = 2.0
 RETUNE_EFFORT = 3  # its trials cost a tenth of the law's, so it has this many times more
 # The feedback's settings that are searched again together with the law's weights.
 WITH_THE_LAW = "proportional_factor", "rated_integral_factor", "own_shaving_factor", "shaving_start"
+BLIND_GAINS = (0.5, 1.0)
 LOWER_GAINS = (0.75, 0.5, 0.25, 0.0)
 
 
@@ -63,6 +70,9 @@ class Contenders:
         tuner, of_feedback = self.tuner, feedback_ranges(self.tuner.course.model)
         ranges = dict.fromkeys(WEIGHTS, WEIGHT_RANGE)
         ranges |= {key: of_feedback[key] for key in WITH_THE_LAW if key in of_feedback}
+        if case == "no_lidar":  # the default is meant for outages, and may be too wary for a life
+            ranges[BLIND] = BLIND_RANGE
+            weights = tuple(each | {BLIND: gain} for each in weights for gain in BLIND_GAINS)
         start = best_of([tuner.judged(case, each | retune) for each in weights])
         label = f"Tuning {TITLES[case].lower()}, and its feedback"
         return best_of(

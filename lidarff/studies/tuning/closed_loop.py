@@ -11,7 +11,7 @@ from lidarff.model.turbine.rotor import Array
 from lidarff.pipeline import envelope
 from lidarff.pipeline.blocks import EPSILON_S, TICK_S
 from lidarff.pipeline.envelope import Limits, Situation, bounded, limits_of
-from lidarff.pipeline.laws.predictive.law import awaits_plan, start, tick, with_plan
+from lidarff.pipeline.laws.predictive.law import awaits_plan, posed, start, tick, with_plan
 from lidarff.pipeline.laws.predictive.planner import solve
 from lidarff.pipeline.laws.predictive.settings import Settings
 from lidarff.pipeline.parts import Parts
@@ -66,8 +66,8 @@ def _close_loop(
         now = index * plant.step_s
         if ticks * TICK_S < now - EPSILON_S:
             turbine = signals_of(plant, last, wiring, previews.has_velocity_k[ticks])
-            if awaits_plan(planning):
-                planning = with_plan(planning, solve(settings.by_stage, planning.problem))
+            if awaits_plan(settings, planning):
+                planning = with_plan(planning, solve(settings.by_stage, posed(settings, planning)))
             preview_h, trust = previews.wind_kh[ticks], previews.trust_k[ticks]
             present = (pitch_ff[0] + pitch_ff[1]) / law.gain
             planning = tick(settings, planning, preview_h, trust, turbine, present)

@@ -10,6 +10,7 @@ from lidarff.studies.tuning.search import Range, Settings
 WEIGHTS = tuple(Weights.model_fields)
 WEIGHT_RANGE = Range(0.2, 5)
 THRUST, THRUST_RANGE = "max_thrust_percent", Range(80, 120)
+BLIND, BLIND_RANGE = "gain_without_preview", Range(0.3, 1)
 # A search for energy starts with the plan freer to leave the feedback and its peak shaving.
 FOR_ENERGY = {"deflection": 0.4, "sway": 0.6, "offset": 0.4, THRUST: 105.0}
 
@@ -29,7 +30,7 @@ def settings_in(config: Config) -> Settings:
 def with_settings(config: Config, values: Mapping[str, float]) -> Config:
     """`config` with the predictive law, and with those of `values` that are settings of it."""
     keys: dict[str, Any] = config.feedforward.model_dump(exclude_unset=True) | {"law": "predictive"}
-    keys |= {key: values[key] for key in (THRUST, "gain") if key in values}
+    keys |= {key: values[key] for key in (THRUST, BLIND, "gain") if key in values}
     if weights := {key: values[key] for key in WEIGHTS if key in values}:
         keys["weights"] = keys.get("weights", {}) | weights
     return config.model_copy(update={"feedforward": Feedforward(**keys)})

@@ -43,15 +43,17 @@ class PredictiveLaw:
             self.state, self._plan, self._work = law.with_plan(self.state, self._plan), None, None
         if not math.isfinite(self.state.plan.demand[-1]):
             return self.stop()
-        preview_h, trust = (np.array(preview.wind), trust) if preview else (np.full(1, np.nan), 0.0)
+        preview_h = np.array(preview.wind) if preview else self._settings.preview_s * math.nan
+        trust = trust if preview else 0.0
         self.state = law.tick(self._settings, self.state, preview_h, trust, turbine, pitch_ff)
         return self.state.pitch_ff
 
     def work(self) -> bool:
         """Do one slice of the awaited plan's work, if any is left. No command depends on when."""
-        if self._plan is not None or not (self.is_running and law.awaits_plan(self.state)):
+        settings, state = self._settings, self.state
+        if self._plan is not None or not (self.is_running and law.awaits_plan(settings, state)):
             return False
-        self._work = self._work or self._solver(self._settings.by_stage, self.state.problem)
+        self._work = self._work or self._solver(settings.by_stage, law.posed(settings, state))
         self._plan = next(self._work)
         return True
 

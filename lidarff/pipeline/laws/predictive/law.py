@@ -1,7 +1,7 @@
-"""One tick of the predictive law: observe, follow the plan, and pose the next plan's problem.
+"""The predictive law's tick, which observes and follows the plan, and the next plan's problem.
 
-A problem is posed once a stage, and its plan is used from the tick after. So there is a whole tick
-in which to solve it, and the commands do not depend on when that was done.
+A plan is due once a stage, and is used from the tick after. So there is a whole tick in which to
+pose and solve its problem, and the commands do not depend on when that was done.
 """
 
 import math
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lidarff.model.turbine.rotor import Array
-from lidarff.pipeline.blocks import TICK_S, clip, ramp
+from lidarff.pipeline.blocks import TICK_S, clip, low_pass, ramp
 from lidarff.pipeline.laws.predictive.forecast import Previewed, forecast, previewed
 from lidarff.pipeline.laws.predictive.model import OperatingPoint, step
 from lidarff.pipeline.laws.predictive.observer import (
@@ -27,10 +27,21 @@ HIGH_WIND = (1.1, 1.6)  # in multiples of rated wind; the weight on speed change
 RATED_WIDTH = 0.06  # of rated wind; how gradually the wind counts as above rated
 LIGHT_WIND = (0.42, 0.25)  # in mean shares of rated torque; likewise for the weight on pitch rate
 LEAST_TORQUE_SHARE = 0.05
-# With no preview, a gust is known late. These factors are then on deflection and high-wind speed.
-BLIND_RELIEF, BLIND_SPEED = 0.5, 1.8
+BLIND_SPEED = 1.8  # the factor on that weight in high wind with no preview, as gusts are known late
+COASTING_S = 12.0  # in which the trust in a lidar's last preview ends, if it falls silent
+SHARE_S = 5.0  # the lag with which the share of β_FF that is sent follows a falling trust
 # In these mean shares of rated torque, the law begins to act. Below them it has little to gain.
 IDLING = (0.08, 0.14)
+
+
+class Inputs(NamedTuple):
+    """What the last tick knew, as far as a plan needs it."""
+
+    point: OperatingPoint
+    min_pitch: float
+    preview_h: Array
+    trust: float
+    demand: float  # at the end of that tick
 
 
 class State(NamedTuple):
@@ -38,29 +49,30 @@ class State(NamedTuple):
 
     observed: Observed
     lidar: Previewed
+    inputs: Inputs
     plan: Plan
     age_s: float  # of the plan
-    problem: Problem  # the last one
-    is_posed: bool  # in this tick
+    share: float  # of the planned β_FF, which is sent
+    withheld: float  # the rest of it
     pitch_ff: float  # the goal
 
 
 def start(settings: Settings, turbine: TurbineSignals, pitch_ff: float) -> State:
     """The first plan holds the present demand."""
     observed, point, min_pitch = corrected(settings, first_observed(settings, turbine), turbine)
-    held = np.full(len(settings.knots_s), turbine.pitch_feedback + pitch_ff)
-    wind_k = np.full(len(settings.time_k), observed.wind)
-    problem = posed(settings, observed, point, min_pitch, wind_k, 0.0, held.copy())
+    demand = turbine.pitch_feedback + pitch_ff
+    inputs = Inputs(point, min_pitch, np.full(len(settings.preview_s), math.nan), 0.0, demand)
+    held = Plan(np.full(len(settings.knots_s), demand), math.nan, math.nan)
     lidar = Previewed(math.nan, 0.0, 0.0)
-    return State(observed, lidar, Plan(held, math.nan, math.nan), 0.0, problem, False, pitch_ff)
+    return State(observed, lidar, inputs, held, 0.0, settings.gain_without_preview, 0.0, pitch_ff)
 
 
-def awaits_plan(state: State) -> bool:
-    return state.is_posed
+def awaits_plan(settings: Settings, state: State) -> bool:
+    return state.age_s >= settings.by_stage.step_s
 
 
 def with_plan(state: State, plan: Plan) -> State:
-    return State(state.observed, state.lidar, plan, 0.0, state.problem, False, state.pitch_ff)
+    return State(state.observed, state.lidar, state.inputs, plan, 0.0, *state[5:])
 
 
 def tick(
@@ -73,10 +85,15 @@ def tick(
 ) -> State:
     """`pitch_ff` is the present β_FF. With a `trust` of 0, the preview may be NaN."""
     observed, point, min_pitch = corrected(settings, state.observed, turbine)
+    if math.isnan(preview_h[0]) and state.inputs.trust > 0.0:  # what it saw is still on its way
+        preview_h = np.interp(
+            settings.preview_s + TICK_S, settings.preview_s, state.inputs.preview_h
+        )
+        trust = max(state.inputs.trust - TICK_S / COASTING_S, 0.0)
     lidar = previewed(settings, state.lidar, preview_h, trust, observed)
 
     age_s, reach = state.age_s + TICK_S, settings.cost.max_rate * TICK_S
-    demand = turbine.pitch_feedback + pitch_ff
+    demand = turbine.pitch_feedback + pitch_ff + state.withheld
     planned = float(np.interp(age_s, settings.knots_s, state.plan.demand))
     next_demand = demand if observed.settling_s else clip(planned, demand - reach, demand + reach)
     motion = step(
@@ -89,27 +106,23 @@ def tick(
         min_pitch,
     )
     observed = Observed(motion, observed.wind + trust * lidar.change, *observed[2:])
-    goal = pitch_ff if observed.settling_s else next_demand - motion.feedback
+
+    # A plan delays the feedback's answer to a gust that it did not foresee. So it gets less say.
+    earned = trust + (1.0 - trust) * settings.gain_without_preview
+    share = max(earned, low_pass(state.share, earned, TICK_S / SHARE_S))
+    withheld = 0.0 if observed.settling_s else (1.0 - share) * (next_demand - motion.feedback)
+    goal = pitch_ff if observed.settling_s else next_demand - motion.feedback - withheld
     goal *= ramp(observed.mean_torque_share, *IDLING)
-
-    problem, is_posed = state.problem, age_s >= settings.by_stage.step_s
-    if is_posed:
-        guess = np.interp(settings.knots_s + age_s, settings.knots_s, state.plan.demand)
-        guess[0] = next_demand
-        wind_k = forecast(settings, lidar, preview_h, trust, observed)
-        problem = posed(settings, observed, point, min_pitch, wind_k, trust, guess)
-    return State(observed, lidar, state.plan, age_s, problem, is_posed, goal)
+    inputs = Inputs(point, min_pitch, preview_h, trust, next_demand)
+    return State(observed, lidar, inputs, state.plan, age_s, share, withheld, goal)
 
 
-def posed(
-    settings: Settings,
-    observed: Observed,
-    point: OperatingPoint,
-    min_pitch: float,
-    wind_k: Array,
-    trust: float,
-    guess: Array,
-) -> Problem:
+def posed(settings: Settings, state: State) -> Problem:
+    """The next plan's problem, from the end of the last tick."""
+    observed, (point, min_pitch, preview_h, trust, demand) = state.observed, state.inputs
+    guess = np.interp(settings.knots_s + state.age_s, settings.knots_s, state.plan.demand)
+    guess[0] = demand
+    wind_k = forecast(settings, state.lidar, preview_h, trust, observed)
     tabled_k = np.interp(wind_k, settings.min_pitch_wind, settings.min_pitch)
     min_pitch_k = tabled_k + (min_pitch - tabled_k) * np.exp(-settings.time_k / CONTROLLERS_WIND_S)
     below_rated_k = 0.5 - 0.5 * np.tanh((wind_k / settings.rated_wind - 1.0) / (2 * RATED_WIDTH))
@@ -130,13 +143,10 @@ def posed(
 def scheduled(settings: Settings, observed: Observed, trust: float) -> Cost:
     """The weights at this wind. Lost power counts as a share of what the turbine lately made."""
     cost = settings.cost
-    deflection = cost.deflection * (BLIND_RELIEF + (1.0 - BLIND_RELIEF) * trust)
     high_wind = ramp(observed.mean_wind / settings.rated_wind, *HIGH_WIND)
     tighter = settings.high_wind_speed * (BLIND_SPEED + (1.0 - BLIND_SPEED) * trust)
     speed = cost.speed * tighter**high_wind
     energy = cost.energy / math.sqrt(max(observed.mean_torque_share, LEAST_TORQUE_SHARE))
     light_wind = ramp(observed.mean_torque_share, *LIGHT_WIND)
     pitch_rate = cost.pitch_rate * settings.light_wind_pitch_rate**light_wind
-    return Cost(
-        *cost[:4], deflection, cost.sway, speed, energy, cost.offset, pitch_rate, *cost[10:]
-    )
+    return Cost(*cost[:6], speed, energy, cost.offset, pitch_rate, *cost[10:])

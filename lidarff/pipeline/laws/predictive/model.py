@@ -38,6 +38,7 @@ class OperatingPoint(NamedTuple):
     """What is taken to be constant during one plan."""
 
     density: float
+    power_factor: float  # on the tables' torque
     torque_per_thrust: float  # ∂Q/∂v over ∂T/∂v
     flap_lag_s: float  # ∂T/∂v over the blades' stiffness
     proportional: float  # the gains of the feedback's PI
@@ -82,7 +83,7 @@ def step(
     tower = follow(model.tower, now.tower, mean_thrust * model.tower_compliance)
     platform = follow(model.platform, now.platform, mean_thrust * model.platform_compliance)
     torque -= point.torque_per_thrust * (air_thrust - mean_thrust)
-    speed = now.speed + dt * (torque - generator_torque) / model.inertia
+    speed = now.speed + dt * (point.power_factor * torque - generator_torque) / model.inertia
 
     filtered = follow(model.speed_filter, now.filtered_speed, (now.speed + speed) / 2)
     error = filtered[0] - model.rated_speed

@@ -20,6 +20,7 @@ from lidarff.signals import TurbineSignals
 
 OBSERVER_DAMPING = 0.8
 TOWER_GAIN, PLATFORM_GAIN = 0.6, 0.15  # each one's share of the error in the nacelle's velocity
+LARGE_MISFIT, MISFIT_S = 0.16, 5.0  # the error, over `rated_sway`, that halves them; its memory
 MIN_WIND, MAX_WIND, WIND_NUDGE = 1.0, 70.0, 0.5
 CONTROLLERS_WIND_S = 5.0  # about the lag of the wind by which a controller sets its minimum pitch
 MEAN_TORQUE_S = 200.0
@@ -27,6 +28,8 @@ SETTLING_S = 3.0  # from a start, until the observer has forgotten its first gue
 FIRST_WINDS = 3, 35  # among which the observer's first is sought
 AT_MINIMUM = math.radians(0.01)
 AT_LIMIT = 1.02  # above this apparent speed, the torque is at its limit
+# A limit of torque above the tables' by more than this share shows that their C_p is too low.
+TORQUE_TOLERANCE, MAX_POWER_FACTOR = 0.03, 1.2
 
 
 class Observed(NamedTuple):
@@ -37,6 +40,7 @@ class Observed(NamedTuple):
     usual_deflection: float
     max_torque: float  # at rated speed, and not curtailed
     mean_torque_share: float
+    misfit: float
     settling_s: float  # what remains of it
 
 
@@ -58,7 +62,7 @@ def first_observed(settings: Settings, turbine: TurbineSignals) -> Observed:
         speed, (pitch, 0.0), thrust, (tower, 0.0), (platform, 0.0), (speed, 0.0), feedback, feedback
     )
     share = clip(turbine.shaft_torque / settings.rated_torque, 0.0, 1.0)
-    return Observed(motion, wind, wind, wind, tower, settings.rated_torque, share, SETTLING_S)
+    return Observed(motion, wind, wind, wind, tower, settings.rated_torque, share, 0.0, SETTLING_S)
 
 
 def corrected(
@@ -76,6 +80,9 @@ def corrected(
     wind = clip(wind, MIN_WIND, MAX_WIND)
     swaying = clip(turbine.nacelle_velocity, -MAX_NACELLE_VELOCITY, MAX_NACELLE_VELOCITY)
     swaying = 0.0 if math.isnan(swaying) else swaying - motion.tower[1] - motion.platform[1]
+    # Motion that the model cannot explain is more likely a false signal, which must not be damped.
+    misfit = max(abs(swaying) / settings.rated_sway, expected.misfit * (1.0 - TICK_S / MISFIT_S))
+    swaying /= 1.0 + (misfit / LARGE_MISFIT) ** 4
     floating = swaying if model.platform_compliance else 0.0
 
     proportional = float(np.interp(feedback, settings.gain_pitch, settings.proportional))
@@ -111,10 +118,12 @@ def corrected(
         low_pass(expected.usual_deflection, motion.thrust * model.tower_compliance, usual_gain),
         max_torque,
         low_pass(expected.mean_torque_share, torque / max_torque, torque_gain),
+        misfit,
         settling_s,
     )
     point = OperatingPoint(
         density,
+        clip(max_torque / settings.rated_torque - TORQUE_TOLERANCE, 1.0, MAX_POWER_FACTOR),
         torque_per_wind / thrust_per_wind,
         thrust_per_wind / model.flap_stiffness,
         proportional,

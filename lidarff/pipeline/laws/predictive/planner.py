@@ -50,6 +50,7 @@ class Cost(NamedTuple):
     max_speed: float
     max_thrust: float
     max_rate: float
+    slow_s: float  # the lag that leaves only the slow cycles of the deflection
 
 
 class Problem(NamedTuple):
@@ -78,7 +79,7 @@ def predict(model: Model, problem: Problem, plan: Array, terms_kt: Array) -> Mot
     """Run the model under `plan`, and fill in the terms whose squares add up to its cost."""
     cost, point, now, usual = problem.cost, problem.point, problem.start, problem.usual_deflection
     dt, knot, demand, rate = model.step_s, 0, float(plan[0]), 0.0
-    rate_weight = cost.pitch_rate
+    rate_weight, slow = cost.pitch_rate, now.tower[0]
     for k in range(len(terms_kt)):
         if k == KNOTS[knot]:
             knot += 1
@@ -91,9 +92,10 @@ def predict(model: Model, problem: Problem, plan: Array, terms_kt: Array) -> Mot
         now = step(model, point, now, wind, demand + rate * dt / 2, torque, min_pitch)
         demand += rate * dt
         usual += (now.tower[0] - usual) * dt / USUAL_S
+        slow += (now.tower[0] - slow) * dt / (dt + cost.slow_s)
 
         below_rated = float(problem.below_rated_k[k])
-        deflection = (now.tower[0] - usual) / cost.deflection_scale
+        deflection = (slow - usual) / cost.deflection_scale
         error = now.speed / model.rated_speed - 1.0
         terms_kt[k] = (
             cost.deflection * fatigue(deflection) * (1.0 - LESS_BELOW_RATED * below_rated),

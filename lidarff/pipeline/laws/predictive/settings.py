@@ -16,8 +16,9 @@ from lidarff.pipeline.laws.predictive.planner import KNOTS, STAGES, Cost
 
 PREVIEW_AHEAD_S = (0.0, 0.5, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0)
 # What a weight of 1 stands for. The scales are those of `cost_of`.
-DEFLECTION, SWAY, SPEED, ENERGY, OFFSET, PITCH_RATE = 1.6, 1.6, 11.0, 3.2, 6.0, 0.8
+DEFLECTION, SWAY, SPEED, ENERGY, OFFSET, PITCH_RATE = 1.6, 2.0, 11.0, 3.2, 6.0, 0.8
 RATE_SCALE = 0.02  # radians of pitch for each radian that the rotor turns
+SLOW_RADIANS = 3.0  # of the tower's sway; the weight on deflection is on cycles slower than this
 REACTION_S = 0.8
 HIGH_WIND_PITCH_DEG, USUAL_INTEGRAL_GAIN = 23.0, 0.046
 # Between these, the damping of the tower is given up, since a small delay would reverse it.
@@ -37,6 +38,7 @@ class Settings(NamedTuple):
     cost: Cost
     high_wind_speed: float  # the factor on the weight on speed in high wind
     light_wind_pitch_rate: float  # likewise
+    gain_without_preview: float
     gain_pitch: Array  # the feedback's schedule
     proportional: Array
     integral: Array
@@ -47,6 +49,7 @@ class Settings(NamedTuple):
     rated_wind: float
     rated_torque: float
     rated_thrust: float
+    rated_sway: float  # the nacelle's velocity in a free swing from its deflection at that thrust
     density: float
     observer_rad_s: float
 
@@ -70,6 +73,7 @@ def settings_of(config: Config, turbine: Turbine, ahead_s: tuple[float, ...]) ->
         cost_of(config, turbine, by_stage, thrust),
         tightness(loop) * config.feedforward.weights.high_wind_speed,
         float(config.feedforward.weights.light_wind_pitch_rate),
+        float(config.feedforward.gain_without_preview),
         np.radians(loop.pitch_deg),
         np.array(loop.proportional_s, float),
         np.array(loop.integral, float),
@@ -80,6 +84,7 @@ def settings_of(config: Config, turbine: Turbine, ahead_s: tuple[float, ...]) ->
         float(wind),
         float(torque),
         thrust,
+        rated_sway(config, by_tick, thrust),
         float(density),
         min(OBSERVER_SPEEDS * speed, MAX_OBSERVER_RAD_S),
     )
@@ -142,7 +147,15 @@ def cost_of(config: Config, turbine: Turbine, model: Model, rated_thrust: float)
         max_speed=model.rated_speed * given.max_speed_percent / 100,
         max_thrust=rated_thrust * given.max_thrust_percent / 100,
         max_rate=math.radians(given.max_rate_deg_s),
+        slow_s=SLOW_RADIANS * damping / (math.tau * loop.tower_frequency_hz),
     )
+
+
+def rated_sway(config: Config, model: Model, rated_thrust: float) -> float:
+    loop, platform = config.turbine.speed_loop, config.turbine.platform
+    assert loop and loop.tower_frequency_hz
+    floating = model.platform_compliance / platform.pitch_period_s if platform else 0.0
+    return math.tau * rated_thrust * (model.tower_compliance * loop.tower_frequency_hz + floating)
 
 
 def quickness(rated_speed: float) -> float:
