@@ -66,9 +66,13 @@ def goals(given, turbine, preview, seconds, trust=1.0, solver=solve_at_once):
     return [predictive.on_tick(preview, trust, turbine, 0.0) for _ in range(int(seconds / TICK_S))]
 
 
+def first_problem(given, turbine):
+    return law.posed(given, law.start(given, turbine, 0.0))
+
+
 def gust_problem(given, rise):
-    state = law.start(given, steady(16.0), 0.0)
-    return state.problem._replace(wind_k=16.0 + rise * np.clip((given.time_k - 2) / 3, 0, 1))
+    wind_k = 16.0 + rise * np.clip((given.time_k - 2) / 3, 0, 1)
+    return first_problem(given, steady(16.0))._replace(wind_k=wind_k)
 
 
 @pytest.mark.parametrize("damping", [0.0, 0.01, 0.7, 1.0, 3.6])
@@ -111,7 +115,7 @@ def test_the_model_with_its_feedback_predicts_the_plant_in_a_gust(nrel5):
     t = np.arange(201) * PLANT_STEP_S
     wind_t = 18.0 + 2.0 * np.sin(math.pi * t / 10.0) ** 2
     rows = plant_rows(wind_t)
-    problem = law.start(nrel5, signals_of(rows[0]), 0.0).problem
+    problem = first_problem(nrel5, signals_of(rows[0]))
     now, point, found = problem.start, problem.point, []
     for middle in range(3, len(t), STEPS_A_TICK):
         torque = point.max_torque * model.limit_factor(nrel5.by_tick, now.speed)
@@ -180,7 +184,7 @@ def test_it_stands_still_in_steady_wind(nrel5, wind):
 def test_the_peak_shaving_bounds_the_plan_unless_more_thrust_is_allowed(percent, lowest_rad):
     """ROSCO's table has 0.0524 rad at 11.4 m/s."""
     given = settings_for(f"feedforward.max_thrust_percent={percent}")
-    lowest = law.start(given, steady(11.4), 0.0).problem.lowest
+    lowest = first_problem(given, steady(11.4)).lowest
     assert lowest == pytest.approx(lowest_rad, abs=0.003)
 
 
@@ -190,9 +194,45 @@ def test_it_plans_for_a_gust_as_far_as_it_trusts_the_preview(nrel5):
         predictive, turbine = PredictiveLaw(nrel5, solve_at_once), steady(16.0)
         for _ in range(20):
             predictive.on_tick(gust, trust, turbine, 0.0)
-        assert predictive.state.problem.wind_k[-1] == pytest.approx(16.0 + 3.0 * trust, abs=0.05)
+        last_wind = law.posed(nrel5, predictive.state).wind_k[-1]
+        assert last_wind == pytest.approx(16.0 + 3.0 * trust, abs=0.05)
         rises.append(math.degrees(predictive.state.plan.demand[-2] - turbine.pitch))
     assert rises == pytest.approx([0.0, 2.2, 4.1], abs=1.0)  # as the steady curve rises
+
+
+def test_what_a_lidar_saw_before_it_fell_silent_still_arrives(nrel5):
+    gust = preview_of(lambda ahead: 16.0 + 3.0 * (ahead > 4.5))
+    predictive, turbine, expected = PredictiveLaw(nrel5, solve_at_once), steady(16.0), []
+    for tick in range(80):
+        predictive.on_tick(gust if tick < 20 else None, 1.0, turbine, 0.0)
+        expected.append(np.interp(5.5, nrel5.time_k, law.posed(nrel5, predictive.state).wind_k))
+    assert expected[19] > 18.0 and expected[27] > 18.0
+    assert expected[-1] == pytest.approx(16.0, abs=0.5) and predictive.state.inputs.trust == 0
+
+
+def test_with_no_preview_only_the_configured_share_of_the_plan_is_sent():
+    def sent(gain):
+        predictive = PredictiveLaw(
+            settings_for(f"feedforward.gain_without_preview={gain}"), solve_at_once
+        )
+        wind_t, found = 16.0 + 2.0 * np.sin(np.arange(400) * PLANT_STEP_S / 2), [0.0]
+        for row in plant_rows(wind_t)[::STEPS_A_TICK]:
+            found.append(predictive.on_tick(None, 0.0, signals_of(row), found[-1]))
+        return np.array(found)
+
+    assert np.degrees(np.ptp(whole := sent(1))) > 1
+    assert sent(0.5) == pytest.approx(whole / 2, abs=1e-9) and not sent(0).any()
+
+
+def test_the_limit_of_torque_shows_that_the_tables_power_is_too_low(nrel5):
+    """Uncorrected, 15 % too little power would read as 0.8 m/s more wind."""
+    model_, rotor = nrel5.by_tick, nrel5.by_tick.rotor
+    weak = model_._replace(rotor=rotor._replace(power_lp=0.85 * rotor.power_lp))
+    given = nrel5._replace(by_tick=weak, rated_torque=0.85 * nrel5.rated_torque)
+    predictive = PredictiveLaw(given, solve_at_once)
+    for _ in range(80):
+        predictive.on_tick(None, 0.0, steady(13.0), 0.0)
+    assert predictive.state.observed.wind == pytest.approx(13.0, abs=0.2)
 
 
 def test_a_table_above_the_controllers_minimum_pitch_takes_no_pitch_away(nrel5):
@@ -239,6 +279,6 @@ def test_any_signals_within_their_ranges_give_a_finite_goal(nrel5):
 
 def test_it_is_idle_in_the_lightest_wind(nrel5):
     """There its search for power moved the rotor's speed across the tower's resonance."""
-    swaying = steady(3.5)._replace(nacelle_velocity=0.1)
+    swaying = steady(3.0)._replace(nacelle_velocity=-0.1)
     assert goals(nrel5, swaying, None, 10.0, 0.0) == pytest.approx([0.0] * 40, abs=1e-12)
     assert any(goals(nrel5, steady(14.0)._replace(nacelle_velocity=0.1), None, 10.0, 0.0))

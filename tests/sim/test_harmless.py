@@ -27,7 +27,7 @@ def base(law, name="iea15_pulsed", *overrides):
     document = {
         "version": 2,
         "config": f"../config/{name}.yaml",
-        "plant": {"model": "iea15", "step_s": 0.1},
+        "plant": {"model": name.rpartition("_")[0], "step_s": 0.1},
         "wind": {"speeds_m_s": [16], "reference_intensity": 0.14},
         "seeds": [1],
         "settle_s": SETTLE_S,
@@ -128,6 +128,24 @@ def test_a_signal_that_fails_in_mid_run_is_named_within_a_second_and_comes_back(
     named = [each.t - SETTLE_S for each in commands if each.limited_by == signal]
     assert ONSET_S < named[0] < ONSET_S + 1.5 and outcome.harm < 1
     assert (commands[-1].law, commands[-1].authority) == ("predictive", 1)
+
+
+@pytest.mark.parametrize("keys", [{"factor": 97}, {"factor": -3}, {"factor": -1}, {"offset": 0.8}])
+def test_a_false_velocity_in_mid_run_does_not_shake_a_light_tower(keys):
+    """Each of these once raised the tower's fatigue by half or more."""
+    fault = timed("wrong_signal", signal="nacelle_velocity", **keys)
+    outcome, _ = run(HarmCase(13, [fault]), "predictive", "nrel5_rosco_pulsed")
+    assert outcome.change_percent["tower_del"] < 0 and outcome.change_percent["tower_max"] < 0
+
+
+@pytest.mark.parametrize(("signal", "wind_m_s"), [("pitch_feedback", 20), ("shaft_torque", 8)])
+def test_a_signal_that_freezes_is_named_until_it_moves_again(signal, wind_m_s):
+    fault = timed("wrong_signal", signal=signal, frozen=True) | {"duration_s": 45}
+    outcome, commands = run(HarmCase(wind_m_s, [fault]), "predictive", "nrel5_pulsed")
+    named = [each.t - SETTLE_S for each in commands if each.limited_by == signal]
+    assert ONSET_S < named[0] < ONSET_S + 25 and named[-1] > ONSET_S + 45
+    assert reasons(commands).count(signal) == 1 and commands[-1].law == "predictive"
+    assert outcome.change_percent["tower_del"] < 10
 
 
 def test_a_small_error_of_the_demand_does_not_wind_the_law_up():

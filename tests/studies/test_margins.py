@@ -11,7 +11,7 @@ from scipy.interpolate import CubicSpline
 from lidarff import Pipeline, load_config
 from lidarff.cli.main import main
 from lidarff.model.turbine import Turbine
-from lidarff.pipeline.laws.predictive.law import BLIND_RELIEF, BLIND_SPEED
+from lidarff.pipeline.laws.predictive.law import BLIND_SPEED
 from lidarff.sim.compiled_law import solve_at_once
 from lidarff.sim.margins import SWAYS, margins_at, nyquist
 from lidarff.sim.plant.assembly import assemble, run
@@ -127,7 +127,7 @@ def test_a_sway_of_the_stated_size_dies_within_the_margins_and_grows_beyond_them
     """This gust starts a sway of three tenths of the deflection at rated thrust."""
     delay_s = 0.05 + margins(sways=SWAYS).delay_margin_s
     as_if_trusted = [
-        f"feedforward.weights.deflection={1 / BLIND_RELIEF}",
+        "feedforward.gain_without_preview=1",
         f"feedforward.weights.high_wind_speed={1 / BLIND_SPEED}",
     ]
     assert not rings(1.4, delay_s=0.9 * delay_s, keys=as_if_trusted)
