@@ -7,12 +7,13 @@ from typing import Any
 from lidarff.errors import InputError
 from lidarff.io.cluster import Failure
 from lidarff.io.journal import Runner, Task
+from lidarff.sim.margins import SWAYS, Margins, winds_above_rated
 from lidarff.sim.runs.metrics import Metrics
 from lidarff.studies.tuning.controllers import Controller
 from lidarff.studies.tuning.course import Course, Run
 from lidarff.studies.tuning.figures import ByRun
 from lidarff.studies.tuning.search import Progress
-from lidarff.studies.tuning.simulating import compiled_runs, prepare, whole_runs
+from lidarff.studies.tuning.simulating import compiled_runs, margins_of, prepare, whole_runs
 
 Simulate = Callable[[Course, Controller, Sequence[Run]], list[Metrics]]
 
@@ -49,6 +50,15 @@ class Bench:
         progress: Progress | None = None,
     ) -> ByRun:
         return self._by_run(whole_runs, course, controller, [[run] for run in runs], progress)
+
+    def margins(self, course: Course, controller: Controller) -> list[Margins]:
+        """They are slow to find. With no sway they are least at the first wind, if at all."""
+        name, winds = ["margins", course.digest, controller], winds_above_rated(course.turbine)
+        tasks = [
+            Task([name, wind], margins_of, (course, controller, wind, SWAYS[wind > winds[0] :]))
+            for wind in winds
+        ]
+        return [Margins(*each) for each in self.results(tasks)]
 
     def results(self, tasks: Sequence[Task], progress: Progress | None = None) -> list[Any]:
         """None of them may fail."""

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from dataclasses import astuple
 from functools import lru_cache
 from typing import NamedTuple, Self
 
@@ -11,6 +12,7 @@ from lidarff.config import Config
 from lidarff.io.cache import Arrays, cached
 from lidarff.sim import loop
 from lidarff.sim.lidar.feed import Feed
+from lidarff.sim.margins import margins_at
 from lidarff.sim.plant.assembly import build, run_alone
 from lidarff.sim.plant.dynamics import Harmonics
 from lidarff.sim.plant.stepping import RECORDED, Plant, PlantState
@@ -91,6 +93,16 @@ def whole_runs(course: Course, controller: Controller, runs: Sequence[Run]) -> l
         metrics(loop.run_case(scenario, config, run.wind_m_s, run.seed, controller.case))
         for scenario, run in zip(scenarios, runs, strict=True)
     ]
+
+
+def margins_of(
+    course: Course, controller: Controller, wind_m_s: float, sways: Sequence[float]
+) -> tuple[float, ...]:
+    """The fields of `Margins`."""
+    _, config = controller.applied(course.model, course.config)
+    return astuple(
+        margins_at(config, course.turbine, wind_m_s, course.scenario.link.delay_s, sways)
+    )
 
 
 def prepare(course: Course, with_previews: bool, run: Run) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Literal
 
-from lidarff.sim.margins import SWAYS, Margins, margins_at, winds_above_rated
+from lidarff.sim.margins import Margins
 from lidarff.sim.runs.metrics import Metrics, change_percent
 from lidarff.sim.scenario import Case
 from lidarff.studies.tuning.bench import Bench
@@ -71,7 +71,8 @@ class Tuner:
         luck = standard_error(100 * own.energies / stock.energies)
         limits = replace(self.limits, energy_percent=self.limits.energy_percent + luck)
         excesses = dict(load_limits(self.course, limits, showing, stock))
-        excesses |= margin_limits(self._margins(controller), self._stock_margins, limits)
+        margins = self.bench.margins(self.course, controller)
+        excesses |= margin_limits(margins, self._stock_margins, limits)
         if case != "feedback" and controller.is_on_stock:
             excesses |= no_harm_limits(own, stock)
         if self.goal == "energy":
@@ -101,18 +102,9 @@ class Tuner:
             return -ENERGY_WEIGHT * changes["energy_kwh"]
         return changes["tower_del"] + BLADE_WEIGHT * changes["blade_del"]
 
-    def _margins(self, controller: Controller) -> list[Margins]:
-        """They are slow to find. With no sway they are least at the first wind, if at all."""
-        course, delay_s = self.course, self.course.scenario.link.delay_s
-        _, config = controller.applied(course.model, course.config)
-        return [
-            margins_at(config, course.turbine, wind, delay_s, SWAYS[-1:] if place else SWAYS)
-            for place, wind in enumerate(winds_above_rated(course.turbine))
-        ]
-
     @cached_property
     def _stock_margins(self) -> list[Margins]:
-        return self._margins(STOCK_FEEDBACK)
+        return self.bench.margins(self.course, STOCK_FEEDBACK)
 
     @property
     def _runs(self) -> list[Run]:
