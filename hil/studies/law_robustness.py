@@ -31,6 +31,7 @@ from lidarff.studies.tuning.closed_loop import Wiring
 from lidarff.studies.tuning.controllers import STOCK_FEEDBACK, Controller
 from lidarff.studies.tuning.course import Course, Run
 from lidarff.studies.tuning.figures import ByRun, Figures
+from lidarff.studies.tuning.law_settings import BLIND, with_settings
 from lidarff.studies.tuning.simulating import CompiledLoop
 
 HIL = Path(__file__).resolve().parents[1]
@@ -76,6 +77,12 @@ def wired(changes: dict, case: str, course: Course, runs: Sequence[Run]):
     return [loop.figures(case, run) for run in runs]
 
 
+def at_whole_gain(course: Course, runs: Sequence[Run]):
+    config = with_settings(course.config, {BLIND: 1.0})
+    loop = CompiledLoop.of(course, course.model, config)
+    return [loop.figures("no_lidar", run) for run in runs]
+
+
 def variants(course: Course) -> dict[str, Variant]:
     errors = {
         "inertia": (["inertia_kg_m2"], (0.8, 1.2)),
@@ -92,7 +99,8 @@ def variants(course: Course) -> dict[str, Variant]:
     return found | {
         f"{DELAY_S:g} s of delay": partial(wired, delayed, "feedforward"),
         "no nacelle_velocity": partial(wired, {"has_nacelle_velocity": False}, "feedforward"),
-        "no lidar": partial(wired, {}, "no_lidar"),
+        "lidar out": partial(wired, {}, "no_lidar"),
+        "no lidar, whole gain": at_whole_gain,
     }
 
 

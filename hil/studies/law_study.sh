@@ -21,15 +21,15 @@ gust_speeds() {
     done
 }
 
-init_then_tune() {
+against_retune() {
     local study=$out/$1 decks
     decks=$(python -c 'from lidarff.io.programs import example_deck as d; print(d("nrel5").parents[1])')
     lidarff init "$decks/$2" -o "$study"
-    lidarff tune "$study/scenario.yaml" -o "$study/tuned.yaml" --workers "${WORKERS:-2}"
-    lidarff hil "$study/scenario.yaml" -o "$study/openfast" --workers "${WORKERS:-2}" --set config=tuned.yaml \
-        --set "wind.speeds_m_s=[10,12,14]" --set no_lidar=false --set openfast.changes.main.DT=0.0125
+    lidarff assess "$study/scenario.yaml" -o "$study/assessed" --workers "${WORKERS:-2}" "${@:3}"
+    python hil/studies/against_retune.py "$study" --seeds 2 --speed 2 \
+        --set openfast.changes.main.DT=0.025 --set openfast.changes.ElastoDyn.DT=0.0125
 }
-nrel5() { init_then_tune nrel5 NREL-5MW/NREL-5MW.fst; }
-nrel2p8() { init_then_tune nrel2p8 NREL_2p8_127/NREL-2p8-127.fst; }
+nrel5() { against_retune nrel5 NREL-5MW/NREL-5MW.fst; }
+nrel2p8() { against_retune nrel2p8 NREL_2p8_127/NREL-2p8-127.fst --seeds 3 --trials 30; }
 
 for part in ${@:-no_harm floating nrel5 nrel2p8}; do $part; done

@@ -84,6 +84,11 @@ def answer(summary: Summary) -> list[str]:
         f"the lidar by {percent(changes['feedforward']['tower_del'], 'tower_del')}.",
         f"Against the better controller with no lidar, the lidar itself changes {own}.",
     ]
+    if (unaided := summary["by_availability"][-1]["lidar_percent"]["tower_del"]) < 0:
+        lines.append(
+            f"Of that change in tower fatigue, {percent(unaided, 'tower_del')} remains if the "
+            "lidar never works. It comes from the other tuning, which spends what the lidar saves."
+        )
     if summary["controllers"]["feedforward"]["settings"].get("gain") == 0:
         lines.append("Within the limits, no setting of the law did better than switching it off.")
     longest, lives = summary["economy"]["longest_years"], summary["yield"][rival]

@@ -5,10 +5,10 @@ from math import inf, isnan, nan
 from typing import NamedTuple
 
 from lidarff.pipeline.laws.predictive.planner import SHOWN_S
+from lidarff.pipeline.laws.predictive.settings import LONGEST_STAGE_S
 from lidarff.signals import Command, TurbineSignals
 
 PLAN_AHEAD_S = SHOWN_S
-_STAGE_S = 0.5  # the longest
 _MAX_PLANS = 64  # far more than are made in that time
 
 
@@ -34,8 +34,8 @@ class Hindsight:
         self._t = t
         if not isnan(speed) and (not plans or plans[-1][1:] != (command.planned_pitch, speed)):
             plans.append((t + PLAN_AHEAD_S, command.planned_pitch, speed))
-        while len(plans) > 1 and plans[1][0] - _STAGE_S / 2 <= t:
+        while len(plans) > 1 and plans[1][0] - LONGEST_STAGE_S / 2 <= t:
             plans.popleft()
-        is_due = plans and -_STAGE_S / 2 <= t - plans[0][0] < _STAGE_S
+        is_due = plans and -LONGEST_STAGE_S / 2 <= t - plans[0][0] < LONGEST_STAGE_S
         expected = plans[0][1:] if is_due else (nan, nan)
         return Outcome(turbine.pitch, turbine.rotor_speed, *expected)

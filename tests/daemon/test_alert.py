@@ -40,6 +40,11 @@ def test_it_fires_without_authority(case, expected):
     assert cause(**case) == expected
 
 
+def test_it_names_a_signal_that_is_refuted():
+    assert cause(air_density=0.4) == "air_density"
+    assert cause(rotor_speed=26.0) == "rotor_speed"  # in rpm
+
+
 def test_it_fires_when_the_command_does_not_reach_the_blades():
     assert cause(asks=False) == cause(asks=False, lidar=False) == "no_controller"
     assert cause(misses=True) == "missed_steps"

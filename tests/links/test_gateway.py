@@ -126,6 +126,16 @@ def test_only_a_new_counter_makes_a_step_with_only_the_known_and_finite_signals(
         assert rig.bridge.reply["dropped"] == 2
 
 
+@pytest.mark.parametrize(
+    ("name", "code"), [("pitch_feedback", 17), ("rotor_speed", 19), ("pitch_ff_applied", 26)]
+)
+def test_a_refuted_signal_has_its_own_code(name, code):
+    with bridged() as rig:
+        rig.daemon.command["limited_by"] = name
+        rig.take(1, 0.0)
+        assert rig.bridge.reply["limited_by"] == code
+
+
 def test_the_plcs_time_keeps_its_milliseconds_and_must_run():
     with bridged("gateway.clock=plc") as rig:
         request = request_of(1, 0, {}) | {"time_s": 1_800_000_001, "time_ms": 20}

@@ -23,9 +23,7 @@ def test_the_operating_gust_loads_the_turbine_less():
 
 def test_the_setting_for_speed_cuts_the_gusts_overspeed_further():
     summary, change = run(*GUST, FOR_SPEED)
-    assert change["overspeed_rpm"] < -25
-    if summary["verdict"] != "hold":
-        pytest.xfail(f"it changes the blades' extreme load by {change['blade_max']:+.1f} %")
+    assert change["overspeed_rpm"] < -25 and summary["verdict"] == "hold"
 
 
 @pytest.mark.study

@@ -54,6 +54,14 @@ def test_a_loss_of_grid_frees_the_rotor_and_then_feathers_at_the_highest_rate():
     assert (enabled == (run.t < 10.51)).all()
 
 
+def test_a_blade_that_feathers_through_stall_does_not_ring_up():
+    """In OpenFAST, its first forward swing is about four times as large as the later ones."""
+    scenario, config = short_gust(*STEADY, "operation.grid_loss_s=5", "duration_s=30")
+    run = run_case(scenario, config, 10, 1, "feedback")
+    swing, later = (np.abs(run.blade_moment[at]).max() for at in (run.t < 10, run.t > 14))
+    assert later < 0.5 * swing
+
+
 @pytest.mark.parametrize("model", ["nrel5", "nrel5_rosco"])
 def test_a_normal_stop_feathers_at_its_rate_and_leaves_the_rotor_idling(model):
     operation = "{stop_s: 5, normal_rate_deg_s: 2}"

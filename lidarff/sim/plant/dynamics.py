@@ -12,6 +12,9 @@ MAX_PITCH_RAD = math.pi / 2
 LEVER_RADII = 2 / 3  # where a blade's thrust acts
 SECTION_RADII = 0.7  # the section that stands for a blade, below the table's tip-speed ratios
 FLAP_DAMPING = 0.01
+# Beyond this pitch a blade may stall backward. Steady tables would then drive its vibration, which
+# the lag of a real stall prevents.
+FEATHERING_RAD = 0.55
 MAX_THRUST_COEFFICIENT = 0.96  # momentum theory ends at an induction of 0.4
 # Øye's dynamic inflow, as in AeroDyn: the share of a change that skips the slow lag, and the quick
 # lag over the slow one.
@@ -191,6 +194,9 @@ def _flapped(
         turned = turned * direction + wind_n[order]
     wind = turned.real - blade.velocity_m_s + _not_yet_induced(body, now.wake)
     torque, thrust = air_loads(rotor, wind, now.speed, pitch, body.air_density)
+    if pitch > FEATHERING_RAD:
+        _, unmoved = air_loads(rotor, wind + blade.velocity_m_s, now.speed, pitch, body.air_density)
+        thrust = unmoved if (thrust - unmoved) * blade.velocity_m_s > 0.0 else thrust
     carried = 1 + body.tower_slope_rad_m * LEVER_RADII * rotor.radius_m * direction.real
     if body.rigid_blades:
         moved = Blade(carried * now.tower_m, carried * now.tower_m_s)

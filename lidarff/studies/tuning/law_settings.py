@@ -10,7 +10,7 @@ from lidarff.studies.tuning.search import Range, Settings
 WEIGHTS = tuple(Weights.model_fields)
 WEIGHT_RANGE = Range(0.2, 5)
 THRUST, THRUST_RANGE = "max_thrust_percent", Range(80, 120)
-BLIND, BLIND_RANGE = "gain_without_preview", Range(0.3, 1)
+BLIND, BLIND_RANGE = "gain_without_preview", Range(0.25, 1)
 # A search for energy starts with the plan freer to leave the feedback and its peak shaving.
 FOR_ENERGY = {"deflection": 0.4, "sway": 0.6, "offset": 0.4, THRUST: 105.0}
 

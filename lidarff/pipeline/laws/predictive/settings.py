@@ -26,6 +26,7 @@ QUICK_TOWER_HZ, LEAST_DAMPING = (0.4, 0.6), 0.1
 UNSHAVED_PERCENT = 110.0  # with this limit of thrust, the plan need keep none of the peak shaving
 FLAP_DEFLECTION = 0.035  # of the radius, at rated thrust; for blades of unknown stiffness
 QUICK_ROTOR_RAD_S = 1.5  # a quicker turbine is planned at every tick, and half as far ahead
+LONGEST_STAGE_S = 2 * TICK_S
 PLATFORM_DAMPING = 0.1
 OBSERVER_SPEEDS, MAX_OBSERVER_RAD_S = 1.1, 3.0  # its bandwidth, in multiples of rated speed
 
@@ -62,7 +63,7 @@ def settings_of(config: Config, turbine: Turbine, ahead_s: tuple[float, ...]) ->
     density, clear_of_rated = given.air_density_kg_m3, 1.3 * wind
     thrust = float(loads(rotor, wind, speed, turbine.steady_pitch(wind), density)[1])
     torque, _ = loads(rotor, clear_of_rated, speed, turbine.steady_pitch(clear_of_rated), density)
-    stage_s = TICK_S if speed > QUICK_ROTOR_RAD_S else 2 * TICK_S
+    stage_s = TICK_S if speed > QUICK_ROTOR_RAD_S else LONGEST_STAGE_S
     by_tick, by_stage = (model_of(config, turbine, thrust, dt) for dt in (TICK_S, stage_s))
     min_pitch_wind, min_pitch = minimum_pitch(config, turbine)
     return Settings(
