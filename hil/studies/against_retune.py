@@ -2,7 +2,7 @@
 
     lidarff init DECK.fst -o study
     lidarff assess study/scenario.yaml -o study/assessed
-    python hil/studies/against_retune.py study [--seeds 1,2] [--speed 2] [--set KEY=VALUE ...]
+    python hil/studies/against_retune.py study [--seeds 1,2] [--speed 2] [--untuned] [--set K=V ...]
 
 These are two of the four controllers of `assess --confirm`. That search spends all the speed that
 its limits allow on the tower, so `--speed` multiplies the weight on speed that it found. Each run's
@@ -19,9 +19,10 @@ from lidarff.cli.common import add_overrides, print_table
 from lidarff.sim.openfast.run import rig
 from lidarff.sim.runs.metrics import change_percent, combined, metrics
 from lidarff.sim.scenario import load_scenario
+from lidarff.studies.tuning.conditions import plant_of
+from lidarff.studies.tuning.controllers import Controller
 
 RESULTS = Path(__file__).resolve().parent / "results/against_retune.csv"
-CASES = {"retuned": "feedback", "feedforward": "feedforward"}
 KEYS = "turbine", "wind_m_s", "seed", "case"
 FIGURES = "tower_del", "rotor_speed_max_rpm", "blade_del", "energy_kwh", "pitch_travel_deg"
 
@@ -31,16 +32,21 @@ def kept():
     return {tuple(row[k] for k in KEYS): {n: float(row[n]) for n in FIGURES} for row in rows}
 
 
-def run_missing(folder, seeds, speed, overrides):
-    tuned = json.loads((folder / "assessed/summary.json").read_text())["controllers"]
-    weight = f"feedforward.weights.speed={speed * tuned['feedforward']['settings']['speed']}"
-    for seed in seeds:
-        for name, case in CASES.items():
-            changes = tuned[name]["rosco_changes"].items()
-            keys = [f"openfast.changes.controller.{key}={value}" for key, value in changes]
-            keys += ["config=assessed/feedforward.yaml", weight, *overrides]
-            label = name if case == "feedback" else f"speed x{speed:g}"
-            scenario, config = load_scenario(folder / "scenario.yaml", keys)
+def controller(folder, name, speed, overrides):
+    """The scenario with the feedback that `assess` found under that name, and the law on it."""
+    found = json.loads((folder / "assessed/summary.json").read_text())["controllers"][name]
+    keys = [f"openfast.changes.controller.{k}={v}" for k, v in found["rosco_changes"].items()]
+    scenario, config = load_scenario(folder / "scenario.yaml", [*keys, *overrides])
+    settings = found["settings"] | {"speed": speed * found["settings"].get("speed", 1)}
+    return scenario, Controller("feedforward", settings).applied(plant_of(scenario), config)[1]
+
+
+def run_missing(folder, args):
+    law, weights = ("retuned", "default") if args.untuned else ("feedforward", "tuned")
+    cases = ("retuned", "feedback", "retuned"), (law, "feedforward", f"{weights} x{args.speed:g}")
+    for seed in args.seeds.split(","):
+        for name, case, label in cases:
+            scenario, config = controller(folder, name, args.speed, args.overrides)
             for wind in scenario.wind.speeds_m_s:
                 key = scenario.title, f"{wind:g}", seed, label
                 if key not in kept():
@@ -67,8 +73,9 @@ if __name__ == "__main__":
     parser.add_argument("folders", nargs="*", type=Path, help="each as `init` wrote it")
     parser.add_argument("--seeds", default="1,2")
     parser.add_argument("--speed", type=float, default=1)
+    parser.add_argument("--untuned", action="store_true", help="default weights on the retune")
     add_overrides(parser)
     args = parser.parse_intermixed_args()
     for each in args.folders:
-        run_missing(each, args.seeds.split(","), args.speed, args.overrides)
+        run_missing(each, args)
     print_table(["Turbine", "Weights", "Wind, m/s", "Seeds", *FIGURES], list(table()))

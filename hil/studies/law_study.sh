@@ -25,11 +25,11 @@ against_retune() {
     local study=$out/$1 decks
     decks=$(python -c 'from lidarff.io.programs import example_deck as d; print(d("nrel5").parents[1])')
     lidarff init "$decks/$2" -o "$study"
-    lidarff assess "$study/scenario.yaml" -o "$study/assessed" --workers "${WORKERS:-2}" "${@:3}"
-    python hil/studies/against_retune.py "$study" --seeds 2 --speed 2 \
+    lidarff assess "$study/scenario.yaml" -o "$study/assessed" --workers "${WORKERS:-2}" ${EFFORT:-}
+    python hil/studies/against_retune.py "$study" --seeds 2 "${@:3}" \
         --set openfast.changes.main.DT=0.025 --set openfast.changes.ElastoDyn.DT=0.0125
 }
-nrel5() { against_retune nrel5 NREL-5MW/NREL-5MW.fst; }
-nrel2p8() { against_retune nrel2p8 NREL_2p8_127/NREL-2p8-127.fst --seeds 3 --trials 30; }
+nrel5() { against_retune nrel5 NREL-5MW/NREL-5MW.fst --speed 2; }
+nrel2p8() { EFFORT="--seeds 3 --trials 30" against_retune nrel2p8 NREL_2p8_127/NREL-2p8-127.fst --untuned; }
 
 for part in ${@:-no_harm floating nrel5 nrel2p8}; do $part; done
