@@ -112,7 +112,7 @@ def course_of(name: str, overrides: Sequence[str], seeds: int) -> Course:
     return course.at(WINDS, seeds=tuple(range(1, seeds + 1)))
 
 
-def trials(bench: Bench, course: Course, only_right: bool) -> Iterator[Row]:
+def trials(bench: Bench, course: Course, only_right: bool = False) -> Iterator[Row]:
     runs = course.turbulent_runs()
     bench.prepare(course, runs, True)
     by_seed = [tuple(run for run in runs if run.seed == seed) for seed in course.scenario.seeds]

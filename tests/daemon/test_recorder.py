@@ -90,7 +90,7 @@ def test_the_oldest_files_go_to_keep_the_limit(tmp_path):
         replies = drive(daemon, 0, 300)
         daemon.stop()
         daemon.start()
-        replies += drive(daemon, 300, 320)
+        replies += drive(daemon, 300, 330)
     kept.unlink()
     files = recording.segments(tmp_path)
     assert 0.14e6 < sum(file.stat().st_size for file in files) <= 0.2e6

@@ -11,9 +11,9 @@ from lidarff.studies.tuning.controllers import STOCK_FEEDBACK
 def test_the_law_gains_with_each_error_and_each_error_reaches_it(bench):
     course = course_of("nrel5_rosco", ["duration_s=200", "settle_s=40"], 2).at([14.0])
     rows = {row["trial"]: row for row in trials(bench, course)}
-    assert len(rows) == 15
+    assert len(rows) == 16
     for name, row in rows.items():
-        if name in ("C_p x0.85", "no lidar"):  # these two miss the limit on energy, and no other
+        if name == "no lidar, whole gain":  # which is no default, and may cost energy
             assert re.fullmatch(r"(energy -0\.[3-7]\d at 14 m/s)?", row["limits exceeded"])
         else:
             assert not row["limits exceeded"], name

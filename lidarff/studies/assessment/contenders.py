@@ -32,7 +32,7 @@ NEARLY_BEST_PERCENT = 2.0
 RETUNE_EFFORT = 3  # its trials cost a tenth of the law's, so it has this many times more
 # The feedback's settings that are searched again together with the law's weights.
 WITH_THE_LAW = "proportional_factor", "rated_integral_factor", "own_shaving_factor", "shaving_start"
-BLIND_GAINS = (0.3, 0.6, 1.0)
+BLIND_GAINS = (0.35, 0.65, 1.0)
 LOWER_GAINS = (0.75, 0.5, 0.25, 0.0)
 
 
