@@ -77,6 +77,13 @@ def test_an_honest_controller_is_never_doubted_and_gains(law, plant):
     assert reasons(commands) == [None] and outcome.change_percent["tower_del"] < -3
 
 
+def test_a_torque_that_rests_at_its_limit_in_a_lull_is_not_taken_for_frozen():
+    """ROSCO holds it there while the blades pitch, however far the speed falls."""
+    front = {"to_m_s": 8, "start_s": ONSET_S, "duration_s": 8}
+    _, commands = run(HarmCase(16, wind={"front": front}), "static")
+    assert "shaft_torque" not in reasons(commands)
+
+
 def test_the_tower_ringing_in_light_wind_does_not_refute_the_nacelles_velocity():
     keys = ["turbine.speed_loop.tower_frequency_hz=0.25"]  # which the blades' passing drives
     _, commands = run(HarmCase(5), "predictive", "iea15_pulsed", *keys)

@@ -23,7 +23,7 @@ _USUAL_GAP, _GAP_MEMORY_S = math.radians(0.35), 5.0  # by which a slowly moving 
 _TIP_SPEEDS_M_S = 12.0, 160.0
 _SPEED_NOISE, _SPEED_RATE = 0.05, 0.2  # shares of the speed: at once, and in a second
 _SPEED_TOLERANCE, _SPEED_MEMORY_S = 0.06, 20.0  # of rated speed, in the mean over this time
-_SLOW, _BELOW_RATED = 0.7, 0.9  # of rated speed
+_SLOW, _BELOW_RATED = 0.7, 0.9  # of rated speed, and the second of rated torque too
 
 # Multiples of rated torque. No torque control falls from loaded to idle between two reports.
 _LEAST_TORQUE, _IDLE_TORQUE, _LOADED_TORQUE, _MOST_TORQUE = -0.15, 0.03, 0.4, 1.8
@@ -84,6 +84,10 @@ class Relations:
             findings["air_density"] = IMPOSSIBLE
         return findings
 
+    def _is_down(self, turbine: TurbineSignals) -> bool:
+        """Whether the feedback is at its minimum. Above it, the torque may stay at its limit."""
+        return turbine.pitch_feedback <= max(self._fine_pitch, turbine.min_pitch) + _AT_STOP
+
     def _actuator(self, report: Report) -> Findings:
         """The pitch follows the feedback's demand, plus any part of β_FF that may be applied."""
         now, before, seconds, _, pitch_ff, lidar_wind = report
@@ -97,8 +101,7 @@ class Relations:
         low, high = feedback + min(pitch_ff, applied), feedback + max(pitch_ff, applied)
         gap = clip(pitch, low, max(high, self._fine_pitch)) - pitch
         is_catching_up = (pitch - before.pitch) * math.copysign(1.0, gap) > _CATCHING_UP * seconds
-        is_raised = feedback > max(self._fine_pitch, now.min_pitch) + _AT_STOP
-        should_move = is_raised or not now.rotor_speed < self._turbine.rated_speed_rad_s
+        should_move = not (self._is_down(now) and now.rotor_speed < self._turbine.rated_speed_rad_s)
         is_still = should_move and feedback == before.pitch_feedback
         if abs(gap) <= _PITCH_TOLERANCE:
             if is_catching_up:
@@ -152,7 +155,8 @@ class Relations:
         if now.shaft_torque != before.shaft_torque or math.isnan(self.speed_at_torque):
             self.speed_at_torque = witnesses.rotor_speed
         speed, rated = witnesses.rotor_speed, turbine.rated_speed_rad_s
-        follows_speed = speed < _BELOW_RATED * rated and not is_pitching and torque >= _IDLE_TORQUE
+        follows_speed = self._is_down(witnesses) and speed < _BELOW_RATED * rated
+        follows_speed = follows_speed and _IDLE_TORQUE <= torque < _BELOW_RATED
         if follows_speed and abs(speed - self.speed_at_torque) > _SPEED_NOISE * speed:
             return CONTRADICTS
         if torque >= _IDLE_TORQUE or witnesses.power_share < 3 * _IDLE_TORQUE:
