@@ -77,11 +77,17 @@ def test_an_honest_controller_is_never_doubted_and_gains(law, plant):
     assert reasons(commands) == [None] and outcome.change_percent["tower_del"] < -3
 
 
-def test_a_torque_that_rests_at_its_limit_in_a_lull_is_not_taken_for_frozen():
-    """ROSCO holds it there while the blades pitch, however far the speed falls."""
-    front = {"to_m_s": 8, "start_s": ONSET_S, "duration_s": 8}
-    _, commands = run(HarmCase(16, wind={"front": front}), "static")
-    assert "shaft_torque" not in reasons(commands)
+@pytest.mark.parametrize(("pitch", "torque", "is_named"), [(0.04, 1.98e7, False), (0.0, 1e7, True)])
+def test_a_torque_may_rest_at_its_limit_while_the_speed_falls(pitch, torque, is_named):
+    """ROSCO holds it there while the blades pitch. At fine pitch it follows the speed."""
+    pipeline = pipeline_of(base("static")[1])
+    pipeline.reset()
+    pipeline.commands = []
+    for step in range(100):
+        pipeline.push(step / 10, step % 4, [10.0] * len(base("static")[1].lidar.gates_m))
+        signals = {"pitch_feedback": pitch, "pitch": pitch, "shaft_torque": torque}
+        pipeline.command(step / 10, rotor_speed=0.79 - 0.0016 * step, **signals)
+    assert ("shaft_torque" in reasons(pipeline.commands)) == is_named
 
 
 def test_the_tower_ringing_in_light_wind_does_not_refute_the_nacelles_velocity():
