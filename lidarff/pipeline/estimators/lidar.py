@@ -18,8 +18,9 @@ from lidarff.pipeline.supervision.health import Health
 from lidarff.pipeline.supervision.rotor_check import CHECK_TICKS, RotorCheck
 from lidarff.signals import HOLDING, STARTING, Preview, TurbineSignals
 
-# The wind that is about to arrive was seen long ago. The trust in a preview that still revises it
-# is lost between these shares of the mean wind, or of rated wind if that is more.
+# The wind that is about to arrive was seen long ago. The trust in a preview that still lowers it is
+# lost between these shares of the mean wind, or of rated wind if that is more. It may rise at once,
+# when a gust is recognised.
 _REVISION_RANGE, _REVISION_MEMORY_S = (0.1, 0.05), 10.0
 
 
@@ -96,7 +97,7 @@ class LidarEstimator:
         return Estimate(health.state, trust, rotor.trim, preview, far_enough, start_wind)
 
     def _steadiness(self, preview: Preview) -> float:
-        revision = abs(preview.wind[0] - self.next_wind) / max(preview.mean_wind, self._rated_wind)
+        revision = (self.next_wind - preview.wind[0]) / max(preview.mean_wind, self._rated_wind)
         self.revision = max(self.revision * (1.0 - TICK_S / _REVISION_MEMORY_S), revision)
         self.next_wind = look_up(preview.ahead_s, preview.wind, TICK_S)
         return ramp(self.revision, *_REVISION_RANGE)
