@@ -14,7 +14,7 @@ from lidarff.model.turbine.rotor import loads
 from lidarff.pipeline.estimators import gusts
 from lidarff.pipeline.estimators.first_order import FirstOrder
 from lidarff.pipeline.measurement.travel import Track, carried
-from tests.pipeline.support import configured, drive, every
+from tests.pipeline.support import configured, drive, every, measured
 from tests.support import CONFIG
 
 SNAPSHOT = Path(__file__).parents[1] / "fixtures" / "snapshot_v2_gust.msgpack"
