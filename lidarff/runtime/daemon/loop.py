@@ -17,6 +17,7 @@ from lidarff.runtime.daemon.turnstile import REFUSAL, Turnstile
 from lidarff.runtime.protocol import wire
 
 WAIT_MS = 50
+SENDING_MS = 1  # before a plan begins. ZeroMQ's thread may need this core to send the reply.
 BATCH = 32  # samples between two looks at the control socket
 MAX_DRAIN = 50_000  # samples before one answer, however useful they are
 BURST_S = 5.0  # of samples at the highest rate may come at once
@@ -52,7 +53,7 @@ class Loop:
         self._inputs = [(s, zmq.POLLIN) for s in (self._samples, self._requests, self._monitor)]
         self._pack = msgpack.Packer().pack
         self._rate_hz = engine.config.daemon.max_sample_rate_hz
-        self._busy_until = -math.inf
+        self._busy_until, self._pause_ms = -math.inf, 0
         self._unix_minus_monotonic_s = time.time() - time.monotonic()
 
     def now(self) -> float:
@@ -61,7 +62,10 @@ class Loop:
 
     def turn(self) -> float:
         """Wait a little for input and serve it. Returns the time."""
-        ready = dict(zmq.zmq_poll(self._inputs, 0 if self.engine.has_work else WAIT_MS))
+        ready = dict(
+            zmq.zmq_poll(self._inputs, self._pause_ms if self.engine.has_work else WAIT_MS)
+        )
+        self._pause_ms = SENDING_MS if self._requests in ready else 0
         now = self.now()
         self._turnstile.ownership.listening(now)
         try:
