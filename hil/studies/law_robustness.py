@@ -1,6 +1,6 @@
 """The untuned predictive law on the built-in plants, with a wrong model or a poor link.
 
-    python hil/studies/law_robustness.py [TURBINE or SCENARIO.yaml ...] [--right] [--csv FILE]
+    python hil/studies/law_robustness.py [TURBINE or SCENARIO.yaml ...] [--csv FILE]
     python hil/studies/law_robustness.py --speed
 
 Each trial is judged as `hil` judges it, against feedback alone from cut-in to cut-out, in evolving
@@ -112,7 +112,7 @@ def course_of(name: str, overrides: Sequence[str], seeds: int) -> Course:
     return course.at(WINDS, seeds=tuple(range(1, seeds + 1)))
 
 
-def trials(bench: Bench, course: Course, only_right: bool = False) -> Iterator[Row]:
+def trials(bench: Bench, course: Course) -> Iterator[Row]:
     runs = course.turbulent_runs()
     bench.prepare(course, runs, True)
     by_seed = [tuple(run for run in runs if run.seed == seed) for seed in course.scenario.seeds]
@@ -121,8 +121,6 @@ def trials(bench: Bench, course: Course, only_right: bool = False) -> Iterator[R
         tasks = [Task([name, course.digest, part], variant, (course, part)) for part in by_seed]
         found = [each for part in bench.results(tasks) for each in part]
         yield judged(name, course, dict(zip(runs, found, strict=True)), stock)
-        if only_right:
-            return
 
     link = Link(delay_s=DELAY_S, lost_share=LOST_SHARE)
     poor = course.at([wind for wind in course.weights if wind in LOST_WINDS], link=link)
@@ -161,13 +159,12 @@ def main() -> int:
     parser.add_argument("--seeds", type=int, default=6)
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
     parser.add_argument("--speed", action="store_true")
-    parser.add_argument("--right", action="store_true", help="only the trial with the right model")
     parser.add_argument("--workers", type=int)
     parser.add_argument("--csv", type=Path)
     args, table = parser.parse_args(), []
     with open_runner(None, None, args.workers) as runner:
         for name in args.turbines:
-            study = by_high_wind_speed if args.speed else partial(trials, only_right=args.right)
+            study = by_high_wind_speed if args.speed else trials
             rows = list(study(Bench(runner), course_of(name, args.set, args.seeds)))
             header = [name, *(f"{SHORT_NAMES[each]}, %" for each in SHOWN)]
             print_table(header, [list(row.values())[:-1] for row in rows])

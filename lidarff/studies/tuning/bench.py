@@ -55,8 +55,10 @@ class Bench:
         """They are slow to find. With no sway they are least at the first wind, if at all."""
         name, winds = ["margins", course.digest, controller], winds_above_rated(course.turbine)
         tasks = [
-            Task([name, wind], margins_of, (course, controller, wind, SWAYS[wind > winds[0] :]))
-            for wind in winds
+            Task(
+                [name, wind], margins_of, (course, controller, wind, SWAYS[-1:] if place else SWAYS)
+            )
+            for place, wind in enumerate(winds)
         ]
         return [Margins(*each) for each in self.results(tasks)]
 
