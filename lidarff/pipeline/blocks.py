@@ -1,4 +1,4 @@
-"""The time grid, and the elementary blocks. A simulator can compile each function with numba."""
+"""The time grid, and the elementary blocks."""
 
 import math
 from bisect import bisect_right
@@ -18,19 +18,13 @@ Line = tuple[float, float]
 
 
 def clip(value: float, low: float, high: float) -> float:
-    if value < low:
-        return low
-    if value > high:
-        return high
-    return value
+    """NaN stays NaN."""
+    return low if value < low else high if value > high else value
 
 
 def ramp(value: float, zero_at: float, one_at: float) -> float:
     """0 at `zero_at`, 1 at `one_at`, linear between and constant beyond."""
-    fraction = (value - zero_at) / (one_at - zero_at)
-    if fraction >= 1.0:
-        return 1.0
-    return 0.0 if fraction < 0.0 else fraction
+    return clip((value - zero_at) / (one_at - zero_at), 0.0, 1.0)
 
 
 def low_pass(output: float, value: float, gain: float) -> float:
@@ -40,27 +34,21 @@ def low_pass(output: float, value: float, gain: float) -> float:
 
 def between(values: Sequence[float], place: float) -> float:
     """The value at the fractional index `place`, held at both ends."""
-    if place <= 0.0:
-        return values[0]
+    if not 0.0 < place < len(values) - 1:
+        return values[-1] if place > 0.0 else values[0]
     index = int(place)
-    if index + 1 >= len(values):
-        return values[-1]
     return values[index] + (place - index) * (values[index + 1] - values[index])
 
 
 def look_up(xs: Sequence[float], ys: Sequence[float], x: float) -> float:
     """Linear interpolation in a table, held at both ends."""
     above = bisect_right(xs, x)
-    if above == 0:
-        return ys[0]
-    if above == len(xs):
-        return ys[-1]
-    x_below, y_below = xs[above - 1], ys[above - 1]
-    return y_below + (ys[above] - y_below) * (x - x_below) / (xs[above] - x_below)
+    if not 0 < above < len(xs):
+        return ys[-1] if above else ys[0]
+    return low_pass(ys[above - 1], ys[above], ramp(x, xs[above - 1], xs[above]))
 
 
 def toward(line: Line, goal: float, max_step: float = math.inf) -> Line:
     """The next tick's line: from the end of `line` to `goal`, within a rate limit."""
     end = line[0] + line[1]
-    step = goal - end
-    return end, math.copysign(max_step, step) if abs(step) > max_step else step
+    return end, clip(goal - end, -max_step, max_step)

@@ -2,7 +2,7 @@
 
 import math
 
-from lidarff.config import Config
+from lidarff.model.turbine import Turbine
 from lidarff.model.turbine.model import equivalent_wind
 from lidarff.model.turbine.rotor import AIR_DENSITY_KG_M3
 from lidarff.pipeline.blocks import TICK_S, low_pass
@@ -12,23 +12,20 @@ _GAIN = TICK_S / 10.0  # a step of either signal must not be a step of the comma
 
 
 class Derating:
-    def __init__(self, config: Config, rated_wind: float) -> None:
-        self._rated_wind = rated_wind
-        self._curve_density = config.turbine.air_density_kg_m3
+    def __init__(self, turbine: Turbine) -> None:
+        self._turbine = turbine
         self.load = math.nan  # the share of rated power, over the share of the curve's density
 
     def on_tick(self, preview: Preview, turbine: TurbineSignals) -> Preview:
         """The preview, in winds that need the same pitch at rated power and the curve's density."""
         load = turbine.power_share if turbine.power_share >= 0.0 else 1.0
         if turbine.air_density > 0.0:
-            load *= self._curve_density / turbine.air_density
+            load *= self._turbine.air_density_kg_m3 / turbine.air_density
         self.load = load if math.isnan(self.load) else low_pass(self.load, load, _GAIN)
-        if self.load == 1.0:
-            return preview
         wind = tuple(map(self.equivalent, preview.wind))
         return preview._replace(wind=wind, mean_wind=self.equivalent(preview.mean_wind))
 
     def equivalent(self, wind: float) -> float:
-        if math.isnan(self.load):
+        if math.isnan(self.load) or self.load == 1.0:
             return wind
-        return equivalent_wind(wind, self._rated_wind, self.load, AIR_DENSITY_KG_M3)
+        return equivalent_wind(wind, self._turbine.rated_wind_m_s, self.load, AIR_DENSITY_KG_M3)

@@ -3,10 +3,10 @@
 import math
 
 from lidarff.pipeline import envelope
-from lidarff.pipeline.blocks import TICK_S, Line, look_up, toward
+from lidarff.pipeline.blocks import TICK_S, Line, toward
 from lidarff.pipeline.derating import Derating
 from lidarff.pipeline.estimators import Estimate, Estimator, Timing
-from lidarff.pipeline.laws import static
+from lidarff.pipeline.laws import shaping, static
 from lidarff.pipeline.laws.predictive import NEEDED_SIGNALS, PredictiveLaw
 from lidarff.pipeline.measurement.reconstruction import Shot
 from lidarff.pipeline.parts import Parts
@@ -23,11 +23,10 @@ class Diagram:
     def __init__(self, estimator: Estimator, parts: Parts) -> None:
         self._gain, self._static = parts.config.feedforward.gain, parts.static
         self._limits = envelope.limits_of(parts.config, parts.turbine)
-        self._steady_pitch = parts.turbine.wind_v.tolist(), parts.turbine.pitch_v.tolist()
-        self.signals, self.estimator = SignalCheck(parts), estimator
-        self.authority = Authority(self._gain)
-        self.derating = Derating(parts.config, parts.turbine.rated_wind_m_s)
-        self.law_state = static.start(self._static, 0.0)
+        self._steady_pitch = parts.turbine.steady_pitch
+        self.signals, self.estimator = SignalCheck(parts.config, parts.turbine), estimator
+        self.authority, self.derating = Authority(), Derating(parts.turbine)
+        self.law_state = static.State(shaping.at_rest(parts.config.feedforward))
         self.predictive = parts.predictive and PredictiveLaw(parts.predictive, parts.solver)
         self.pitch_ff: Line = 0.0, 0.0
         self.bound_by: str | None = None
@@ -56,9 +55,10 @@ class Diagram:
             self.start_from(estimate.start_wind)
         self._run_static(estimate, turbine, turbine.enabled and not stands_back, ticks)
         plausible = signals.for_loops(reported)
-        is_planned = self._run_predictive(estimate.preview, plausible, tick * TICK_S, timing)
-        is_refuted = stands_back or (estimate.trust.rotor_check == 0.0 and not is_planned)
-        self._bound(plausible, is_refuted, ticks)
+        planned = self._plan(estimate.preview, plausible, tick * TICK_S - timing.reported_at)
+        is_refuted = stands_back or (estimate.trust.rotor_check == 0.0 and math.isnan(planned))
+        goal = self.law_state.unlimited if math.isnan(planned) else planned
+        self._bound(sum(self.pitch_ff) if stands_back else goal, plausible, is_refuted, ticks)
         return estimate
 
     def work(self) -> bool:
@@ -94,61 +94,49 @@ class Diagram:
         """Take `wind` as the starting point, so that its distance from the last is no gust."""
         self.preview, wind = (wind, 0.0), self.derating.equivalent(wind)
         self.law_state = static.restart(self._static, self.law_state, wind)
-        self.pitch_static, self.settled_wind = (look_up(*self._steady_pitch, wind), 0.0), math.nan
+        self.pitch_static, self.settled_wind = (self._steady_pitch(wind), 0.0), math.nan
 
     def resume(self, pitch_ff: float) -> None:
         """Start from a β_FF that is already applied."""
-        self.law_state, self.pitch_ff = static.start(self._static, pitch_ff), (pitch_ff, 0.0)
+        self.law_state, self.pitch_ff = self.law_state._replace(unlimited=pitch_ff), (pitch_ff, 0.0)
 
     def _run_static(
         self, estimate: Estimate, turbine: TurbineSignals, may_act: bool, ticks: int
     ) -> None:
         """It also forms the authority. With no preview, its goal washes out."""
-        state, trust, settings = estimate.state, estimate.trust, self._static
-        if (preview := estimate.preview) is None:
-            self.authority.on_tick(state, trust, may_act, 1.0, 1.0)
+        settings, preview = self._static, estimate.preview
+        if preview is None:
+            self.authority = self.authority.after(estimate, may_act, self._gain, 1.0)
             _, _, mean_wind, *_ = self.estimator.readings()
             mean_wind = self.derating.equivalent(mean_wind)
             self.law_state = static.hold(settings, self.law_state, ticks, mean_wind, turbine)
-            self.preview = sum(self.preview), 0.0
-            self.pitch_static = sum(self.pitch_static), 0.0
+            self.preview, self.pitch_static = (sum(self.preview), 0), (sum(self.pitch_static), 0)
             return
         derated = self.derating.on_tick(preview, turbine)
         self.settled_wind = static.settled_wind(self.settled_wind, derated.mean_wind)
         rated_wind = static.wind_factor(settings, self.settled_wind)
-        is_planning = self.predictive is not None and self.predictive.is_running
-        self.authority.on_tick(
-            state, trust, may_act, 1.0 if is_planning else rated_wind, estimate.far_enough
-        )
+        factor = 1.0 if self.predictive and self.predictive.is_running else rated_wind
+        self.authority = self.authority.after(estimate, may_act, self._gain, factor)
         authority = self.authority.faded * self._gain * rated_wind
         self.law_state = static.tick(settings, self.law_state, derated, authority, turbine)
         self.preview, self.preview_std = toward(self.preview, preview.wind[0]), preview.std
-        self.pitch_static = toward(self.pitch_static, look_up(*self._steady_pitch, derated.wind[0]))
+        self.pitch_static = toward(self.pitch_static, self._steady_pitch(derated.wind[0]))
 
-    def _run_predictive(
-        self, preview: Preview | None, turbine: TurbineSignals, now: float, timing: Timing
-    ) -> bool:
-        """Its goal replaces the static law's, which so goes on from there when it has none."""
+    def _plan(self, preview: Preview | None, turbine: TurbineSignals, age_s: float) -> float:
+        """The predictive law's goal, or NaN. `age_s` is that of the signals."""
         if not (law := self.predictive):
-            return False
-        if self._gain and now - timing.reported_at < FRESH_S:
-            pitch_ff = sum(self.pitch_ff) / self._gain
-            goal = law.on_tick(preview, self.authority.faded, turbine, pitch_ff)
-        else:
-            goal = law.stop()
-        if not math.isnan(goal):
-            self.law_state = self.law_state._replace(unlimited=self._gain * goal)
-        return not math.isnan(goal)
+            return math.nan
+        if not (self._gain and age_s < FRESH_S):
+            return law.stop()
+        pitch_ff = sum(self.pitch_ff) / self._gain
+        return self._gain * law.on_tick(preview, self.authority.faded, turbine, pitch_ff)
 
-    def _bound(self, turbine: TurbineSignals, is_refuted: bool, ticks: int) -> None:
-        """The law goes on from where the envelope has put it, but keeps what exceeds its range."""
-        wind = self.derating.equivalent(self.signals.rotor.wind)
-        steady_pitch = math.nan if math.isnan(wind) else look_up(*self._steady_pitch, wind)
+    def _bound(self, goal: float, turbine: TurbineSignals, is_refuted: bool, ticks: int) -> None:
+        """The static law goes on from the envelope's β_FF, but keeps what exceeds its range."""
+        steady_pitch = self._steady_pitch(self.derating.equivalent(self.signals.rotor.wind))
         now = envelope.Situation(turbine, self.signals.before, steady_pitch, is_refuted)
-        self.pitch_ff, bound = envelope.bounded(
-            self._limits, self.pitch_ff, self.law_state.unlimited, now, ticks
-        )
-        self.bound_by = envelope.BOUNDS[bound]
-        goal = sum(self.pitch_ff) if bound > envelope.MAX_PITCH else self.law_state.unlimited
+        self.pitch_ff, bound = envelope.bounded(self._limits, self.pitch_ff, goal, now, ticks)
+        self.bound_by = bound or None
+        goal = goal if bound in ("", "max_rate", "max_pitch") else sum(self.pitch_ff)
         rate = envelope.bounded_rate(self._limits, self.law_state.rate, now)
         self.law_state = self.law_state._replace(unlimited=goal, rate=rate)

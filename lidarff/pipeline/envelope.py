@@ -8,14 +8,6 @@ from lidarff.model.turbine import Turbine
 from lidarff.pipeline.blocks import TICK_S, Line, clip, ramp, toward
 from lidarff.signals import TurbineSignals
 
-# The values of `bound_by`, and their indices.
-BOUNDS = (
-    None, "max_rate", "max_pitch", "disabled", "lost_trust", "min_pitch", "rotor_wind",
-    "overspeed", "shutdown",
-)  # fmt: skip
-FREE, MAX_RATE, MAX_PITCH, DISABLED, LOST_TRUST, MIN_PITCH, ROTOR_WIND, OVERSPEED, SHUTDOWN = range(
-    len(BOUNDS)
-)
 FADE_S = 5.0  # the time constant with which β_FF ends when it is not wanted or not trusted
 # The feedback has taken up a standing β_FF, so its quick end would be a gust. In radians a second.
 HAND_OVER_RATE = math.radians(0.2)
@@ -48,7 +40,7 @@ def limits_of(config: Config, turbine: Turbine) -> Limits:
     return Limits(
         math.radians(given.max_pitch_deg),
         math.radians(given.max_rate_deg_s) * TICK_S,
-        float(turbine.pitch_v.min()),
+        turbine.fine_pitch,
         rated_speed + HIGH_SPEED * (max_speed - rated_speed),
         max_speed,
         math.radians(WIND_MARGIN_DEG[config.law]),
@@ -57,16 +49,16 @@ def limits_of(config: Config, turbine: Turbine) -> Limits:
 
 def bounded(
     limits: Limits, last: Line, goal: float, now: Situation, ticks: int
-) -> tuple[Line, int]:
-    """β_FF in the last of the next `ticks`, and the index in `BOUNDS` of what holds it."""
+) -> tuple[Line, str]:
+    """β_FF in the last of the next `ticks`, and the name of what holds it, or "" if nothing."""
     pitch_ff = last[0] + last[1]
     size, bound = largest(limits, pitch_ff, now, ticks)
-    allowed, bound = clip(goal, -size, size), bound if abs(goal) > size else FREE
+    allowed, bound = clip(goal, -size, size), bound if abs(goal) > size else ""
     for floor, name in floors(limits, pitch_ff, now):  # more pitch is the safe side, so these win
         if floor > allowed:
             allowed, bound = floor, name
     line = toward(toward(last, allowed, (ticks - 1) * limits.max_step), allowed, limits.max_step)
-    return line, MAX_RATE if bound == FREE and abs(line[1]) >= limits.max_step else bound
+    return line, "max_rate" if not bound and abs(line[1]) >= limits.max_step else bound
 
 
 def bounded_rate(limits: Limits, rate: float, now: Situation) -> float:
@@ -75,17 +67,17 @@ def bounded_rate(limits: Limits, rate: float, now: Situation) -> float:
     return max(rate, 0.0) if by_wind == 0.0 or by_speed == 0.0 else rate
 
 
-def largest(limits: Limits, pitch_ff: float, now: Situation, ticks: int) -> tuple[float, int]:
+def largest(limits: Limits, pitch_ff: float, now: Situation, ticks: int) -> tuple[float, str]:
     """The limit of β_FF's size, in either direction."""
     if now.turbine.enabled and not now.is_refuted:
-        return limits.max_pitch, MAX_PITCH
+        return limits.max_pitch, "max_pitch"
     faded = abs(pitch_ff) * math.exp(-ticks * TICK_S / FADE_S)
     if not now.turbine.enabled:
-        return faded, DISABLED
-    return max(faded, abs(pitch_ff) - ticks * TICK_S * HAND_OVER_RATE), LOST_TRUST
+        return faded, "disabled"
+    return max(faded, abs(pitch_ff) - ticks * TICK_S * HAND_OVER_RATE), "lost_trust"
 
 
-def floors(limits: Limits, pitch_ff: float, now: Situation) -> tuple[tuple[float, int], ...]:
+def floors(limits: Limits, pitch_ff: float, now: Situation) -> tuple[tuple[float, str], ...]:
     """The lower limits. Each is NaN where it does not apply, and none adds pitch of its own."""
     turbine, before = now.turbine, now.before
     feedback, speed = turbine.pitch_feedback, turbine.rotor_speed
@@ -97,8 +89,8 @@ def floors(limits: Limits, pitch_ff: float, now: Situation) -> tuple[tuple[float
     if not turbine.enabled and feedback > before.pitch_feedback:  # the blades are feathering
         shutdown = max(pitch_ff, 0.0)
     return (
-        (clip(limits.fine_pitch - feedback, -math.inf, 0.0), MIN_PITCH),
-        (clip(now.steady_pitch - limits.wind_margin - feedback, -math.inf, 0.0), ROTOR_WIND),
-        (overspeed, OVERSPEED),
-        (shutdown, SHUTDOWN),
+        (clip(limits.fine_pitch - feedback, -math.inf, 0.0), "min_pitch"),
+        (clip(now.steady_pitch - limits.wind_margin - feedback, -math.inf, 0.0), "rotor_wind"),
+        (overspeed, "overspeed"),
+        (shutdown, "shutdown"),
     )

@@ -16,7 +16,7 @@ class Parts(NamedTuple):
     turbine: Turbine
     tuning: Tuning
     ahead_s: tuple[float, ...]  # the preview's horizon
-    static: static.StaticSettings
+    static: static.Settings
     predictive: settings.Settings | None
     solver: Solver = planner.solve_in_slices
 

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_right
+from collections import deque
 from heapq import heappop, heappush
 
 from lidarff.config import Config
@@ -17,8 +18,7 @@ _LATENESS_MEMORY_S = 10.0
 _MAX_WAITING_VALUES = 400_000
 # A longer silence than this changes nothing more, and would cost the time its precision.
 _LONGEST_GAP_S = 1e6
-_MAX_NACELLE_VELOCITY_M_S = 10.0
-_VELOCITY_STEP_S = 0.0005  # a quicker report replaces the last, which bounds their number
+_MAX_NACELLE_M_S, _VELOCITY_STEP_S = 10.0, 0.005  # a quicker report of it is not kept
 
 
 class Ticker:
@@ -39,7 +39,8 @@ class Ticker:
         self.fraction = 1.0  # how much of the present tick has passed
         self.measured_at = [-math.inf] * len(lidar.beams)
         self.turbine = TurbineSignals()  # as last reported
-        self.velocities: list[tuple[float, float]] = []  # the nacelle's, by time
+        kept = round((self._latency + self._stale_after + STALE_AFTER_S) / _VELOCITY_STEP_S)
+        self.velocities = deque[tuple[float, float]](maxlen=kept)  # the nacelle's, by time
         self.dropped = {"duplicate": 0, "stale": 0, "overflow": 0}
 
     def put(self, time: float, sample: Sample) -> None:
@@ -65,11 +66,8 @@ class Ticker:
             middle = (time + self.origin + self.now) / 2
             self.drop("stale", sum(s[0] < middle for s in self.waiting))
             self.origin = time - self.now
-        velocity = turbine.nacelle_velocity
-        if self.diagram.signals.status["nacelle_velocity"] == REFUTED:
-            velocity = math.nan
-        if self.origin is not None and abs(velocity) < _MAX_NACELLE_VELOCITY_M_S:
-            self._note_velocity(time - self.origin, velocity)
+        if self.origin is not None and self.diagram.signals.status["nacelle_velocity"] != REFUTED:
+            self._note_velocity(time - self.origin, turbine.nacelle_velocity)
         self._deliver(time)
         if self.origin is None and self.diagram.predictive and turbine.rotor_speed > 0.0:
             self.origin = time  # that law needs no lidar
@@ -96,7 +94,7 @@ class Ticker:
                 continue
             self.measured_at[beam] = measured
             timing.lateness += self._lateness_gain * (late_s - timing.lateness)
-            velocity = self._velocity_at(measured + timing.trim) if self.velocities else 0.0
+            velocity = self._velocity_at(measured + timing.trim)
             shot = measured, beam, los, velocity, self.turbine.nacelle_tilt
             self.diagram.on_sample(self.now, shot, timing)
 
@@ -122,13 +120,9 @@ class Ticker:
         return now
 
     def _note_velocity(self, now: float, velocity: float) -> None:
-        velocities = self.velocities
-        if velocities and now < velocities[-1][0] + _VELOCITY_STEP_S:
-            now = velocities.pop()[0]
-        velocities.append((now, velocity))
-        needed_s = self._latency + self._stale_after + STALE_AFTER_S
-        if velocities[0][0] < self.now - 2 * needed_s:
-            del velocities[: bisect_right(velocities, (self.now - needed_s, 0.0))]
+        is_new = not self.velocities or now >= self.velocities[-1][0] + _VELOCITY_STEP_S
+        if is_new and abs(velocity) < _MAX_NACELLE_M_S:
+            self.velocities.append((now, velocity))
 
     def _velocity_at(self, measured: float) -> float:
         """The last report before a sample's time, or 0 if there is no recent one."""

@@ -49,9 +49,8 @@ class Timeline:
             timing.lateness = 0.0
             self.estimator.health.start_over(self.ticker.now)
         reason = switched_off(self.parts.config.feedforward, t)
-        command = self.ticker.answer(
-            time, turbine._replace(enabled=False) if reason else turbine, t
-        )
+        turbine = turbine._replace(enabled=False) if reason else turbine
+        command = self.ticker.answer(time, turbine, t)
         command.limited_by = reason or command.limited_by
         return command
 

@@ -12,11 +12,10 @@ from lidarff.model.turbine.rotor import Array
 from lidarff.pipeline import Pipeline
 from lidarff.pipeline.blocks import TICK_S
 from lidarff.pipeline.diagram import Diagram
-from lidarff.pipeline.estimators import Estimate, Readings, Timing
+from lidarff.pipeline.estimators import Estimate, Readings, Timing, Trust
 from lidarff.pipeline.measurement.changes import MeanWind
 from lidarff.pipeline.measurement.reconstruction import Shot
 from lidarff.pipeline.parts import Parts
-from lidarff.pipeline.supervision.authority import Trust
 from lidarff.pipeline.supervision.rotor_check import RotorFigures
 from lidarff.pipeline.ticker import Ticker
 from lidarff.signals import ACTIVE, Command, Preview, TurbineSignals

@@ -7,9 +7,8 @@ from hypothesis import strategies as st
 
 from lidarff.model.turbine import Turbine
 from lidarff.pipeline import blocks, envelope
-from lidarff.pipeline.laws import shaping, static
 from lidarff.pipeline.laws.shaping import plan
-from lidarff.signals import Preview, TurbineSignals
+from lidarff.signals import TurbineSignals
 from lidarff.sim.compiled import compiled
 from tests.pipeline.support import (
     ESTIMATORS,
@@ -164,36 +163,24 @@ def test_a_plan_stays_within_the_wanted_pitch_and_ends_on_it(changes):
     assert pitch[-1] == pytest.approx(wanted[-1], abs=1e-12)
 
 
-def test_the_law_gives_the_same_numbers_compiled_and_not():
-    config = configured(
-        "feedforward={notch_hz: 0.3, smoothing_s: 1, lookahead_s: 1, max_rate_deg_s: 1}"
-    )
-    settings = static.settings_of(config, Turbine.of(config))
-    state = static.restart(settings, static.start(settings, 0.02), 12.0)
-
+def test_the_envelope_gives_the_same_numbers_compiled_and_not():
+    config = configured("feedforward.max_rate_deg_s=1")
     limits, unknown = envelope.limits_of(config, Turbine.of(config)), TurbineSignals()
 
-    def run(settings, limits, state, winds, feedback):
-        commands, line, before = np.zeros((len(winds), 2)), (0.02, 0.0), unknown
-        for n, wind in enumerate(winds):
+    def run(limits, goals, feedback):
+        commands, line, before = np.zeros((len(goals), 2)), (0.02, 0.0), unknown
+        for n, goal in enumerate(goals):
             signals = TurbineSignals(n % 97 > 9, feedback[n], *unknown[2:])
-            if n % 50 > 45:
-                state = static.hold(settings, state, 1, 12.0, signals)
-            else:
-                preview = Preview((0.0, settings.lag_s), (wind, wind), 12.0, 5.0)
-                state = static.tick(
-                    settings, state, preview, static.wind_factor(settings, 12.0), signals
-                )
             now, before = envelope.Situation(signals, before, 0.1, n % 70 > 65), signals
-            line, bound = envelope.bounded(limits, line, state.unlimited, now, 1)
-            commands[n] = line[0] + line[1], float(bound)
+            line, bound = envelope.bounded(limits, line, goal, now, 1)
+            commands[n] = line[0] + line[1], float(len(bound))
         return commands
 
     random = np.random.default_rng(0)
-    winds = 13 + 4 * np.sin(np.arange(600) / 15) + random.normal(0, 0.5, 600)
-    feedback = np.where(np.arange(600) < 400, np.maximum(0.02 * (winds - 12), 0), np.nan)
-    plain = run(settings, limits, state, winds, feedback)
-    assert np.degrees(np.ptp(plain[:, 0])) > 1 and len(set(plain[:, 1])) > 4
-    assert compiled(run, static, shaping, envelope, blocks)(
-        settings, limits, state, winds, feedback
-    ) == pytest.approx(plain, abs=1e-15)
+    goals = 0.08 * np.sin(np.arange(600) / 15) + random.normal(0, 0.01, 600)
+    feedback = np.where(np.arange(600) < 400, np.maximum(0.02 + goals, 0), np.nan)
+    plain = run(limits, goals, feedback)
+    assert np.degrees(np.ptp(plain[:, 0])) > 1 and len(set(plain[:, 1])) > 3
+    assert compiled(run, envelope, blocks)(limits, goals, feedback) == pytest.approx(
+        plain, abs=1e-15
+    )

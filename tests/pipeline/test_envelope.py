@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from lidarff.pipeline.envelope import BOUNDS, Limits, Situation, bounded, bounded_rate
+from lidarff.pipeline.envelope import Limits, Situation, bounded, bounded_rate
 from lidarff.signals import TurbineSignals
 
 DEG = math.radians(1)
@@ -20,7 +20,7 @@ def after(pitch_ff, goal, steady=math.nan, is_refuted=False, rises=0.0, **signal
     )
     situation = Situation(now, before, steady * DEG, is_refuted)
     line, bound = bounded(LIMITS, (pitch_ff * DEG, 0.0), goal * DEG, situation, 1)
-    return pytest.approx(sum(line) / DEG), BOUNDS[bound]
+    return pytest.approx(sum(line) / DEG), bound or None
 
 
 def test_size_and_rate():

@@ -12,9 +12,8 @@ from lidarff.config.geometry import Geometry
 from lidarff.model.turbine import Turbine
 from lidarff.model.turbine.rotor import loads
 from lidarff.pipeline.estimators import gusts
-from lidarff.pipeline.estimators.first_order import FirstOrder
 from lidarff.pipeline.measurement.travel import Track, carried
-from tests.pipeline.support import configured, drive, every, measured
+from tests.pipeline.support import configured, drive, every
 from tests.support import CONFIG
 
 SNAPSHOT = Path(__file__).parents[1] / "fixtures" / "snapshot_v2_gust.msgpack"
@@ -167,19 +166,3 @@ def test_a_snapshot_stored_in_mid_gust_goes_on_exactly():
     pipeline = Pipeline(lidar(SNAPSHOT.stem, folder=SNAPSHOT.parent))
     assert pipeline.restore(msgpack.unpackb(SNAPSHOT.read_bytes()))
     np.testing.assert_allclose(in_two_halves(pipeline)[1], in_two_halves()[1], rtol=0, atol=1e-9)
-
-
-@pytest.mark.parametrize(("step_m_s", "least"), [(-0.5, 1.0), (-3.0, 0.0), (3.0, 1.0)])
-def test_a_preview_that_falls_at_once_loses_its_authority_for_a_while(step_m_s, least, monkeypatch):
-    """Blocked beams in a strong crosswind once made it jump by 6 m/s, up and down."""
-    honest = FirstOrder.on_tick
-
-    def stepping(self, now, *inputs):
-        preview, grade = honest(self, now, *inputs)
-        wind = tuple(each + step_m_s * (now > 30) for each in preview.wind)
-        return preview._replace(wind=wind), grade
-
-    monkeypatch.setattr(FirstOrder, "on_tick", stepping)
-    config = configured("lidar.ranges_m=[120]")
-    out = drive(config, measured(config, lambda t: 18 + 0 * t, 60), every(0.25, 60))
-    assert out.authority[out.t > 25].min() == least and out.authority[-1] == 1

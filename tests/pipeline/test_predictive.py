@@ -12,7 +12,7 @@ from lidarff.model.turbine import Turbine
 from lidarff.pipeline.blocks import TICK_S
 from lidarff.pipeline.laws.predictive import PredictiveLaw, law, model, observer, planner, settings
 from lidarff.signals import Preview, TurbineSignals
-from lidarff.sim.compiled_law import solve_at_once
+from lidarff.sim.compiled_law import solve, solve_at_once
 from lidarff.sim.plant.assembly import assemble, run_alone
 from lidarff.sim.plant.stepping import RECORDED
 from lidarff.sim.plant.turbines import turbine_model
@@ -95,7 +95,7 @@ def test_the_bounded_minimum_is_that_of_bounded_least_squares():
 
 @pytest.mark.parametrize("wind", [7.0, 10.0, 14.0, 22.0])
 def test_the_observer_starts_in_the_plants_wind(nrel5, wind):
-    assert observer.first_observed(nrel5, steady(wind)).wind == pytest.approx(wind, abs=0.05)
+    assert observer.first(nrel5, steady(wind)).wind == pytest.approx(wind, abs=0.05)
 
 
 @pytest.mark.parametrize("has_velocity", [True, False])
@@ -137,7 +137,7 @@ def test_repeated_plans_reach_the_least_cost_that_scipy_finds(nrel5):
 
     held = problem.guess[1:]
     for _ in range(8):
-        problem = problem._replace(guess=planner.solve(nrel5.by_stage, problem).demand)
+        problem = problem._replace(guess=solve(nrel5.by_stage, problem).demand)
     least = least_squares(terms, problem.guess[1:], x_scale=0.01).cost
     ours, unplanned = (np.sum(terms(each) ** 2) / 2 for each in (problem.guess[1:], held))
     assert ours - least < 0.002 * (unplanned - least)
@@ -148,7 +148,7 @@ def test_a_plan_is_the_same_at_once_in_slices_and_compiled(nrel5):
     *pauses, sliced = planner.solve_in_slices(nrel5.by_stage, problem)
     (compiled,) = solve_at_once(nrel5.by_stage, problem)
     assert pauses == [None] * len(planner.KNOTS)
-    assert np.array_equal(sliced.demand, planner.solve(nrel5.by_stage, problem).demand)
+    assert np.array_equal(sliced.demand, solve(nrel5.by_stage, problem).demand)
     assert compiled.demand == pytest.approx(sliced.demand, abs=1e-12)
     assert np.ptp(sliced.demand) > math.radians(2)
 
@@ -156,7 +156,7 @@ def test_a_plan_is_the_same_at_once_in_slices_and_compiled(nrel5):
 def test_no_plan_goes_below_its_bound_in_a_lull(nrel5):
     problem = gust_problem(nrel5, -9.0)._replace(lowest=np.full(len(planner.KNOTS), 0.1))
     for _ in range(6):
-        problem = problem._replace(guess=planner.solve(nrel5.by_stage, problem).demand)
+        problem = problem._replace(guess=solve(nrel5.by_stage, problem).demand)
     assert problem.guess.min() == pytest.approx(0.1, abs=1e-12)
 
 
@@ -167,7 +167,7 @@ def test_a_tighter_limit_lowers_what_it_limits(key, name):
     def reached(given):
         problem = gust_problem(given, 4.0 if name == "speed" else 0.0)
         for _ in range(6):
-            problem = problem._replace(guess=planner.solve(given.by_stage, problem).demand)
+            problem = problem._replace(guess=solve(given.by_stage, problem).demand)
         terms_kt = np.empty((12, planner.TERMS))
         return getattr(planner.predict(given.by_stage, problem, problem.guess, terms_kt), name)
 
@@ -207,7 +207,40 @@ def test_what_a_lidar_saw_before_it_fell_silent_still_arrives(nrel5):
         predictive.on_tick(gust if tick < 20 else None, 1.0, turbine, 0.0)
         expected.append(np.interp(5.5, nrel5.time_k, law.posed(nrel5, predictive.state).wind_k))
     assert expected[19] > 18.0 and expected[27] > 18.0
-    assert expected[-1] == pytest.approx(16.0, abs=0.5) and predictive.state.inputs.trust == 0
+    assert expected[-1] == pytest.approx(16.0, abs=0.5) and predictive.state.lidar.trust == 0
+
+
+def followed(given, previews, trusts):
+    """What the law has taken from the lidar after each of these ticks, in a wind of 16 m/s."""
+    predictive, turbine = PredictiveLaw(given, solve_at_once), steady(16.0)
+    for wind, trust in zip([16.0] * 20 + previews, [1.0] * 20 + trusts, strict=True):
+        predictive.on_tick(preview_of(lambda _, wind=wind: wind), trust, turbine, 0.0)
+        yield predictive.state.lidar
+
+
+@pytest.mark.parametrize("step", [-6.0, 6.0])
+def test_a_preview_that_jumps_is_followed_gradually(nrel5, step):
+    """Blocked beams in a strong crosswind once made it jump by 6 m/s, up and down."""
+    near = np.array([each.wind_h[0] for each in followed(nrel5, [16 + step] * 60, [1.0] * 60)])
+    assert abs(near[23] - 16.0) < 1.0 and near[-1] == pytest.approx(16.0 + step)
+
+
+@pytest.mark.parametrize(("wind", "trust"), [(19.0, 0.5), (13.0, 0.0)])
+def test_only_a_warning_of_more_wind_outlasts_the_trust_in_it(nrel5, wind, trust):
+    """An early gust was refuted just before it came, and the pitch fell as it arrived."""
+    *_, after_6_s = followed(nrel5, [wind] * 24, [0.0] * 24)
+    assert after_6_s.trust == pytest.approx(trust)
+
+
+@pytest.mark.parametrize("factor", [0.95, 1.0, 1.05])
+def test_an_error_that_the_feedback_does_not_integrate_is_taken_for_a_bias(nrel5, factor):
+    """Fighting it took β_FF to its limit, and the feedback to its stop."""
+    turbine, predictive = steady(16.0), PredictiveLaw(nrel5, solve_at_once)
+    turbine = turbine._replace(rotor_speed=factor * turbine.rotor_speed)
+    for _ in range(400):
+        goal = predictive.on_tick(None, 0.0, turbine, 0.0)
+    assert predictive.state.observed.speed_bias == pytest.approx(factor - 1, abs=0.002)
+    assert abs(math.degrees(goal)) < 0.1
 
 
 def test_with_no_preview_only_the_configured_share_of_the_plan_is_sent():
@@ -227,8 +260,9 @@ def test_with_no_preview_only_the_configured_share_of_the_plan_is_sent():
 def test_the_limit_of_torque_shows_that_the_tables_power_is_too_low(nrel5):
     """Uncorrected, 15 % too little power would read as 0.8 m/s more wind."""
     model_, rotor = nrel5.by_tick, nrel5.by_tick.rotor
-    weak = model_._replace(rotor=rotor._replace(power_lp=0.85 * rotor.power_lp))
-    given = nrel5._replace(by_tick=weak, rated_torque=0.85 * nrel5.rated_torque)
+    weak = model_._replace(rotor=rotor._replace(power_lp=0.85 * np.array(rotor.power_lp)))
+    by_stage = nrel5.by_stage._replace(rotor=weak.rotor)
+    given = nrel5._replace(by_tick=weak, by_stage=by_stage, rated_torque=0.85 * nrel5.rated_torque)
     predictive = PredictiveLaw(given, solve_at_once)
     for _ in range(80):
         predictive.on_tick(None, 0.0, steady(13.0), 0.0)
@@ -239,12 +273,9 @@ def test_a_table_above_the_controllers_minimum_pitch_takes_no_pitch_away(nrel5):
     """A controller that underrates the wind has a lower minimum than its table."""
     turbine = steady(12.0)
     turbine = turbine._replace(pitch_feedback=0.02, rotor_speed=1.03 * turbine.rotor_speed)
-    observed, point, min_pitch = observer.corrected(
-        nrel5, observer.first_observed(nrel5, turbine), turbine
-    )
-    later = model.step(
-        nrel5.by_tick, point, observed.motion, 12.0, turbine.pitch, turbine.shaft_torque, min_pitch
-    )
+    observed, point = observer.corrected(nrel5, observer.first(nrel5, turbine), turbine)
+    inputs = 12.0, turbine.pitch, turbine.shaft_torque, point.min_pitch
+    later = model.step(nrel5.by_tick, point, observed.motion, *inputs)
     rise = TICK_S * point.integral * 0.03 * nrel5.by_tick.rated_speed
     assert later.feedback - 0.02 == pytest.approx(rise, rel=0.25)
 

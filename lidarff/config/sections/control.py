@@ -46,7 +46,7 @@ class Feedforward(Section):
     mode: Literal["active", "shadow", "toggle"] = "active"
     toggle_s: Number = Field(1800.0, ge=60, le=604_800)
     gain: Number = Field(1.0, ge=0, le=1)
-    gain_without_preview: Number = Field(0.35, ge=0, le=1)
+    gain_without_preview: Number = Field(0.33, ge=0, le=1)
     washout_s: Number = Field(120.0, ge=1, le=3600)
     max_pitch_deg: Number = Field(10.0, gt=0, le=30)
     max_rate_deg_s: Number = Field(4.0, gt=0, le=20)

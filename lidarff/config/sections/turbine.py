@@ -64,6 +64,13 @@ class SpeedLoop(Section):
     flap_stiffness_n_m: Number | None = Field(None, gt=0)
     link_delay_s: Number = Field(0.05, ge=0, le=2)
 
+    @property
+    def filter_mode(self) -> tuple[float, float]:
+        """Its ω and ζ. A first-order filter is given a second pole, at 49 times its corner."""
+        if self.filter_damping:
+            return self.filter_rad_s, self.filter_damping
+        return 7.0 * self.filter_rad_s, 25.0 / 7.0
+
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
         if not len(self.pitch_deg) == len(self.proportional_s) == len(self.integral):

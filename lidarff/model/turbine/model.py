@@ -23,6 +23,7 @@ class Turbine:
 
     wind_v: Array
     pitch_v: Array
+    fine_pitch: float
     rated_wind_m_s: float
     inertia_kg_m2: float | None
     rotor: Rotor | None
@@ -42,6 +43,7 @@ class Turbine:
         return cls(
             np.array(curve.wind_m_s),
             np.radians(curve.pitch_deg),
+            math.radians(min(curve.pitch_deg)),
             rated_wind,
             given.inertia_kg_m2,
             rotor,

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from lidarff.pipeline.measurement.reconstruction import Shot
-from lidarff.pipeline.supervision.authority import Trust
 from lidarff.pipeline.supervision.rotor_check import RotorFigures
 from lidarff.signals import Preview, TurbineSignals
 
@@ -25,6 +24,18 @@ class Timing:
     clock_trust: float = 1.0
     clock_offset: float = math.nan
     is_producing: bool = False  # also where the operator has switched feedforward off
+
+
+class Trust(NamedTuple):
+    """How far the preview can be believed. Each factor is from 0 to 1, and a low one is a fault."""
+
+    clock: float = 1.0  # the lidar's stamps fit their arrival
+    availability: float = 1.0  # enough believable samples come
+    lost_channels: float = 1.0  # they come from every beam and gate
+    gate_order: float = 1.0  # the wind reaches the far gates first
+    rotor_check: float = 1.0  # the rotor felt what the preview promised
+    late_preview: float = 1.0  # the lidar leaves time for the filters and the lead time
+    uncertainty: float = 1.0  # the preview's error is small
 
 
 class Estimate(NamedTuple):

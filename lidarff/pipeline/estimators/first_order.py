@@ -60,9 +60,8 @@ class FirstOrder:
             elif margin >= later_s:
                 speed = between(history, (margin - later_s) / TICK_S)
             else:  # the filter's exact response, up to the next tick, to the input that it has now
-                gain = -math.expm1(
-                    -self._wavenumber * approach.advection * min(later_s - margin, TICK_S)
-                )
+                way_m = approach.advection * min(later_s - margin, TICK_S)
+                gain = -math.expm1(-self._wavenumber * way_m)
                 speed = low_pass(history[0], planes[gate].speed, gain)
             total += weight * approach.correction[gate] * speed
         return total

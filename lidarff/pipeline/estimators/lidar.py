@@ -3,8 +3,8 @@
 import math
 
 from lidarff.model.physics.timing import DelayBudget
-from lidarff.pipeline.blocks import RETUNE_TICKS, TICK_S, look_up, ramp
-from lidarff.pipeline.estimators import Estimate, Grade, Readings, Timing
+from lidarff.pipeline.blocks import RETUNE_TICKS, TICK_S
+from lidarff.pipeline.estimators import Estimate, Grade, Readings, Timing, Trust
 from lidarff.pipeline.estimators.first_order import FirstOrder
 from lidarff.pipeline.estimators.gusts import GustFollower
 from lidarff.pipeline.estimators.optimal import Optimal
@@ -13,15 +13,9 @@ from lidarff.pipeline.measurement.gates import GateBlend
 from lidarff.pipeline.measurement.reconstruction import Reconstruction, Shot
 from lidarff.pipeline.measurement.screening import survey
 from lidarff.pipeline.parts import Parts
-from lidarff.pipeline.supervision.authority import Trust
 from lidarff.pipeline.supervision.health import Health
 from lidarff.pipeline.supervision.rotor_check import CHECK_TICKS, RotorCheck
-from lidarff.signals import HOLDING, STARTING, Preview, TurbineSignals
-
-# The wind that is about to arrive was seen long ago. The trust in a preview that still lowers it is
-# lost between these shares of the mean wind, or of rated wind if that is more. It may rise at once,
-# when a gust is recognised.
-_REVISION_RANGE, _REVISION_MEMORY_S = (0.1, 0.05), 10.0
+from lidarff.signals import HOLDING, STARTING, TurbineSignals
 
 
 class LidarEstimator:
@@ -36,8 +30,7 @@ class LidarEstimator:
         self.gusts = GustFollower(config)
         self.health, self.rotor = Health(config), RotorCheck(config, parts.turbine)
         self.grade: Grade = 1.0, 1.0, 1.0
-        self._rated_wind, self.has_ticked = parts.turbine.rated_wind_m_s, False
-        self.next_wind, self.revision = math.nan, 0.0  # as previewed; the largest of late
+        self.has_ticked = False
 
     def on_sample(self, now: float, shot: Shot, timing: Timing) -> float | None:
         if not any(self.reconstruction.counters.values()):  # the turbine's signals may come first
@@ -76,7 +69,8 @@ class LidarEstimator:
             start_wind = self._restart(now, timing.lateness)
         elif tick % RETUNE_TICKS == 0:
             gates.retune(now, planes, self.mean.value, timing.lateness)
-            health.survey(now, planes)
+            lost = health.lost_shares(now, planes)  # a whole beam counts twice
+            health.coverage = 1.0 - (sum(lost) + lost.count(1.0)) / (2 * len(lost))
         rews = gates.on_tick(now, planes)
         is_refuted = health.state == STARTING and rotor.refutes(now, rews, self.mean.value)
         if is_refuted or math.isnan(rews):  # a false level must not pass for a front
@@ -93,14 +87,7 @@ class LidarEstimator:
             far_enough += weight * (1.0 - far_enough)  # a gust fills the whole rotor
         if tick % CHECK_TICKS == 0 and (turbine.rotor_speed > 0.0 or rotor.seen_s):
             rotor.on_tick(now, preview, turbine, timing.reported_at)
-        trust = trust._replace(uncertainty=certain * self._steadiness(preview))
         return Estimate(health.state, trust, rotor.trim, preview, far_enough, start_wind)
-
-    def _steadiness(self, preview: Preview) -> float:
-        revision = (self.next_wind - preview.wind[0]) / max(preview.mean_wind, self._rated_wind)
-        self.revision = max(self.revision * (1.0 - TICK_S / _REVISION_MEMORY_S), revision)
-        self.next_wind = look_up(preview.ahead_s, preview.wind, TICK_S)
-        return ramp(self.revision, *_REVISION_RANGE)
 
     def readings(self) -> Readings:
         approach, rews = self.gates.approach, self.gates.rews(self.reconstruction.planes)
@@ -123,5 +110,4 @@ class LidarEstimator:
         self.filter.restart(planes, self.gates.approach, rews := self.gates.rews(planes))
         self.gusts.restart()
         self.rotor.pause()
-        self.next_wind = math.nan
         return rews

@@ -38,8 +38,6 @@ class Optimal:
         first, second = design.horizon_h[:2].tolist()
         self._horizon_step = second - first
         self._lead_s = config.estimator.lead_time_s + TICK_S - first
-        self._channel_variance = float(design.channel_variance)
-        self._rews_variance = float(design.rews_variance)
         self._lidar, self._slots = config.lidar, Slots.of(config.lidar)
         slot_s, cycle_s, sectors = self._slots.slot_s, self._slots.cycle_s, len(self._slots.sectors)
         self.sectors, self._sectors = Sectors(self._lidar, self._slots), sectors
@@ -99,7 +97,8 @@ class Optimal:
         speeds = [self.base + between(rews_h, place + ahead / step) for ahead in ahead_s]
 
         # What the samples add to the precision shrinks with the share of them that is missing.
-        whole, best = self._rews_variance, between(self._blend.preview_variance[sector], place)
+        whole = float(self._design.rews_variance)
+        best = between(self._blend.preview_variance[sector], place)
         variance = 1.0 / (1.0 / whole + self.availability * (1.0 / best - 1.0 / whole))
         std = math.sqrt(variance * self.level)
         skill = (whole - variance) / max(whole - best, 1e-9)
@@ -123,7 +122,7 @@ class Optimal:
             deviation = speed * approach.correction[gate] - self.mean - self.offsets[first + gate]
             if not math.isnan(deviation):
                 values[gate] = deviation
-                level += deviation**2 / self._channel_variance - self.level
+                level += deviation**2 / float(self._design.channel_variance) - self.level
                 self.believed[sector] += 1
         self.level += self._level_gain * level
         age = self.head // self._sectors - cycle

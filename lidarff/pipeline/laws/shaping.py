@@ -1,21 +1,36 @@
 """Optional filters on the changes of pitch. Each passes slow changes whole, but late."""
 
 import math
+from operator import add, sub
 
+from lidarff.config.sections.control import Feedforward
 from lidarff.model.physics.timing import NOTCH_DAMPING
 from lidarff.pipeline.blocks import TICK_S, low_pass
 
 Pair = tuple[float, float]
+# The smoothing's stages, the notch's memory, and the look-ahead's wanted path and last plan.
+Filters = tuple[Pair, Pair, tuple[float, ...], float]
 
-# Too little pitch costs overspeed, and too much only a moment's power.
-UPPER_SHARE = 0.75
+UPPER_SHARE = 0.75  # too little pitch costs overspeed, and too much only a moment's power
 
 
-def smooth(stages: Pair, value: float, lag_s: float) -> Pair:
-    """Two equal low-pass stages, so that noise falls off faster than the lag grows."""
-    gain = TICK_S / (TICK_S + lag_s / 2)
-    first = low_pass(stages[0], value, gain)
-    return first, low_pass(stages[1], first, gain)
+def at_rest(given: Feedforward) -> Filters:
+    return (0.0, 0.0), (0.0, 0.0), (0.0,) * (2 * round(given.lookahead_s / TICK_S) + 1), 0.0
+
+
+def shape(given: Feedforward, filters: Filters, change: float) -> tuple[Filters, float]:
+    """Smoothing has two equal stages, so that noise falls off faster than the lag grows."""
+    (first, second), memory, wanted, planned = filters
+    gain = TICK_S / (TICK_S + given.smoothing_s / 2)
+    first = low_pass(first, change, gain)
+    change = second = low_pass(second, first, gain)
+    if given.notch_hz:
+        memory, change = notch(memory, change, given.notch_hz)
+    if given.lookahead_s:
+        wanted = (*wanted[1:], wanted[-1] + change)
+        before, planned = planned, plan(wanted, math.radians(given.max_rate_deg_s) * TICK_S)
+        change = planned - before
+    return ((first, second), memory, wanted, planned), change
 
 
 def notch(memory: Pair, value: float, frequency_hz: float) -> tuple[Pair, float]:
@@ -34,8 +49,5 @@ def plan(wanted: tuple[float, ...], max_step: float) -> float:
     β(t + τ) − r|τ|, and the highest that never exceeds it is the least β(t + τ) + r|τ|. The plan
     lies between the two. Where β keeps the limit, all three are one.
     """
-    upper, lower = -math.inf, math.inf
-    for tick, pitch in enumerate(wanted):
-        reach = abs(tick - len(wanted) // 2) * max_step
-        upper, lower = max(upper, pitch - reach), min(lower, pitch + reach)
-    return lower + UPPER_SHARE * (upper - lower)
+    reaches = [abs(tick - len(wanted) // 2) * max_step for tick in range(len(wanted))]
+    return low_pass(min(map(add, wanted, reaches)), max(map(sub, wanted, reaches)), UPPER_SHARE)

@@ -50,21 +50,18 @@ class MeanWind:
         if self.fronts.on_tick(abs(self.departure), _FRONT_SHARE, _FRONT_PASSAGE_S):
             while len(self.window) > _KEPT_TICKS:
                 self._count(self.window.popleft(), -1)
-        self.add(rews)
+        self.fill(rews, 1)
 
     def sure_value(self, otherwise: float) -> float:
         """The mean, if it rests on enough scans to judge a speed by."""
         return self.value if self.count >= self._sure_ticks else otherwise
 
-    def add(self, value: float) -> None:
-        self.window.append(value)
-        if len(self.window) > self._ticks:
-            self._count(self.window.popleft(), -1)
-        self._count(value, 1)
-
     def fill(self, value: float, ticks: int) -> None:
         for _ in range(min(ticks, self._ticks)):
-            self.add(value)
+            self.window.append(value)
+            if len(self.window) > self._ticks:
+                self._count(self.window.popleft(), -1)
+            self._count(value, 1)
 
     def drop_newest(self, ticks: int) -> None:
         for _ in range(min(ticks, len(self.window))):

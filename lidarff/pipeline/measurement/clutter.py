@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from lidarff.pipeline.blocks import RETUNE_TICKS, TICK_S, clip
 
 # Evidence holds from this count until it has fallen to half of it. It is capped at twice as much.
-_NEEDED, _LOST_PER_S = 5.5, 0.1
+_NEEDED = 5.5
+FADING = -0.1 * RETUNE_TICKS * TICK_S  # what it gains at each retuning
 _SAME_SPEED_M_S, _NEARER_RATIO = 0.35, 0.3
 
 
@@ -20,10 +21,6 @@ class Evidence:
     def add(self, weight: float) -> None:
         self.count = clip(self.count + min(weight, 0.6 * _NEEDED), 0.0, 2 * _NEEDED)
         self.holds = self.count >= (_NEEDED / 2 if self.holds else _NEEDED)
-
-    def fade(self) -> None:
-        if self.count:
-            self.add(-_LOST_PER_S * RETUNE_TICKS * TICK_S)
 
 
 @dataclass

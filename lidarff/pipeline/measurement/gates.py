@@ -103,16 +103,13 @@ class GateBlend:
         self, now: float, planes: Sequence[Plane], mean_wind: float, lateness: float
     ) -> None:
         """Forget the histories, and start from the present speeds, also if `mean_wind` is NaN."""
-        alive, correction = (
-            [float(plane.is_alive(now)) for plane in planes],
-            self.approach.correction,
-        )
+        alive = [float(plane.is_alive(now)) for plane in planes]
         if not (gates := [gate for gate, is_alive in enumerate(alive) if is_alive]):
             return
-        if math.isnan(mean_wind):
-            for _ in range(30):  # the correction depends on the corrected wind: a fixed point
-                mean_wind = sum(planes[g].speed * correction[g] for g in gates) / len(gates)
-                correction = self._correction(mean_wind)
+        correction = self.approach.correction
+        for _ in range(30 * math.isnan(mean_wind)):  # the correction depends on the corrected wind
+            mean_wind = sum(planes[g].speed * correction[g] for g in gates) / len(gates)
+            correction = self._correction(mean_wind)
         for history in self.histories:
             history.clear()
         self.approach = self._approach(mean_wind, mean_wind, alive, lateness)

@@ -1,7 +1,6 @@
 """Wind travels, and takes time to change. A step that does neither is the lidar's, and no gust."""
 
 import math
-from collections.abc import Sequence
 
 from lidarff.config import Config
 from lidarff.config.geometry import Geometry
@@ -31,11 +30,7 @@ class JumpTest:
         self.recent = 0.0  # the running median of such steps, of any beam
 
     def is_jump(
-        self,
-        beam: int,
-        speeds: Sequence[float],
-        screens: Sequence[GateScreen],
-        planes: Sequence[Plane],
+        self, beam: int, speeds: list[float], screens: list[GateScreen], planes: list[Plane]
     ) -> bool:
         """The steps count from the speeds that were last believed, so a jump lasts as one."""
         steps = [v - each.channels[beam].believed for v, each in zip(speeds, screens, strict=True)]

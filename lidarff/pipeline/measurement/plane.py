@@ -24,7 +24,7 @@ class Plane:
         self.speed = self.level = math.nan
         self.good_at, self.last_good, self.silent_at = [-math.inf] * beams, -math.inf, -math.inf
         self.offset, self.weight = [0.0] * beams, [0.0] * beams
-        self.mean_offset, self.seen = 0.0, 0  # of the beams that have an offset
+        self.mean_offset = 0.0  # of the beams that have an offset
         self.live: dict[int, float] = {}  # levels, by beam
         self.lost: dict[int, float] = {}
         self.settled_at = [0.0] * beams
@@ -41,19 +41,15 @@ class Plane:
     def take(self, now: float, beam: int, speed: float) -> None:
         """Use a believed speed of `beam`."""
         live, lost, level = self.live, self.lost, speed - self.offset[beam]
-        if self.weight[beam] < self._memory:
-            self.weight[beam] += 1.0
+        self.weight[beam] += self.weight[beam] < self._memory
         if live:
             learned = (level - self.level) / self.weight[beam]
             self.offset[beam] += learned
             level -= learned
         if beam in live:
-            self.mean_offset += learned / self.seen
             for other in lost:
                 lost[other] += (level - live[beam]) / len(live)
-        else:
-            lost.pop(beam, None)
-            self._count_offsets()
+        lost.pop(beam, None)
         live[beam] = level
         self.good_at[beam] = self.settled_at[beam] = self.last_good = now
         self._average(now)
@@ -74,7 +70,6 @@ class Plane:
         self.lost.pop(beam, None)
         self.offset[beam] = self.weight[beam] = 0.0
         if self.live:
-            self._count_offsets()
             self._average(now)
 
     def adopt(self, offsets: list[float]) -> None:
@@ -104,8 +99,5 @@ class Plane:
         self.level = level = sum(live.values()) / len(live)
         if lost:
             level = (level * len(live) + sum(lost.values())) / (len(live) + len(lost))
+        self.mean_offset = sum(self.offset) / (len(self.weight) - self.weight.count(0.0))
         self.speed = level + self.mean_offset
-
-    def _count_offsets(self) -> None:
-        self.seen = len(self.weight) - self.weight.count(0.0)
-        self.mean_offset = sum(self.offset) / self.seen

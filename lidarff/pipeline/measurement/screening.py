@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from lidarff.config import Config
 from lidarff.pipeline.blocks import clip, low_pass
-from lidarff.pipeline.measurement.clutter import Evidence, Target
+from lidarff.pipeline.measurement.clutter import FADING, Evidence, Target
 
 # Each verdict, and what it adds to a sample's credit. Speeds that are wrong at random count against
 # the lidar, because others like them may have passed.
@@ -54,8 +54,7 @@ class Channel:
     def hear(self, t: float, speed: float) -> None:
         step, self.heard, self.heard_at = abs(speed - self.heard), speed, t
         if step >= 0.0:
-            if self.steps < MEMORY_STEPS:
-                self.steps += 1
+            self.steps += self.steps < MEMORY_STEPS
             most = 3.0 * self.roughness + 1.0  # a single spike may move the mean only a little
             self.roughness += ((step if step < most else most) - self.roughness) / self.steps
 
@@ -80,8 +79,8 @@ class GateScreen:
             self.floor = max(self._rules.min_speed_m_s, _HARD_TARGET_SHARE * mean_wind)
         limit = clip(_MEDIANS * self.median_error, self._least_limit / 2, 2 * self._spike)
         self.median_error, oldest = limit / _MEDIANS, now - 2 * self._stuck_scans * self._scan_s
-        self.clutter.fade()
-        self.target.fade()
+        self.clutter.add(FADING)
+        self.target.add(FADING)
         return [c for c in self.channels if c.steps > 2 * _PATIENT_SCANS and c.heard_at > oldest]
 
     def judge(
@@ -102,11 +101,7 @@ class GateScreen:
         if self._is_stuck(t, channel, los):
             return "stuck", ()
         step, previous, self.previous = speed - channel.heard, self.previous, speed
-        if (
-            abs(step) > _SUDDEN_M_S
-            and abs(speed - previous) > _SUDDEN_M_S
-            and not channel.is_unlike
-        ):
+        if min(abs(step), abs(speed - previous)) > _SUDDEN_M_S and not channel.is_unlike:
             self._learn_clutter(los, step, speed - channel.believed, speed - others)
         if self.target.holds and self.target.explains(los, speed - others):
             return "hard_target", ()

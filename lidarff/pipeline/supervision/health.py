@@ -1,6 +1,7 @@
 """How much of the lidar works, and the four states."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 
 from lidarff.config import Config
@@ -45,15 +46,10 @@ class Health:
         if self.state != HOLDING:
             self.state, self.since = STARTING, now
 
-    def survey(self, now: float, planes: Sequence[Plane]) -> None:
-        """Find the lost channels. A lost beam costs more than as many lost gates."""
-        oldest = now - self._lost_after_s
-        beams = zip(*[plane.good_at for plane in planes], strict=True)
-        lost = [sum(t < oldest for t in beam) / len(planes) for beam in beams if min(beam) < oldest]
-        self.coverage = 1.0 - (sum(lost) + lost.count(1.0)) / (2 * len(planes[0].good_at))
-
-    def is_lost(self, now: float, beam: int, planes: Sequence[Plane]) -> bool:
-        return all(plane.good_at[beam] < now - self._lost_after_s for plane in planes)
+    def lost_shares(self, now: float, planes: Sequence[Plane]) -> list[float]:
+        """For each beam, the share of its gates that are lost."""
+        oldest, beams = now - self._lost_after_s, zip(*[p.good_at for p in planes], strict=True)
+        return [bisect_left(sorted(good_at), oldest) / len(planes) for good_at in beams]
 
     def availability_trust(self, ticks: int) -> float:
         """Count the samples since the last tick, and return the trust in their number."""

@@ -15,15 +15,15 @@ JUMPS, IMPOSSIBLE, CONTRADICTS, DOUBTFUL, UNLIKELY = math.inf, 4.0, 1.5, 0.2, 0.
 UNCLEAR, AGREES = 0.0, -0.2
 
 _CLEAR_OF_RATED = 1.1  # the steady pitch at this multiple of rated wind is above any minimum pitch
-_PITCH_TOLERANCE, _AT_STOP = math.radians(2.0), math.radians(0.5)
+_AT_STOP, _PITCH_TOLERANCE, _LARGE_GAP = math.radians(0.5), math.radians(2.0), math.radians(4.0)
 _STILL_TOLERANCE = math.radians(0.4)  # by which the pitch may leave a demand that stands still
 _CATCHING_UP = math.radians(0.5)  # a second. An actuator at its rate limit is quicker.
-_USUAL_GAP, _GAP_MEMORY_S = math.radians(0.35), 5.0  # by which a slowly moving pitch lags
+USUAL_GAP, _GAP_MEMORY_S = math.radians(0.35), 5.0  # by which a slowly moving pitch lags
 
 _TIP_SPEEDS_M_S = 12.0, 160.0
 _SPEED_NOISE, _SPEED_RATE = 0.05, 0.2  # shares of the speed: at once, and in a second
 _SPEED_TOLERANCE, _SPEED_MEMORY_S = 0.06, 20.0  # of rated speed, in the mean over this time
-_SLOW, _BELOW_RATED = 0.7, 0.9  # of rated speed, and the second of rated torque too
+_SLOW, _BELOW_RATED, _SURELY_FAST = 0.7, 0.9, 1.03  # of rated speed; the second of torque too
 
 # Multiples of rated torque. No torque control falls from loaded to idle between two reports.
 _LEAST_TORQUE, _IDLE_TORQUE, _LOADED_TORQUE, _MOST_TORQUE = -0.15, 0.03, 0.4, 1.8
@@ -46,19 +46,13 @@ class Report(NamedTuple):
 
 class Relations:
     def __init__(self, turbine: Turbine, radius_m: float) -> None:
-        self._turbine, self._radius = turbine, radius_m
-        self._fine_pitch = float(turbine.pitch_v.min())
+        self._turbine, self._radius, self._fine_pitch = turbine, radius_m, turbine.fine_pitch
         self._clear_wind = _CLEAR_OF_RATED * turbine.rated_wind_m_s
         self._clear_pitch = turbine.steady_pitch(self._clear_wind)
         self.mean_gap = 0.0  # by which the demand lies above the pitch
         self.suspect_feedback = math.nan  # as it was last contradicted, if it has not moved since
         self.speed_error, self.usual_feedback = 0.0, math.nan  # both in the mean
         self.pitch_at_speed = self.speed_at_torque = math.nan  # when the latter last changed
-
-    @property
-    def demand_error(self) -> float:
-        """The part of the mean gap that no lag explains."""
-        return self.mean_gap - clip(self.mean_gap, -_USUAL_GAP, _USUAL_GAP)
 
     def findings(self, report: Report) -> Findings:
         """A signal that is not named agrees."""
@@ -101,8 +95,8 @@ class Relations:
         low, high = feedback + min(pitch_ff, applied), feedback + max(pitch_ff, applied)
         gap = clip(pitch, low, max(high, self._fine_pitch)) - pitch
         is_catching_up = (pitch - before.pitch) * math.copysign(1.0, gap) > _CATCHING_UP * seconds
-        should_move = not (self._is_down(now) and now.rotor_speed < self._turbine.rated_speed_rad_s)
-        is_still = should_move and feedback == before.pitch_feedback
+        is_slow = now.rotor_speed < _SURELY_FAST * self._turbine.rated_speed_rad_s
+        is_still = feedback == before.pitch_feedback and not (self._is_down(now) and is_slow)
         if abs(gap) <= _PITCH_TOLERANCE:
             if is_catching_up:
                 return {}
@@ -116,7 +110,7 @@ class Relations:
         farther = abs(pitch - steady) - abs(pitch + gap - steady)
         stiller = (pitch == before.pitch) - is_still
         is_pitch = farther + 2 * _PITCH_TOLERANCE * stiller > 0.0
-        return {"pitch" if is_pitch else "pitch_feedback": CONTRADICTS}
+        return {"pitch" if is_pitch else "pitch_feedback": CONTRADICTS * abs(gap) / _LARGE_GAP}
 
     def _speed(self, report: Report, is_pitching: bool) -> float:
         """A heavy rotor's speed answers the pitch, and the feedback answers the speed."""

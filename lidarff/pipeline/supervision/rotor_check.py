@@ -119,9 +119,8 @@ class RotorCheck:
         self.smoothed = low_pass(self.smoothed, felt, quick)
         self.usual = low_pass(self.usual, self.smoothed, _STEP_S / _USUAL_S)
         gust = (self.smoothed - self.usual) ** 2
-        self.variance = low_pass(
-            self.variance, gust, _STEP_S / min(self.seen_s + _PRIOR_S, _VARIANCE_S)
-        )
+        memory_s = min(self.seen_s + _PRIOR_S, _VARIANCE_S)
+        self.variance = low_pass(self.variance, gust, _STEP_S / memory_s)
         wind = max(self.usual, self._turbine.rated_wind_m_s)
         self.error = low_pass(self.error, felt - promised, quick)
         largest = _LARGEST_OFFSET * wind

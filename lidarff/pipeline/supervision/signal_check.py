@@ -1,35 +1,29 @@
 """The turbine's signals check each other.
 
 Each signal has a doubt, which grows while the signal contradicts the others and fades while it
-agrees. At a doubt of 1 the signal is refuted, and at 0 it is plausible.
+agrees. It is refuted at a doubt of 1, and plausible from 0 until it is next contradicted.
 """
 
 import math
 
+from lidarff.config import Config
+from lidarff.model.turbine import Turbine
 from lidarff.pipeline.blocks import clip
 from lidarff.pipeline.measurement.rotor_wind import LONGEST_REPORT_GAP_S, SmoothedRotor
-from lidarff.pipeline.parts import Parts
-from lidarff.pipeline.supervision.relations import (
-    AGREES,
-    IMPOSSIBLE,
-    UNCLEAR,
-    Findings,
-    Relations,
-    Report,
-)
+from lidarff.pipeline.supervision import relations
+from lidarff.pipeline.supervision.relations import AGREES, CONTRADICTS, IMPOSSIBLE, USUAL_GAP
 from lidarff.pipeline.supervision.sway_check import SwayCheck
 from lidarff.signals import SIGNALS, TurbineSignals
 
 UNPROVED, PLAUSIBLE, REFUTED = "unproved", "plausible", "refuted"
 _MAX_DOUBT = 4.0
 _SWAY_DOUBT = 0.5  # at first, so that a chance agreement proves nothing
-_SWAY_FINDING = 0.3  # at a correlation of −1
 
 
 class SignalCheck:
-    def __init__(self, parts: Parts) -> None:
-        self.relations = Relations(parts.turbine, parts.config.turbine.radius_m)
-        self.rotor, self.sway = SmoothedRotor(parts.turbine), SwayCheck.of(parts)
+    def __init__(self, config: Config, turbine: Turbine) -> None:
+        self.relations = relations.Relations(turbine, config.turbine.radius_m)
+        self.rotor, self.sway = SmoothedRotor(turbine), SwayCheck(config, turbine)
         self.doubt = dict.fromkeys(SIGNALS, 0.0) | {"nacelle_velocity": _SWAY_DOUBT}
         self.status = dict.fromkeys(SIGNALS, UNPROVED)
         self.culprit: str | None = None  # the refuted signal with the most doubt
@@ -52,8 +46,8 @@ class SignalCheck:
 
     def for_loops(self, turbine: TurbineSignals) -> TurbineSignals:
         """The plausible signals. A loop would sum up a small error of the demand, so that goes."""
-        plausible = self.without(turbine, REFUTED, UNPROVED)
-        feedback = plausible.pitch_feedback - self.relations.demand_error
+        plausible, gap = self.without(turbine, REFUTED, UNPROVED), self.relations.mean_gap
+        feedback = plausible.pitch_feedback - gap + clip(gap, -USUAL_GAP, USUAL_GAP)
         return plausible._replace(pitch_feedback=feedback)
 
     def on_tick(
@@ -66,28 +60,25 @@ class SignalCheck:
             self.before, self.last = self.last if seconds else now, now
             if turbine.enabled:
                 witnesses = self.without(now, REFUTED) if self.culprit else now
-                report = Report(now, self.before, seconds, witnesses, pitch_ff, lidar_wind)
-                self._weigh(turbine, self.relations.findings(report) | self._sway(), seconds)
+                known = now, self.before, seconds, witnesses, pitch_ff, lidar_wind
+                findings = self.relations.findings(relations.Report(*known))
+                findings["nacelle_velocity"] = self.sway.finding()
+                self._weigh(turbine, findings, seconds)
             plausible = self.without(now, REFUTED, UNPROVED)
             self.rotor.on_report(plausible._replace(nacelle_velocity=now.nacelle_velocity), seconds)
-        if self.sway:
-            self.sway.on_tick(self.rotor.signals.nacelle_velocity, self.rotor.thrust)
+        self.sway.on_tick(self.rotor.signals.nacelle_velocity, self.rotor.thrust)
 
-    def _sway(self) -> Findings:
-        if self.sway is None:
-            return {}
-        agreement = self.sway.agreement()
-        return {"nacelle_velocity": -_SWAY_FINDING * agreement * abs(agreement)}
-
-    def _weigh(self, turbine: TurbineSignals, findings: Findings, seconds: float) -> None:
+    def _weigh(self, turbine: TurbineSignals, findings: dict[str, float], seconds: float) -> None:
         for (name, (low, high, _)), value in zip(SIGNALS.items(), turbine[1:], strict=True):
             if math.isnan(value):  # it cannot be proved, but it is not blamed for ever
-                finding = AGREES if self.status[name] == REFUTED else UNCLEAR
+                finding = AGREES if self.status[name] == REFUTED else relations.UNCLEAR
             else:
                 finding = findings.get(name, AGREES) if low <= value <= high else IMPOSSIBLE
             self.doubt[name] = doubt = clip(self.doubt[name] + finding * seconds, 0.0, _MAX_DOUBT)
             if doubt >= 1.0:
                 self.status[name] = REFUTED
+            elif finding >= CONTRADICTS and self.status[name] == PLAUSIBLE:
+                self.status[name] = UNPROVED
             elif doubt == 0.0 and finding < 0.0:
                 self.status[name] = UNPROVED if math.isnan(value) else PLAUSIBLE
         self.culprit = max(sorted(self.refuted), key=self.doubt.__getitem__, default=None)

@@ -9,54 +9,52 @@ Both sides pass the notch once more, since the blades' passing drives the resona
 """
 
 import math
-from typing import Self
 
+from lidarff.config import Config
+from lidarff.model.turbine import Turbine
 from lidarff.pipeline.blocks import TICK_S, low_pass
 from lidarff.pipeline.laws.predictive.model import Pair, follow
 from lidarff.pipeline.laws.predictive.settings import transition
-from lidarff.pipeline.parts import Parts
+from lidarff.pipeline.supervision.relations import AGREES, UNCLEAR
 
 _DAMPING, _SMOOTHING_S, _SETTLING_PERIODS = 0.7, 1.0, 1.5
 _MEMORY_S = 10.0  # plus one period of the mode
 _STILL = 0.0007  # of the rated deflection times ω. Slower motion proves nothing.
 _CORRELATED = 0.5  # below this, motion that is too large may come from waves
 _LARGEST_RATIO = 4.0  # of one side to the other
+_FINDING = 0.3  # at a correlation of −1
 
 
 class SwayCheck:
-    def __init__(self, parts: Parts, rad_s: float, compliance: float) -> None:
+    def __init__(self, config: Config, turbine: Turbine) -> None:
+        """If the configuration does not tell how the nacelle should move, any motion agrees."""
+        given, loop, thrust = config.turbine, config.turbine.speed_loop, turbine.rough_thrust_n
+        rad_s, compliance = 1.0, math.nan
+        if loop and loop.tower_frequency_hz and loop.tower_mass_kg and turbine.rotor:
+            rad_s = math.tau * loop.tower_frequency_hz
+            compliance = 1.0 / (loop.tower_mass_kg * rad_s**2)
+            if platform := given.platform:
+                rad_s = math.tau / platform.pitch_period_s
+                compliance = given.hub_height_m * math.radians(platform.lean_deg) / thrust
         self._rad_s, self._compliance = rad_s, compliance
         self._transition = transition(rad_s, _DAMPING, TICK_S)
         self._gain = TICK_S / (_MEMORY_S + math.tau / rad_s)
-        self._still = _STILL * parts.turbine.rough_thrust_n * compliance * rad_s
+        self._still = _STILL * thrust * compliance * rad_s
         self.filters: list[Pair] = [(math.nan, 0.0)] * 4  # each is one L
         self.running_s = 0.0
         self.measured = self.pushed = math.nan  # the equation's two sides
         self.measured_power = self.pushed_power = self.product = 0.0
 
-    @classmethod
-    def of(cls, parts: Parts) -> Self | None:
-        """None if the configuration does not tell how the nacelle should move."""
-        given, loop = parts.config.turbine, parts.config.turbine.speed_loop
-        if not (loop and loop.tower_frequency_hz and loop.tower_mass_kg and parts.turbine.rotor):
-            return None
-        if platform := given.platform:
-            lean_m = given.hub_height_m * math.radians(platform.lean_deg)
-            rad_s = math.tau / platform.pitch_period_s
-            return cls(parts, rad_s, lean_m / parts.turbine.rough_thrust_n)
-        rad_s = math.tau * loop.tower_frequency_hz
-        return cls(parts, rad_s, 1.0 / (loop.tower_mass_kg * rad_s**2))
-
-    def agreement(self) -> float:
-        """The two sides' correlation. It is negative for a wrong size, and 0 if nothing pushes."""
+    def finding(self) -> float:
+        """From the two sides' correlation and sizes. Nothing is clear while nothing pushes."""
         measured, pushed = math.sqrt(self.measured_power), math.sqrt(self.pushed_power)
         if not pushed > self._still:
-            return 0.0
+            return AGREES if math.isnan(self._compliance) else UNCLEAR
         if measured < pushed / _LARGEST_RATIO:
-            return -1.0
+            return _FINDING
         correlation = self.product / (measured * pushed)
         is_too_large = correlation > _CORRELATED and self.product > _LARGEST_RATIO * pushed**2
-        return -correlation if is_too_large else correlation
+        return _FINDING * correlation * (correlation if is_too_large else -abs(correlation))
 
     def on_tick(self, velocity: float, thrust: float) -> None:
         """NaN starts the filters anew, and their first swing is not counted."""

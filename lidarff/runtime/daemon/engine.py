@@ -160,8 +160,9 @@ class Engine:
         """Each beam's state, `ok`, `unlike` or `lost`, and the share that is believed."""
         estimator, now, beams = self._answering.estimator, self._answering.ticker.now, []
         measured = estimator.reconstruction
+        lost_shares = estimator.health.lost_shares(now, measured.planes)
         for beam, believed in enumerate(measured.believed):
-            is_lost = estimator.health.is_lost(now, beam, measured.planes)
+            is_lost = lost_shares[beam] == 1.0
             is_unlike = any(screen.channels[beam].is_unlike for screen in measured.screens)
             state = "unlike" if is_unlike else "lost" if is_lost else "ok"
             beams.append({"state": state, "believed": 0.0 if is_lost else believed})

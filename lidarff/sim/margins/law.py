@@ -9,7 +9,7 @@ import numpy as np
 from lidarff.model.turbine.rotor import Array
 from lidarff.pipeline.blocks import TICK_S
 from lidarff.pipeline.laws.predictive import law, planner
-from lidarff.pipeline.laws.predictive.settings import Settings, in_views
+from lidarff.pipeline.laws.predictive.settings import Settings
 from lidarff.signals import TurbineSignals
 from lidarff.sim.margins.nyquist import Response
 from lidarff.sim.margins.plant import MEASURED
@@ -50,7 +50,7 @@ class LinearLaw(NamedTuple):
 
 def linear_law(settings: Settings, steady: TurbineSignals, sway: float) -> LinearLaw:
     """`sway` is the tower's amplitude, as a share of its deflection at rated thrust."""
-    settings, trust = in_views(_at_amplitude(settings, sway)), float(sway > 0)
+    settings, trust = _at_amplitude(settings, sway), float(sway > 0)
     state, ticks = law.start(settings, steady, 0.0), round(settings.by_stage.step_s / TICK_S)
     while state.observed.settling_s:
         state = law.with_plan(law.tick(settings, state, _NO_PREVIEW, 0.0, steady, 0.0), state.plan)

@@ -7,7 +7,7 @@ import numpy as np
 
 from lidarff.config.sections.turbine import TurbineSection
 from lidarff.model.turbine.rotor import Array, loads
-from lidarff.pipeline.laws.predictive.settings import PLATFORM_DAMPING, Settings, speed_filter
+from lidarff.pipeline.laws.predictive.settings import PLATFORM_DAMPING, Settings
 from lidarff.signals import TurbineSignals
 from lidarff.sim.margins.nyquist import Response
 from lidarff.sim.plant.dynamics import MAX_THRUST_COEFFICIENT, QUICK_LAG, QUICK_SHARE
@@ -83,7 +83,7 @@ def linear_plant(
             _following(
                 platform, model.platform_compliance * thrust, platform_rad_s, PLATFORM_DAMPING
             ),
-            _following(filtered, speed, *speed_filter(loop)),
+            _following(filtered, speed, *loop.filter_mode),
             wake_rates,
         ]
     )

@@ -1,8 +1,9 @@
 """Tuning the contenders, each under the same limits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from lidarff.config.sections.control import Feedforward
 from lidarff.sim.plant.turbines import TorqueTracking
 from lidarff.sim.runs.metrics import change_percent
 from lidarff.sim.scenario import Case
@@ -32,7 +33,7 @@ NEARLY_BEST_PERCENT = 2.0
 RETUNE_EFFORT = 3  # its trials cost a tenth of the law's, so it has this many times more
 # The feedback's settings that are searched again together with the law's weights.
 WITH_THE_LAW = "proportional_factor", "rated_integral_factor", "own_shaving_factor", "shaving_start"
-BLIND_GAINS = (0.35, 0.65, 1.0)
+BLIND_GAINS = (Feedforward().gain_without_preview, 0.65, 1.0)
 LOWER_GAINS = (0.75, 0.5, 0.25, 0.0)
 
 
@@ -56,12 +57,13 @@ class Contenders:
         on_stock = self._within_limits("feedforward", found, {})
         weights = found.settings, settings_in(tuner.course.config)
         cases: tuple[Case, ...] = "no_lidar", "feedforward"
-        bests = [self._with_feedback(case, weights, retuned.settings) for case in cases]
-
         tuned = {"retuned": Tuned(Controller("feedback", retuned.settings), retuned)}
+        tuner = replace(tuner, rival=tuner.figures(tuned["retuned"].controller))
+        rivals = replace(self, tuner=tuner)
+        bests = [rivals._with_feedback(case, weights, retuned.settings) for case in cases]
         for case in cases:
             best = best_of([tuner.judged(case, each.settings) for each in bests])
-            best = self._within_limits(case, best, retuned.settings)
+            best = rivals._within_limits(case, best, retuned.settings)
             best = best_of([best, tuner.judged(case, on_stock.settings)])
             tuned[case] = Tuned(Controller(case, best.settings), best)
         return tuned | {ON_STOCK: Tuned(Controller("feedforward", on_stock.settings), on_stock)}

@@ -12,12 +12,12 @@ from lidarff.pipeline import envelope
 from lidarff.pipeline.blocks import EPSILON_S, TICK_S
 from lidarff.pipeline.envelope import Limits, Situation, bounded, limits_of
 from lidarff.pipeline.laws.predictive.law import awaits_plan, posed, start, tick, with_plan
-from lidarff.pipeline.laws.predictive.planner import solve
 from lidarff.pipeline.laws.predictive.settings import Settings
 from lidarff.pipeline.parts import Parts
 from lidarff.signals import TurbineSignals
 from lidarff.sim import compiled_law
 from lidarff.sim.compiled import compiled
+from lidarff.sim.compiled_law import USES, in_arrays, solve
 from lidarff.sim.plant import stepping
 from lidarff.sim.plant.dynamics import Harmonics
 from lidarff.sim.plant.stepping import Plant, PlantState, record, step
@@ -32,9 +32,11 @@ class Law(NamedTuple):
     @classmethod
     def of(cls, config: Config) -> Self:
         parts = Parts.of(config, Tuning(math.inf, None))
-        assert parts.predictive is not None
-        gain = float(config.feedforward.gain)
-        return cls(parts.predictive, gain, limits_of(config, parts.turbine))
+        given = parts.predictive
+        assert given is not None
+        by_tick, by_stage = map(in_arrays, (given.by_tick, given.by_stage))
+        settings, gain = given._replace(by_tick=by_tick, by_stage=by_stage), config.feedforward.gain
+        return cls(settings, float(gain), limits_of(config, parts.turbine))
 
 
 class Wiring(NamedTuple):
@@ -92,4 +94,4 @@ def signals_of(
     )  # fmt: skip
 
 
-close_loop = compiled(_close_loop, stepping, *stepping.USES, envelope, *compiled_law.USES)
+close_loop = compiled(_close_loop, stepping, *stepping.USES, envelope, compiled_law, *USES)

@@ -72,9 +72,10 @@ class Figures:
         }
         return Comparison(both, by_seed)
 
-    def usual_peak(self, name: str) -> float:
+    def usual_peak(self, name: str, winds: Collection[float] = ()) -> float:
         """In turbulence: the mean of the seeds' peaks, at the wind where that is highest."""
-        return max(fmean(run[name] for run in self._groups[TURBULENCE, u]) for u in self.weights)
+        by_wind = (self._groups[TURBULENCE, wind] for wind in winds or self.weights)
+        return max(fmean(run[name] for run in runs) for runs in by_wind)
 
 
 def at_availability(lidar: ByRun, without: ByRun, availability: Callable[[float], float]) -> ByRun:

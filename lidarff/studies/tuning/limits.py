@@ -114,6 +114,14 @@ def no_more_load(own: Figures, stock: Figures) -> Excesses:
         yield f"lifetime {NAMES[name]}", 100 * (now / before - 1) / 2
 
 
+def no_more_speed(course: Course, own: Figures, rival: Figures) -> Excesses:
+    """From rated wind up. Or a law would win by spending the speed that its rival has left."""
+    for wind in course.weights:
+        if wind >= course.turbine.rated_wind_m_s:
+            now, before = (each.usual_peak("rotor_speed_max_rpm", [wind]) for each in (own, rival))
+            yield f"the retuned peak speed at {wind:g} m/s", 100 * (now / before - 1) / 4
+
+
 def margin_limits(margins: Sequence[Margins], stock: Sequence[Margins], limits: Limits) -> Excesses:
     """With the law and without. A stock margin that is less than is wanted may not fall."""
     for new, old in zip(margins, stock, strict=True):

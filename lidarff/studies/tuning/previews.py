@@ -76,7 +76,7 @@ def record_previews(
             (preview, trust, plausible), listener.heard, k = listener.heard, None, ticker.ticks - 1
             previews.has_velocity_k[k] = not math.isnan(plausible.nacelle_velocity)
             felt = diagram.derating.equivalent(diagram.signals.rotor.wind)
-            steady_k[k] = np.interp(felt, parts.turbine.wind_v, parts.turbine.pitch_v)
+            steady_k[k] = parts.turbine.steady_pitch(felt)
             if preview:
                 wind_kh[k], previews.trust_k[k] = preview.wind, trust
     return previews

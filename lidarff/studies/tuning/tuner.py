@@ -20,6 +20,7 @@ from lidarff.studies.tuning.limits import (
     margin_limits,
     no_harm_limits,
     no_more_load,
+    no_more_speed,
     standard_error,
 )
 from lidarff.studies.tuning.search import Range, Settings, Stage, Trial, search
@@ -37,6 +38,7 @@ class Tuner:
     limits: Limits
     stage: Stage
     goal: Goal = "fatigue"
+    rival: Figures | None = None  # a retuned feedback, whose peak speeds may not be exceeded
 
     def record_previews(self) -> None:
         with self.stage("Recording previews") as progress:
@@ -75,6 +77,8 @@ class Tuner:
         excesses |= margin_limits(margins, self._stock_margins, limits)
         if case != "feedback" and controller.is_on_stock:
             excesses |= no_harm_limits(own, stock)
+        if self.rival is not None:
+            excesses |= no_more_speed(self.course, own, self.rival)
         if self.goal == "energy":
             excesses |= no_more_load(own, stock)
         changes = change_percent(stock.lifetime, own.lifetime)

@@ -12,7 +12,7 @@ import numpy as np
 from lidarff.pipeline.laws.predictive import law
 from lidarff.pipeline.laws.predictive.model import Model
 from lidarff.pipeline.laws.predictive.planner import Plan, Problem
-from lidarff.pipeline.laws.predictive.settings import Settings, in_views
+from lidarff.pipeline.laws.predictive.settings import Settings
 from lidarff.signals import Preview, TurbineSignals
 
 NEEDED_SIGNALS = "pitch_feedback", "rotor_speed", "pitch", "shaft_torque"
@@ -23,7 +23,7 @@ class PredictiveLaw:
     """Holds the law's state, and the work on the plan that it awaits."""
 
     def __init__(self, settings: Settings, solver: Solver) -> None:
-        self._settings, self._solver = in_views(settings), solver
+        self._settings, self._solver = settings, solver
         self._work: Iterator[Plan | None] | None = None
         self._plan: Plan | None = None
         self.is_running = False

@@ -12,37 +12,47 @@ from lidarff.pipeline.laws.predictive.planner import STAGES, USUAL_S
 from lidarff.pipeline.laws.predictive.settings import Settings
 
 EDDY_S = 8.0  # how long the rotor stays in wind that the preview did not show
+COASTING_S = 12.0  # in which the trust ends, if the lidar falls silent or has announced more wind
+# Wind that is about to arrive was seen long ago. So its preview may be revised by only this share
+# of the mean wind in a second, and by as much again for each such time until it arrives.
+REVISION, REVISION_S = 0.02, 2.0
 
 
 class Previewed(NamedTuple):
-    """What the lidar says of the wind that is at the rotor."""
+    """What the law takes from the lidar. The last three are of the wind that is at the rotor."""
 
+    wind_h: Array
+    trust: float
     wind: float  # at the end of this tick
     change: float  # during this tick
     bias: float  # how much more the rotor has lately felt
 
 
 def previewed(
-    settings: Settings, last: Previewed, preview_h: Array, trust: float, observed: Observed
+    settings: Settings, last: Previewed, wind_h: Array, trust: float, observed: Observed
 ) -> Previewed:
     """The preview begins a lead time ahead, so the wind of this moment is on its way there."""
+    ahead_h, is_silent = settings.preview_s, math.isnan(wind_h[0])
+    if last.trust > 0.0:
+        if is_silent or wind_h[0] > observed.wind:
+            trust = max(trust, last.trust - TICK_S / COASTING_S)
+        foreseen_h = np.interp(ahead_h + TICK_S, ahead_h, last.wind_h)
+        most_h = REVISION * TICK_S * observed.mean_wind * (1.0 + ahead_h / REVISION_S)
+        wind_h = foreseen_h if is_silent else wind_h.clip(foreseen_h - most_h, foreseen_h + most_h)
     if trust == 0.0 or observed.settling_s or math.isnan(last.wind):
-        return Previewed(float(preview_h[0]), 0.0, observed.wind - float(preview_h[0]))
-    change = float((preview_h[0] - last.wind) * TICK_S / settings.preview_s[0])
+        return Previewed(wind_h, trust, float(wind_h[0]), 0.0, observed.wind - float(wind_h[0]))
+    change = float((wind_h[0] - last.wind) * TICK_S / ahead_h[0])
     bias = low_pass(last.bias, observed.wind - last.wind, TICK_S / USUAL_S)
-    return Previewed(last.wind + change, change, bias)
+    return Previewed(wind_h, trust, last.wind + change, change, bias)
 
 
-def forecast(
-    settings: Settings, lidar: Previewed, preview_h: Array, trust: float, observed: Observed
-) -> Array:
+def forecast(settings: Settings, lidar: Previewed, observed: Observed) -> Array:
     """By stage, from the end of this tick. With no trust, the wind returns to its mean."""
     expected_k, expected_now = np.full(STAGES, observed.mean_wind), observed.mean_wind
-    if trust > 0.0:
+    if lidar.trust > 0.0:
         times = np.append(0.0, settings.preview_s - TICK_S + 1e-6)
-        seen_k = np.interp(settings.time_k, times, np.append(lidar.wind, preview_h))
-        expected_k += trust * (seen_k + lidar.bias - observed.mean_wind)
-        expected_now += trust * (lidar.wind + lidar.bias - observed.mean_wind)
+        seen_k = np.interp(settings.time_k, times, np.append(lidar.wind, lidar.wind_h))
+        expected_k += lidar.trust * (seen_k + lidar.bias - observed.mean_wind)
+        expected_now += lidar.trust * (lidar.wind + lidar.bias - observed.mean_wind)
     unforeseen_k = (observed.wind - expected_now) * np.exp(-settings.time_k / EDDY_S)
-    wind_k: Array = np.maximum(expected_k + unforeseen_k, MIN_WIND)
-    return wind_k
+    return np.asarray(np.maximum(expected_k + unforeseen_k, MIN_WIND))

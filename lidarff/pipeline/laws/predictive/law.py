@@ -11,14 +11,10 @@ import numpy as np
 
 from lidarff.model.turbine.rotor import Array
 from lidarff.pipeline.blocks import TICK_S, clip, low_pass, ramp
+from lidarff.pipeline.laws.predictive import observer
 from lidarff.pipeline.laws.predictive.forecast import Previewed, forecast, previewed
 from lidarff.pipeline.laws.predictive.model import OperatingPoint, step
-from lidarff.pipeline.laws.predictive.observer import (
-    CONTROLLERS_WIND_S,
-    Observed,
-    corrected,
-    first_observed,
-)
+from lidarff.pipeline.laws.predictive.observer import CONTROLLERS_WIND_S, Observed
 from lidarff.pipeline.laws.predictive.planner import Cost, Plan, Problem
 from lidarff.pipeline.laws.predictive.settings import Settings
 from lidarff.signals import TurbineSignals
@@ -28,30 +24,23 @@ RATED_WIDTH = 0.06  # of rated wind; how gradually the wind counts as above rate
 LIGHT_WIND = (0.42, 0.25)  # in mean shares of rated torque; likewise for the weight on pitch rate
 LEAST_TORQUE_SHARE = 0.05
 BLIND_SPEED = 1.8  # the factor on that weight in high wind with no preview, as gusts are known late
-COASTING_S = 12.0  # in which the trust in a lidar's last preview ends, if it falls silent
 SHARE_S = 5.0  # the lag with which the share of β_FF that is sent follows a falling trust
 # In these mean shares of rated torque, the law begins to act. Below them it has little to gain.
 IDLING = (0.08, 0.14)
-
-
-class Inputs(NamedTuple):
-    """What the last tick knew, as far as a plan needs it."""
-
-    point: OperatingPoint
-    min_pitch: float
-    preview_h: Array
-    trust: float
-    demand: float  # at the end of that tick
+# Curtailed below this share, a rotor spins quickly in light wind, where its wake's lag rules. The
+# model lacks that, so the law begins to act only between these shares of rated wind.
+CURTAILED, SPINNING = 0.8, (0.75, 0.95)
 
 
 class State(NamedTuple):
     """As it is expected at the end of the tick."""
 
-    observed: Observed
-    lidar: Previewed
-    inputs: Inputs
     plan: Plan
     age_s: float  # of the plan
+    observed: Observed
+    point: OperatingPoint
+    lidar: Previewed
+    demand: float
     share: float  # of the planned β_FF, which is sent
     withheld: float  # the rest of it
     pitch_ff: float  # the goal
@@ -59,12 +48,11 @@ class State(NamedTuple):
 
 def start(settings: Settings, turbine: TurbineSignals, pitch_ff: float) -> State:
     """The first plan holds the present demand."""
-    observed, point, min_pitch = corrected(settings, first_observed(settings, turbine), turbine)
-    demand = turbine.pitch_feedback + pitch_ff
-    inputs = Inputs(point, min_pitch, np.full(len(settings.preview_s), math.nan), 0.0, demand)
+    observed, point = observer.corrected(settings, observer.first(settings, turbine), turbine)
+    demand, share = turbine.pitch_feedback + pitch_ff, settings.gain_without_preview
     held = Plan(np.full(len(settings.knots_s), demand), math.nan, math.nan)
-    lidar = Previewed(math.nan, 0.0, 0.0)
-    return State(observed, lidar, inputs, held, 0.0, settings.gain_without_preview, 0.0, pitch_ff)
+    lidar = Previewed(settings.preview_s * math.nan, 0.0, math.nan, 0.0, 0.0)
+    return State(held, 0.0, observed, point, lidar, demand, share, 0.0, pitch_ff)
 
 
 def awaits_plan(settings: Settings, state: State) -> bool:
@@ -72,7 +60,7 @@ def awaits_plan(settings: Settings, state: State) -> bool:
 
 
 def with_plan(state: State, plan: Plan) -> State:
-    return State(state.observed, state.lidar, state.inputs, plan, 0.0, *state[5:])
+    return State(plan, 0.0, *state[2:])
 
 
 def tick(
@@ -84,60 +72,43 @@ def tick(
     pitch_ff: float,
 ) -> State:
     """`pitch_ff` is the present β_FF. With a `trust` of 0, the preview may be NaN."""
-    observed, point, min_pitch = corrected(settings, state.observed, turbine)
-    if math.isnan(preview_h[0]) and state.inputs.trust > 0.0:  # what it saw is still on its way
-        preview_h = np.interp(
-            settings.preview_s + TICK_S, settings.preview_s, state.inputs.preview_h
-        )
-        trust = max(state.inputs.trust - TICK_S / COASTING_S, 0.0)
+    observed, point = observer.corrected(settings, state.observed, turbine)
     lidar = previewed(settings, state.lidar, preview_h, trust, observed)
 
     age_s, reach = state.age_s + TICK_S, settings.cost.max_rate * TICK_S
-    demand = turbine.pitch_feedback + pitch_ff + state.withheld
+    last = turbine.pitch_feedback + pitch_ff + state.withheld
     planned = float(np.interp(age_s, settings.knots_s, state.plan.demand))
-    next_demand = demand if observed.settling_s else clip(planned, demand - reach, demand + reach)
-    motion = step(
-        settings.by_tick,
-        point,
-        observed.motion,
-        observed.wind + trust * lidar.change / 2,
-        (demand + next_demand) / 2,
-        turbine.shaft_torque,
-        min_pitch,
-    )
-    observed = Observed(motion, observed.wind + trust * lidar.change, *observed[2:])
+    demand = last if observed.settling_s else clip(planned, last - reach, last + reach)
+    wind = observed.wind + lidar.trust * lidar.change
+    means = (observed.wind + wind) / 2, (last + demand) / 2, turbine.shaft_torque, point.min_pitch
+    motion = step(settings.by_tick, point, observed.motion, *means)
+    observed = Observed(motion, wind, *observed[2:])
 
     # A plan delays the feedback's answer to a gust that it did not foresee. So it gets less say.
-    earned = trust + (1.0 - trust) * settings.gain_without_preview
+    earned = lidar.trust + (1.0 - lidar.trust) * settings.gain_without_preview
     share = max(earned, low_pass(state.share, earned, TICK_S / SHARE_S))
-    withheld = 0.0 if observed.settling_s else (1.0 - share) * (next_demand - motion.feedback)
-    goal = pitch_ff if observed.settling_s else next_demand - motion.feedback - withheld
+    withheld = 0.0 if observed.settling_s else (1.0 - share) * (demand - motion.feedback)
+    goal = pitch_ff if observed.settling_s else demand - motion.feedback - withheld
+    limit = point.max_torque / settings.rated_torque / CURTAILED
+    goal *= ramp(max(limit, observed.controllers_wind / settings.rated_wind), *SPINNING)
     goal *= ramp(observed.mean_torque_share, *IDLING)
-    inputs = Inputs(point, min_pitch, preview_h, trust, next_demand)
-    return State(observed, lidar, inputs, state.plan, age_s, share, withheld, goal)
+    return State(state.plan, age_s, observed, point, lidar, demand, share, withheld, goal)
 
 
 def posed(settings: Settings, state: State) -> Problem:
     """The next plan's problem, from the end of the last tick."""
-    observed, (point, min_pitch, preview_h, trust, demand) = state.observed, state.inputs
+    observed, point = state.observed, state.point
     guess = np.interp(settings.knots_s + state.age_s, settings.knots_s, state.plan.demand)
-    guess[0] = demand
-    wind_k = forecast(settings, state.lidar, preview_h, trust, observed)
-    tabled_k = np.interp(wind_k, settings.min_pitch_wind, settings.min_pitch)
-    min_pitch_k = tabled_k + (min_pitch - tabled_k) * np.exp(-settings.time_k / CONTROLLERS_WIND_S)
+    guess[0] = state.demand
+    wind_k = forecast(settings, state.lidar, observed)
+    min_pitch_k = np.interp(wind_k, settings.min_pitch_wind, settings.min_pitch)
+    min_pitch_k += (point.min_pitch - min_pitch_k) * np.exp(-settings.time_k / CONTROLLERS_WIND_S)
     below_rated_k = 0.5 - 0.5 * np.tanh((wind_k / settings.rated_wind - 1.0) / (2 * RATED_WIDTH))
     lowest_k = np.minimum(np.interp(wind_k, settings.min_pitch_wind, settings.lowest), min_pitch_k)
-    return Problem(
-        scheduled(settings, observed, trust),
-        point,
-        observed.motion,
-        observed.usual_deflection,
-        wind_k,
-        min_pitch_k,
-        below_rated_k,
-        np.interp(settings.knots_s, settings.time_k, lowest_k),
-        guess,
-    )
+    lowest = np.interp(settings.knots_s, settings.time_k, lowest_k)
+    cost, now = scheduled(settings, observed, state.lidar.trust), observed.motion
+    usual = observed.usual_deflection
+    return Problem(cost, point, now, usual, wind_k, min_pitch_k, below_rated_k, lowest, guess)
 
 
 def scheduled(settings: Settings, observed: Observed, trust: float) -> Cost:
@@ -149,4 +120,4 @@ def scheduled(settings: Settings, observed: Observed, trust: float) -> Cost:
     energy = cost.energy / math.sqrt(max(observed.mean_torque_share, LEAST_TORQUE_SHARE))
     light_wind = ramp(observed.mean_torque_share, *LIGHT_WIND)
     pitch_rate = cost.pitch_rate * settings.light_wind_pitch_rate**light_wind
-    return Cost(*cost[:6], speed, energy, cost.offset, pitch_rate, *cost[10:])
+    return Cost(speed, energy, pitch_rate, *cost[3:])

@@ -43,6 +43,7 @@ class OperatingPoint(NamedTuple):
     flap_lag_s: float  # ∂T/∂v over the blades' stiffness
     proportional: float  # the gains of the feedback's PI
     integral: float
+    min_pitch: float  # the feedback's, at the start
     max_torque: float  # the generator's, at rated speed
     torque_share: float  # of that limit, which the generator has at the next speed
     apparent_speed: float
@@ -104,10 +105,11 @@ def apparent_speed(model: Model, now: Motion, min_pitch: float) -> float:
     return now.filtered_speed[0] / model.rated_speed + (now.feedback - min_pitch) / SMOOTHER_PITCH
 
 
-def torque_share(model: Model, point: OperatingPoint, now: Motion, min_pitch: float) -> float:
-    """The generator's torque, as a share of its limit."""
+def generator(model: Model, point: OperatingPoint, now: Motion, min_pitch: float) -> Pair:
+    """Its torque, and that as a share of its limit."""
     rise = TORQUE_SLOPE * (apparent_speed(model, now, min_pitch) - point.apparent_speed)
-    return clip(point.torque_share + rise, 0.0, 1.0)
+    share = clip(point.torque_share + rise, 0.0, 1.0)
+    return share * point.max_torque * limit_factor(model, now.speed), share
 
 
 def limit_factor(model: Model, speed: float) -> float:

@@ -6,30 +6,31 @@ from typing import NamedTuple
 import numpy as np
 
 from lidarff.model.turbine.rotor import loads
-from lidarff.pipeline.blocks import TICK_S, clip, low_pass
+from lidarff.pipeline.blocks import TICK_S, clip, low_pass, ramp
 from lidarff.pipeline.laws.predictive.model import (
-    MAX_NACELLE_VELOCITY,
     Motion,
     OperatingPoint,
     apparent_speed,
     limit_factor,
 )
 from lidarff.pipeline.laws.predictive.planner import USUAL_S
-from lidarff.pipeline.laws.predictive.settings import Settings
+from lidarff.pipeline.laws.predictive.settings import USUAL_INTEGRAL_GAIN, Settings
 from lidarff.signals import TurbineSignals
 
 OBSERVER_DAMPING = 0.8
 TOWER_GAIN, PLATFORM_GAIN = 0.6, 0.15  # each one's share of the error in the nacelle's velocity
 LARGE_MISFIT, MISFIT_S = 0.16, 5.0  # the error, over `rated_sway`, that halves them; its memory
 MIN_WIND, MAX_WIND, WIND_NUDGE = 1.0, 70.0, 0.5
+FIRST_WINDS = 3.0, 35.0, 0.05  # from, to and by: the observer's first is sought among these
 CONTROLLERS_WIND_S = 5.0  # about the lag of the wind by which a controller sets its minimum pitch
 MEAN_TORQUE_S = 200.0
 SETTLING_S = 3.0  # from a start, until the observer has forgotten its first guess
-FIRST_WINDS = 3, 35  # among which the observer's first is sought
-AT_MINIMUM = math.radians(0.01)
+AT_MINIMUM, NEAR_MINIMUM = math.radians(0.01), math.radians(0.5)
 AT_LIMIT = 1.02  # above this apparent speed, the torque is at its limit
 # A limit of torque above the tables' by more than this share shows that their C_p is too low.
 TORQUE_TOLERANCE, MAX_POWER_FACTOR = 0.03, 1.2
+# Shares of rated speed: a bias begins to count, and the error is too large for one to be learned.
+BIAS_COUNTS, BIAS_IS_LEARNED, MAX_BIAS = (0.015, 0.03), (0.08, 0.04), 0.2
 
 
 class Observed(NamedTuple):
@@ -40,56 +41,62 @@ class Observed(NamedTuple):
     usual_deflection: float
     max_torque: float  # at rated speed, and not curtailed
     mean_torque_share: float
-    misfit: float
-    settling_s: float  # what remains of it
+    settling_s: float = SETTLING_S  # what remains of it
+    misfit: float = 0.0
+    speed_bias: float = 0.0  # the share by which the feedback's set point lies above rated speed
 
 
-def first_observed(settings: Settings, turbine: TurbineSignals) -> Observed:
+def first(settings: Settings, turbine: TurbineSignals) -> Observed:
     """Steady operation, in the least wind that explains the torque."""
     model, speed, pitch = settings.by_tick, turbine.rotor_speed, turbine.pitch
-    density, wind = density_of(settings, turbine), float(FIRST_WINDS[1])
-    for trial in range(FIRST_WINDS[0], FIRST_WINDS[1]):
-        shortfall = turbine.shaft_torque - loads(model.rotor, trial, speed, pitch, density)[0]
-        if shortfall <= 0.0:
-            wind = trial + max(
-                shortfall / per_wind(settings, trial, speed, pitch, density)[0], -1.0
-            )
-            break
-    thrust = loads(model.rotor, wind, speed, pitch, density)[1]
+    (wind, most, step), density = FIRST_WINDS, density_of(settings, turbine)
+    while wind < most and loads(model.rotor, wind, speed, pitch, density)[0] < turbine.shaft_torque:
+        wind += step
+    _, thrust = loads(model.rotor, wind, speed, pitch, density)
     tower, platform = thrust * model.tower_compliance, thrust * model.platform_compliance
     feedback = turbine.pitch_feedback
     motion = Motion(
         speed, (pitch, 0.0), thrust, (tower, 0.0), (platform, 0.0), (speed, 0.0), feedback, feedback
     )
     share = clip(turbine.shaft_torque / settings.rated_torque, 0.0, 1.0)
-    return Observed(motion, wind, wind, wind, tower, settings.rated_torque, share, 0.0, SETTLING_S)
+    return Observed(motion, wind, wind, wind, tower, settings.rated_torque, share)
 
 
 def corrected(
     settings: Settings, expected: Observed, turbine: TurbineSignals
-) -> tuple[Observed, OperatingPoint, float]:
-    """What is `expected` for this tick, corrected by the signals. Last is the minimum pitch."""
-    model, motion = settings.by_tick, expected.motion
-    speed, pitch, feedback = turbine.rotor_speed, turbine.pitch, turbine.pitch_feedback
-    density = density_of(settings, turbine)
+) -> tuple[Observed, OperatingPoint]:
+    """What is `expected` for this tick, corrected by the signals."""
+    model, motion, density = settings.by_tick, expected.motion, density_of(settings, turbine)
+    pitch, feedback = turbine.pitch, turbine.pitch_feedback
+    bias = expected.speed_bias * ramp(abs(expected.speed_bias), *BIAS_COUNTS)
+    speed = turbine.rotor_speed / (1.0 + bias)
     torque_per_wind, thrust_per_wind = per_wind(settings, expected.wind, speed, pitch, density)
 
     # A rotor that turns faster than expected is in more wind.
     surprise, rad_s = speed - motion.speed, settings.observer_rad_s
     wind = expected.wind + TICK_S * rad_s**2 * surprise * model.inertia / torque_per_wind
     wind = clip(wind, MIN_WIND, MAX_WIND)
-    swaying = clip(turbine.nacelle_velocity, -MAX_NACELLE_VELOCITY, MAX_NACELLE_VELOCITY)
-    swaying = 0.0 if math.isnan(swaying) else swaying - motion.tower[1] - motion.platform[1]
+    swaying = turbine.nacelle_velocity - motion.tower[1] - motion.platform[1]
+    swaying = 0.0 if math.isnan(swaying) else swaying
     # Motion that the model cannot explain is more likely a false signal, which must not be damped.
     misfit = max(abs(swaying) / settings.rated_sway, expected.misfit * (1.0 - TICK_S / MISFIT_S))
     swaying /= 1.0 + (misfit / LARGE_MISFIT) ** 4
     floating = swaying if model.platform_compliance else 0.0
 
     proportional = float(np.interp(feedback, settings.gain_pitch, settings.proportional))
-    integrator = feedback - proportional * (motion.filtered_speed[0] - model.rated_speed)
-    min_pitch = min(
-        min_pitch_of(settings, expected.controllers_wind, turbine), feedback, integrator
-    )
+    integral = float(np.interp(feedback, settings.gain_pitch, settings.integral))
+    error = motion.filtered_speed[0] - model.rated_speed
+    integrator = feedback - proportional * error
+    stop = float(np.interp(expected.controllers_wind, settings.min_pitch_wind, settings.min_pitch))
+    stop = turbine.min_pitch if turbine.min_pitch > stop else stop
+    min_pitch = min(stop, feedback, integrator)
+
+    # An error that the feedback does not integrate is none. Or the two would fight each other.
+    unseen = (motion.integrator - integrator) / (TICK_S * max(integral, USUAL_INTEGRAL_GAIN))
+    is_stopped = min(feedback, motion.feedback) < stop + NEAR_MINIMUM and error < 0.0
+    gain = ramp(abs(error) / model.rated_speed, *BIAS_IS_LEARNED) * TICK_S / settings.bias_s
+    gain = 0.0 if is_stopped or expected.settling_s else gain
+    speed_bias = low_pass(expected.speed_bias, bias + unseen / model.rated_speed, gain)
     motion = Motion(
         motion.speed + TICK_S * 2 * OBSERVER_DAMPING * rad_s * surprise,
         (pitch, motion.pitch[1]),
@@ -118,21 +125,15 @@ def corrected(
         low_pass(expected.usual_deflection, motion.thrust * model.tower_compliance, usual_gain),
         max_torque,
         low_pass(expected.mean_torque_share, torque / max_torque, torque_gain),
-        misfit,
         settling_s,
+        misfit,
+        clip(speed_bias, -MAX_BIAS, MAX_BIAS),
     )
-    point = OperatingPoint(
-        density,
-        clip(max_torque / settings.rated_torque - TORQUE_TOLERANCE, 1.0, MAX_POWER_FACTOR),
-        torque_per_wind / thrust_per_wind,
-        thrust_per_wind / model.flap_stiffness,
-        proportional,
-        float(np.interp(feedback, settings.gain_pitch, settings.integral)),
-        max_torque * allowed,
-        torque / max_torque,
-        min(apparent, 1.0),
-    )
-    return observed, point, min_pitch
+    power_factor = max_torque / settings.rated_torque - TORQUE_TOLERANCE
+    air = density, clip(power_factor, 1.0, MAX_POWER_FACTOR)
+    blades = torque_per_wind / thrust_per_wind, thrust_per_wind / model.flap_stiffness
+    generator = max_torque * allowed, torque / max_torque, min(apparent, 1.0)
+    return observed, OperatingPoint(*air, *blades, proportional, integral, min_pitch, *generator)
 
 
 def per_wind(
@@ -146,12 +147,6 @@ def per_wind(
         max((more_torque - torque) / WIND_NUDGE, 0.2 * settings.rated_torque / settings.rated_wind),
         max((more_thrust - thrust) / WIND_NUDGE, 0.2 * settings.rated_thrust / settings.rated_wind),
     )
-
-
-def min_pitch_of(settings: Settings, wind: float, turbine: TurbineSignals) -> float:
-    """The larger of the table's and the reported one."""
-    tabled = float(np.interp(wind, settings.min_pitch_wind, settings.min_pitch))
-    return turbine.min_pitch if turbine.min_pitch > tabled else tabled
 
 
 def density_of(settings: Settings, turbine: TurbineSignals) -> float:

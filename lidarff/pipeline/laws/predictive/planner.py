@@ -10,14 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lidarff.model.turbine.rotor import Array
-from lidarff.pipeline.laws.predictive.model import (
-    Model,
-    Motion,
-    OperatingPoint,
-    limit_factor,
-    step,
-    torque_share,
-)
+from lidarff.pipeline.laws.predictive.model import Model, Motion, OperatingPoint, generator, step
 
 KNOTS = 0, 1, 2, 3, 4, 6, 8, 10, 14, 20, 28
 STAGES, TERMS = KNOTS[-1], 10
@@ -35,18 +28,18 @@ ACTIVE_SET_ROUNDS = 4
 
 
 class Cost(NamedTuple):
-    """The scales in SI units, the weights without units, and the limits in SI units."""
+    """The weights without units, and then the scales and the limits in SI units."""
 
+    speed: float
+    energy: float
+    pitch_rate: float
+    deflection: float
+    sway: float
+    offset: float
     deflection_scale: float
     sway_scale: float
     platform_scale: float
     rate_scale: float
-    deflection: float
-    sway: float
-    speed: float
-    energy: float
-    offset: float
-    pitch_rate: float
     max_speed: float
     max_thrust: float
     max_rate: float
@@ -87,8 +80,7 @@ def predict(model: Model, problem: Problem, plan: Array, terms_kt: Array) -> Mot
             last_rate = rate_before(problem.guess, knot, dt)
             rate_weight = cost.pitch_rate * travel(last_rate / cost.rate_scale)
         wind, min_pitch = float(problem.wind_k[k]), float(problem.min_pitch_k[k])
-        share = torque_share(model, point, now, min_pitch)
-        torque = share * point.max_torque * limit_factor(model, now.speed)
+        torque, share = generator(model, point, now, min_pitch)
         now = step(model, point, now, wind, demand + rate * dt / 2, torque, min_pitch)
         demand += rate * dt
         usual += (now.tower[0] - usual) * dt / USUAL_S
@@ -165,15 +157,8 @@ def bounded_minimum(hessian: Array, gradient: Array, lowest: Array) -> Array:
     return feasible
 
 
-def solve(model: Model, problem: Problem) -> Plan:
-    terms_jkt = np.empty((len(KNOTS), STAGES, TERMS))
-    for knot in range(len(KNOTS)):
-        try_knot(model, problem, knot, terms_jkt)
-    return improved(model, problem, terms_jkt)
-
-
 def solve_in_slices(model: Model, problem: Problem) -> Iterator[Plan | None]:
-    """`solve`, with a pause after each prediction. The last item is the plan."""
+    """It pauses after each prediction. The last item is the plan."""
     terms_jkt = np.empty((len(KNOTS), STAGES, TERMS))
     for knot in range(len(KNOTS)):
         try_knot(model, problem, knot, terms_jkt)
