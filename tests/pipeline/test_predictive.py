@@ -219,10 +219,11 @@ def followed(given, previews, trusts):
 
 
 @pytest.mark.parametrize("step", [-6.0, 6.0])
-def test_a_preview_that_jumps_is_followed_gradually(nrel5, step):
+def test_a_jump_of_the_preview_counts_at_once_only_for_wind_that_is_far_away(nrel5, step):
     """Blocked beams in a strong crosswind once made it jump by 6 m/s, up and down."""
-    near = np.array([each.wind_h[0] for each in followed(nrel5, [16 + step] * 60, [1.0] * 60)])
-    assert abs(near[23] - 16.0) < 1.0 and near[-1] == pytest.approx(16.0 + step)
+    winds = [each.wind_h - 16.0 for each in followed(nrel5, [16 + step] * 60, [1.0] * 60)]
+    assert abs(winds[20][0]) < 0.3 and winds[20][-1] == pytest.approx(step)
+    assert winds[-1] == pytest.approx(step)
 
 
 @pytest.mark.parametrize(("wind", "trust"), [(19.0, 0.5), (13.0, 0.0)])

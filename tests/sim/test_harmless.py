@@ -161,6 +161,20 @@ def test_a_signal_that_freezes_is_named_until_it_moves_again(signal, wind_m_s):
     assert outcome.change_percent["tower_del"] < 10
 
 
+def test_a_demand_whose_sign_turns_in_mid_run_gives_no_kick():
+    """The law once answered it for half a second, by 5°."""
+    fault = timed("wrong_signal", signal="pitch_feedback", factor=-1)
+    _, commands = run(HarmCase(16, [fault]), "predictive", "nrel5_rosco_pulsed")
+    near = [c.pitch_ff for c in commands if ONSET_S <= c.t - SETTLE_S < ONSET_S + 2]
+    assert max(near) - min(near) < 0.02
+
+
+def test_the_law_stands_back_from_a_curtailed_rotor_in_light_wind():
+    """There it made the feedback ring."""
+    _, commands = run(HarmCase(7, plant={"power_share": 0.2}), "predictive", "nrel5_rosco_pulsed")
+    assert max(abs(each.pitch_ff) for each in commands) < 0.005
+
+
 def test_a_small_error_of_the_demand_does_not_wind_the_law_up():
     fault = {"type": "wrong_signal", "signal": "pitch_feedback", "offset": 0.026, "always": True}
     outcome, commands = run(HarmCase(20, [fault]), "predictive")

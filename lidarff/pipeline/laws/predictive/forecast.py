@@ -14,8 +14,8 @@ from lidarff.pipeline.laws.predictive.settings import Settings
 EDDY_S = 8.0  # how long the rotor stays in wind that the preview did not show
 COASTING_S = 12.0  # in which the trust ends, if the lidar falls silent or has announced more wind
 # Wind that is about to arrive was seen long ago. So its preview may be revised by only this share
-# of the mean wind in a second, and by as much again for each such time until it arrives.
-REVISION, REVISION_S = 0.02, 2.0
+# of the mean wind in a second. That grows with the square of the time ahead, over this time.
+REVISION, REVISION_S = 0.02, 0.7
 
 
 class Previewed(NamedTuple):
@@ -37,7 +37,7 @@ def previewed(
         if is_silent or wind_h[0] > observed.wind:
             trust = max(trust, last.trust - TICK_S / COASTING_S)
         foreseen_h = np.interp(ahead_h + TICK_S, ahead_h, last.wind_h)
-        most_h = REVISION * TICK_S * observed.mean_wind * (1.0 + ahead_h / REVISION_S)
+        most_h = REVISION * TICK_S * observed.mean_wind * (1.0 + (ahead_h / REVISION_S) ** 2)
         wind_h = foreseen_h if is_silent else wind_h.clip(foreseen_h - most_h, foreseen_h + most_h)
     if trust == 0.0 or observed.settling_s or math.isnan(last.wind):
         return Previewed(wind_h, trust, float(wind_h[0]), 0.0, observed.wind - float(wind_h[0]))
