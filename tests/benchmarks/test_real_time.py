@@ -5,6 +5,7 @@ its own ready file. All daemons take turns at the steps of one simulated run in 
 """
 
 import os
+import random
 import subprocess
 import sys
 import time
@@ -70,8 +71,9 @@ def measure(daemons, steps_per_s):
             assert reply["state"] == "active" and (name not in LAWS or reply["law"] == name)
         used_s = {name: -sum(process.cpu_times()[:2]) for name, (process, _) in running.items()}
         times_us, started = {name: [] for name in running}, time.monotonic()
+        turns = random.Random(1)  # a daemon's time depends on which one ran before it
         for frame in frames[WARM_UP:]:
-            for name, (_, socket) in running.items():
+            for name, (_, socket) in turns.sample(list(running.items()), len(running)):
                 due = time.monotonic() + slot_s  # a late step is not made up for
                 times_us[name].append(round_trip_us(socket, frame)[0])
                 time.sleep(max(due - time.monotonic(), 0))

@@ -229,7 +229,7 @@ def test_a_jump_of_the_preview_counts_at_once_only_for_wind_that_is_far_away(nre
 @pytest.mark.parametrize(("wind", "trust"), [(19.0, 0.5), (13.0, 0.0)])
 def test_only_a_warning_of_more_wind_outlasts_the_trust_in_it(nrel5, wind, trust):
     """An early gust was refuted just before it came, and the pitch fell as it arrived."""
-    *_, after_6_s = followed(nrel5, [wind] * 24, [0.0] * 24)
+    *_, after_6_s = followed(nrel5, [wind] * 44, [1.0] * 20 + [0.0] * 24)
     assert after_6_s.trust == pytest.approx(trust)
 
 

@@ -2,7 +2,6 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
 
 from lidarff.pipeline.blocks import TICK_S, between, low_pass, ramp
 from lidarff.pipeline.estimators import Grade
@@ -27,15 +26,15 @@ class FirstOrder:
         self._useless_margin = -1.0 / (12.0 * config.estimator.delay_frequency_hz)
         self.filtered = [deque[float](maxlen=history_ticks(config)) for _ in config.lidar.gates_m]
 
-    def restart(self, planes: Sequence[Plane], approach: Approach, rews: float) -> None:
+    def restart(self, planes: list[Plane], approach: Approach, rews: float) -> None:
         for history in self.filtered:
             history.clear()
 
-    def on_sample(self, t: float, beam: int, planes: Sequence[Plane], approach: Approach) -> None:
+    def on_sample(self, t: float, beam: int, planes: list[Plane], approach: Approach) -> None:
         """The planes' means over each tick hold all that the filter needs."""
 
     def on_tick(
-        self, now: float, planes: Sequence[Plane], approach: Approach, rews: float
+        self, now: float, planes: list[Plane], approach: Approach, rews: float
     ) -> tuple[Preview, Grade]:
         gain = -math.expm1(-self._wavenumber * approach.advection * TICK_S)
         for gate, history in enumerate(self.filtered):
@@ -51,7 +50,7 @@ class FirstOrder:
         grade = ramp(approach.margin, self._useless_margin, 0.0), 1.0, 1.0
         return Preview(ahead_s, tuple(speeds), approach.advection, reach_s), grade
 
-    def _read(self, planes: Sequence[Plane], approach: Approach, later_s: float) -> float:
+    def _read(self, planes: list[Plane], approach: Approach, later_s: float) -> float:
         """What the buffers will give `later_s` after this tick."""
         total = 0.0
         for gate, weight, margin in approach.in_use:

@@ -1,7 +1,6 @@
 """The optimal estimator at run time: a history of deviations, and dot products with it."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -56,7 +55,7 @@ class Optimal:
         self.level = 0.0  # the variance of u at a point, as the deviations show it
         self.availability = 1.0
 
-    def restart(self, planes: Sequence[Plane], approach: Approach, rews: float) -> None:
+    def restart(self, planes: list[Plane], approach: Approach, rews: float) -> None:
         self.sectors, mean = Sectors(self._lidar, self._slots), approach.advection
         # The unknown past is taken to be like the present, or the way there would be a gust.
         self.history[:] = rews - mean
@@ -65,7 +64,7 @@ class Optimal:
         self.level, self.availability = (self._intensity * mean) ** 2, 1.0
         self._follow(mean)
 
-    def on_sample(self, t: float, beam: int, planes: Sequence[Plane], approach: Approach) -> None:
+    def on_sample(self, t: float, beam: int, planes: list[Plane], approach: Approach) -> None:
         if math.isnan(self.mean):
             return
         self._follow(self.weights_wind)  # which blends them after a snapshot
@@ -82,7 +81,7 @@ class Optimal:
             self._measure(self.head, planes, approach)
 
     def on_tick(
-        self, now: float, planes: Sequence[Plane], approach: Approach, rews: float
+        self, now: float, planes: list[Plane], approach: Approach, rews: float
     ) -> tuple[Preview, Grade]:
         mean, reach_s, ahead_s = approach.advection, approach.in_use[-1][2], self._ahead_s
         self._follow(mean)
@@ -113,7 +112,7 @@ class Optimal:
             self._blended_for = self.weights_wind
             self._blend = Blend(self._design, self.weights_wind, self._gates)
 
-    def _measure(self, slot: int, planes: Sequence[Plane], approach: Approach) -> None:
+    def _measure(self, slot: int, planes: list[Plane], approach: Approach) -> None:
         """Write the slot's deviations into the history."""
         cycle, sector = divmod(slot, self._sectors)
         first, values = sector * self._gates, self.predicted[sector].copy()
@@ -130,7 +129,7 @@ class Optimal:
         gained = self._availability_gain * (self.believed[sector] - before) / self._gates
         self.availability = clip(self.availability + gained, 0.0, 1.0)
 
-    def _start_cycle(self, planes: Sequence[Plane], approach: Approach) -> None:
+    def _start_cycle(self, planes: list[Plane], approach: Approach) -> None:
         """Age the history by a cycle, and refer it to the newest mean and offsets."""
         drift, self.mean = approach.advection - self.mean, approach.advection
         before, self.offsets = self.offsets, self.sectors.offsets(planes, approach.correction)

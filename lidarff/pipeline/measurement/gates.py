@@ -2,7 +2,6 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -67,14 +66,14 @@ class GateBlend:
         self.order, self.order_trust = 0.0, 1.0
         self.farther = 0.0  # the part of the REWS that the farther gates give
 
-    def rews(self, planes: Sequence[Plane]) -> float:
+    def rews(self, planes: list[Plane]) -> float:
         """The corrected speed at the nearest gate in use, with the farther ones delayed to it."""
         if not self.approach.in_use:
             return math.nan
         gate, weight, _ = self.approach.in_use[0]
         return weight * self.approach.correction[gate] * planes[gate].speed + self.farther
 
-    def on_tick(self, now: float, planes: Sequence[Plane]) -> float:
+    def on_tick(self, now: float, planes: list[Plane]) -> float:
         """Move the histories on, and return the REWS."""
         for history, plane in zip(self.histories, planes, strict=True):
             speed = plane.tick_mean if history else plane.speed
@@ -99,9 +98,7 @@ class GateBlend:
             tracks.append(Track(self._distance[gate], age_t, wind_t, self._widths[gate]))
         return tracks
 
-    def restart(
-        self, now: float, planes: Sequence[Plane], mean_wind: float, lateness: float
-    ) -> None:
+    def restart(self, now: float, planes: list[Plane], mean_wind: float, lateness: float) -> None:
         """Forget the histories, and start from the present speeds, also if `mean_wind` is NaN."""
         alive = [float(plane.is_alive(now)) for plane in planes]
         if not (gates := [gate for gate, is_alive in enumerate(alive) if is_alive]):
@@ -115,9 +112,7 @@ class GateBlend:
         self.approach = self._approach(mean_wind, mean_wind, alive, lateness)
         self.farther = self._delayed(planes)
 
-    def retune(
-        self, now: float, planes: Sequence[Plane], mean_wind: float, lateness: float
-    ) -> None:
+    def retune(self, now: float, planes: list[Plane], mean_wind: float, lateness: float) -> None:
         """Follow the mean wind, the speed of travel, and the gates that are lost or found."""
         presence = [
             clip(before + (_FADE_STEP if plane.is_alive(now) else -_FADE_STEP), 0.0, 1.0)
@@ -130,7 +125,7 @@ class GateBlend:
         self.order_trust = ramp(self.order, *_WRONG_ORDER)
         self.approach = self._approach(mean_wind, travel, presence, lateness)
 
-    def _delayed(self, planes: Sequence[Plane]) -> float:
+    def _delayed(self, planes: list[Plane]) -> float:
         total, nearest_margin = 0.0, self.approach.margin
         for gate, weight, margin in self.approach.in_use[1:]:
             history, ticks = self.histories[gate], (margin - nearest_margin) / TICK_S - 0.5

@@ -2,7 +2,6 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Sequence
 
 from lidarff.config import Config
 from lidarff.pipeline.blocks import TICK_S
@@ -46,7 +45,7 @@ class Health:
         if self.state != HOLDING:
             self.state, self.since = STARTING, now
 
-    def lost_shares(self, now: float, planes: Sequence[Plane]) -> list[float]:
+    def lost_shares(self, now: float, planes: list[Plane]) -> list[float]:
         """For each beam, the share of its gates that are lost."""
         oldest, beams = now - self._lost_after_s, zip(*[p.good_at for p in planes], strict=True)
         return [bisect_left(sorted(good_at), oldest) / len(planes) for good_at in beams]

@@ -113,7 +113,6 @@ class Loop:
             reply, whole = self._pack({**self._report(), "seq": reply.seq}), False
         self._control.reply(request, reply)
         self.slowest_step_s = max(self.slowest_step_s, self.now() - now)
-        time.sleep(0)  # ZeroMQ's thread may need this core to send it
         if engine.command is not before and engine.command is not None:
             self._turnstile.ownership.stepped(request.peer, now)
             self.last_step = frame

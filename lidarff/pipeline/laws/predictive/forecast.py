@@ -12,7 +12,8 @@ from lidarff.pipeline.laws.predictive.planner import STAGES, USUAL_S
 from lidarff.pipeline.laws.predictive.settings import Settings
 
 EDDY_S = 8.0  # how long the rotor stays in wind that the preview did not show
-COASTING_S = 12.0  # in which the trust ends, if the lidar falls silent or has announced more wind
+# The trust in a last preview ends in this time if the lidar is silent or has warned of such a gust.
+COASTING_S, WARNING = 12.0, 1.05
 # Wind that is about to arrive was seen long ago. So its preview may be revised by only this share
 # of the mean wind in a second. That grows with the square of the time ahead, over this time.
 REVISION, REVISION_S = 0.02, 0.7
@@ -32,13 +33,14 @@ def previewed(
     settings: Settings, last: Previewed, wind_h: Array, trust: float, observed: Observed
 ) -> Previewed:
     """The preview begins a lead time ahead, so the wind of this moment is on its way there."""
-    ahead_h, is_silent = settings.preview_s, math.isnan(wind_h[0])
+    ahead_h, earned = settings.preview_s, trust
     if last.trust > 0.0:
-        if is_silent or wind_h[0] > observed.wind:
-            trust = max(trust, last.trust - TICK_S / COASTING_S)
         foreseen_h = np.interp(ahead_h + TICK_S, ahead_h, last.wind_h)
+        if math.isnan(wind_h[0]) or foreseen_h[0] > WARNING * observed.wind:
+            trust = max(trust, last.trust - TICK_S / COASTING_S)
         most_h = REVISION * TICK_S * observed.mean_wind * (1.0 + (ahead_h / REVISION_S) ** 2)
-        wind_h = foreseen_h if is_silent else wind_h.clip(foreseen_h - most_h, foreseen_h + most_h)
+        revision_h = np.clip(wind_h - foreseen_h, -most_h, most_h)
+        wind_h = foreseen_h + earned / trust * revision_h if earned else foreseen_h
     if trust == 0.0 or observed.settling_s or math.isnan(last.wind):
         return Previewed(wind_h, trust, float(wind_h[0]), 0.0, observed.wind - float(wind_h[0]))
     change = float((wind_h[0] - last.wind) * TICK_S / ahead_h[0])

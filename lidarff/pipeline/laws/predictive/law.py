@@ -24,7 +24,7 @@ RATED_WIDTH = 0.06  # of rated wind; how gradually the wind counts as above rate
 LIGHT_WIND = (0.42, 0.25)  # in mean shares of rated torque; likewise for the weight on pitch rate
 LEAST_TORQUE_SHARE = 0.05
 BLIND_SPEED = 1.8  # the factor on that weight in high wind with no preview, as gusts are known late
-SHARE_S = 5.0  # the lag with which the share of β_FF that is sent follows a falling trust
+SHARE_S = 8.0  # the lag with which the share of β_FF that is sent follows a falling trust
 # In these mean shares of rated torque, the law begins to act. Below them it has little to gain.
 IDLING = (0.08, 0.14)
 # Curtailed below this share, a rotor spins quickly in light wind, where its wake's lag rules. The

@@ -24,7 +24,7 @@ MIN_WIND, MAX_WIND, WIND_NUDGE = 1.0, 70.0, 0.5
 FIRST_WINDS = 3.0, 35.0, 0.05  # from, to and by: the observer's first is sought among these
 CONTROLLERS_WIND_S = 5.0  # about the lag of the wind by which a controller sets its minimum pitch
 MEAN_TORQUE_S = 200.0
-SETTLING_S = 3.0  # from a start, until the observer has forgotten its first guess
+SETTLING_S = 2.5  # from a start, until the observer has forgotten its first guess
 AT_MINIMUM, NEAR_MINIMUM = math.radians(0.01), math.radians(0.5)
 AT_LIMIT = 1.02  # above this apparent speed, the torque is at its limit
 # A limit of torque above the tables' by more than this share shows that their C_p is too low.
@@ -41,9 +41,9 @@ class Observed(NamedTuple):
     usual_deflection: float
     max_torque: float  # at rated speed, and not curtailed
     mean_torque_share: float
-    settling_s: float = SETTLING_S  # what remains of it
-    misfit: float = 0.0
-    speed_bias: float = 0.0  # the share by which the feedback's set point lies above rated speed
+    settling_s: float  # what remains of it
+    misfit: float
+    speed_bias: float  # the share by which the feedback's set point lies above rated speed
 
 
 def first(settings: Settings, turbine: TurbineSignals) -> Observed:
@@ -59,7 +59,9 @@ def first(settings: Settings, turbine: TurbineSignals) -> Observed:
         speed, (pitch, 0.0), thrust, (tower, 0.0), (platform, 0.0), (speed, 0.0), feedback, feedback
     )
     share = clip(turbine.shaft_torque / settings.rated_torque, 0.0, 1.0)
-    return Observed(motion, wind, wind, wind, tower, settings.rated_torque, share)
+    return Observed(
+        motion, wind, wind, wind, tower, settings.rated_torque, share, SETTLING_S, 0.0, 0.0
+    )
 
 
 def corrected(
