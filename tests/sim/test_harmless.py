@@ -132,7 +132,12 @@ def test_a_law_gains_without_an_optional_signal_that_is_wrong(law, signal, facto
 
 @pytest.mark.parametrize(
     ("signal", "keys"),
-    [("rotor_speed", {"factor": 0.8}), ("shaft_torque", {"factor": 0}), ("pitch", {"factor": 3})],
+    [
+        ("rotor_speed", {"factor": 0.8}),
+        ("shaft_torque", {"factor": 0}),
+        ("shaft_torque", {"factor": 0.3}),
+        ("pitch", {"factor": 3}),
+    ],
 )
 def test_a_signal_that_fails_in_mid_run_is_named_within_a_second_and_comes_back(signal, keys):
     outcome, commands = run(

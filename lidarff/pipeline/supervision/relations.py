@@ -25,8 +25,8 @@ _SPEED_NOISE, _SPEED_RATE = 0.05, 0.2  # shares of the speed: at once, and in a 
 _SPEED_TOLERANCE, _SPEED_MEMORY_S = 0.06, 20.0  # of rated speed, in the mean over this time
 _SLOW, _BELOW_RATED, _SURELY_FAST = 0.7, 0.9, 1.03  # of rated speed; the second of torque too
 
-# Multiples of rated torque. No torque control falls from loaded to idle between two reports.
-_LEAST_TORQUE, _IDLE_TORQUE, _LOADED_TORQUE, _MOST_TORQUE = -0.15, 0.03, 0.4, 1.8
+_LEAST_TORQUE, _IDLE_TORQUE, _MOST_TORQUE = -0.15, 0.03, 1.8  # multiples of rated torque
+_DROP, _DROP_RATE = 0.2, 0.7  # likewise: more than torque control drops at once, and in a second
 _PRODUCING_WIND = 0.6  # of rated wind
 _WIND_TOLERANCE = 0.15  # between the rotor's wind and the lidar's
 _CURTAILED = 0.5  # only a smaller share of the power can be told from the whole
@@ -153,10 +153,10 @@ class Relations:
         follows_speed = follows_speed and _IDLE_TORQUE <= torque < _BELOW_RATED
         if follows_speed and abs(speed - self.speed_at_torque) > _SPEED_NOISE * speed:
             return CONTRADICTS
+        if before.shaft_torque / turbine.rough_torque_nm - torque > _DROP + _DROP_RATE * seconds:
+            return JUMPS
         if torque >= _IDLE_TORQUE or witnesses.power_share < 3 * _IDLE_TORQUE:
             return AGREES
-        if before.shaft_torque > _LOADED_TORQUE * turbine.rough_torque_nm:
-            return JUMPS
         if is_pitching:
             return CONTRADICTS
         return UNLIKELY if lidar_wind > _PRODUCING_WIND * turbine.rated_wind_m_s else AGREES
