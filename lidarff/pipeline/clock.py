@@ -199,6 +199,9 @@ class Clock:
         time = sample.t + self.lidar.offset
         if not -JITTER_S <= time - self.lidar.time <= 0.0:
             self.lidar.advance(time, arrival)
-        if time < self.oldest:
-            self.oldest = time
-        self._deliver(time, sample)
+        self.oldest = min(self.oldest, time)
+        is_live = 0.0 < arrival < self.controller.arrival + IDLE_S and not self.check.sends_ahead
+        if is_live and time - self.controller.time > LONG_GAP_S:
+            self.counters["future"] += 1  # it would only wait, and fill the memory
+        else:
+            self._deliver(time, sample)
