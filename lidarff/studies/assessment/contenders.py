@@ -1,7 +1,7 @@
 """Tuning the contenders, each under the same limits."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from lidarff.config.sections.control import Feedforward
 from lidarff.sim.plant.turbines import TorqueTracking
@@ -50,21 +50,28 @@ class Contenders:
     trials: int
 
     def tuned(self) -> dict[str, Tuned]:
-        """The law with the lidar and without start alike, and each also tries the other's best."""
+        """The law with the lidar and without start alike, and each also tries the other's best.
+
+        Only the law with the lidar must also match the retuned feedback's peak speed. That limit
+        on the other one would flatter the lidar.
+        """
         tuner, retuned = self.tuner, retuned_feedback(self.tuner, RETUNE_EFFORT * self.trials)
+        tuned = {"retuned": Tuned(Controller("feedback", retuned.settings), retuned)}
         tuner.record_previews()
         found = best_of(tuner.law_on_stock("Tuning the law on the stock feedback", self.trials))
         on_stock = self._within_limits("feedforward", found, {})
         weights = found.settings, settings_in(tuner.course.config)
-        cases: tuple[Case, ...] = "no_lidar", "feedforward"
-        tuned = {"retuned": Tuned(Controller("feedback", retuned.settings), retuned)}
-        tuner = replace(tuner, rival=tuner.figures(tuned["retuned"].controller))
-        rivals = replace(self, tuner=tuner)
-        bests = [rivals._with_feedback(case, weights, retuned.settings) for case in cases]
-        for case in cases:
-            best = best_of([tuner.judged(case, each.settings) for each in bests])
-            best = rivals._within_limits(case, best, retuned.settings)
-            best = best_of([best, tuner.judged(case, on_stock.settings)])
+        stricter = replace(tuner, rival=tuner.figures(tuned["retuned"].controller))
+        searches: dict[Case, Self] = {
+            "no_lidar": self,
+            "feedforward": replace(self, tuner=stricter),
+        }
+        bests = [s._with_feedback(case, weights, retuned.settings) for case, s in searches.items()]
+
+        for case, search in searches.items():
+            best = best_of([search.tuner.judged(case, each.settings) for each in bests])
+            best = search._within_limits(case, best, retuned.settings)
+            best = best_of([best, search.tuner.judged(case, on_stock.settings)])
             tuned[case] = Tuned(Controller(case, best.settings), best)
         return tuned | {ON_STOCK: Tuned(Controller("feedforward", on_stock.settings), on_stock)}
 
