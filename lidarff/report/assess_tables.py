@@ -55,7 +55,8 @@ def conditions(summary: Summary) -> dict[str, str]:
         f"{limits['speed_deviation_percent']:+g} %, pitch travel "
         f"{limits['pitch_travel_percent']:+g} %, and extreme loads and peak speed "
         f"{limits['extreme_percent']:+g} %. Margins of {limits['gain_margin_db']:g} dB and "
-        f"{limits['phase_margin_deg']:g}°, or the stock feedback's where those are less."
+        f"{limits['phase_margin_deg']:g}°, or the stock feedback's where those are less. With "
+        "the lidar, the peak speed from rated wind up is also at most the retuned feedback's."
     )
     return lines
 
@@ -112,6 +113,11 @@ def warnings(summary: Summary) -> Iterator[str]:
     for case, about in summary["controllers"].items():
         if broken := about["limits_broken_in_search"]:
             yield f"{TITLES[case]}: no trial kept every limit. The nearest breaks: {_list(broken)}."
+        elif about["settings"].get("gain") == 0:
+            yield (
+                f"{TITLES[case]}: no trial beat its feedback within the limits, so its figures are "
+                "those of that feedback alone. More --trials may find one."
+            )
         elif broken := about["limits_broken"]:
             yield f"{TITLES[case]}: on the judged seeds, it exceeds its limit on {_list(broken)}."
     for each in summary.get("confirmed", {}).get("failed", ()):
