@@ -4,9 +4,9 @@
     lidarff assess study/scenario.yaml -o study/assessed
     python hil/studies/against_retune.py study [--seeds 1,2] [--speed 2] [--untuned] [--set K=V ...]
 
-These are two of the four controllers of `assess --confirm`. That search spends all the speed that
-its limits allow on the tower, so `--speed` multiplies the weight on speed that it found. Each run's
-figures go to hil/studies/results/against_retune.csv, and a run that is there is not repeated.
+These are two of the four controllers of `assess --confirm`. `--speed` multiplies the weight on
+speed that it found. Each run's figures go to hil/studies/results/against_retune.csv, and a run
+that is there is not repeated.
 """
 
 import argparse

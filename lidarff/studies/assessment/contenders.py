@@ -1,7 +1,7 @@
 """Tuning the contenders, each under the same limits."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 from lidarff.config.sections.control import Feedforward
 from lidarff.sim.plant.turbines import TorqueTracking
@@ -62,7 +62,7 @@ class Contenders:
         on_stock = self._within_limits("feedforward", found, {})
         weights = found.settings, settings_in(tuner.course.config)
         stricter = replace(tuner, rival=tuner.figures(tuned["retuned"].controller))
-        searches: dict[Case, Self] = {
+        searches: dict[Case, Contenders] = {
             "no_lidar": self,
             "feedforward": replace(self, tuner=stricter),
         }
