@@ -19,7 +19,11 @@ Line = tuple[float, float]
 
 def clip(value: float, low: float, high: float) -> float:
     """NaN stays NaN."""
-    return low if value < low else high if value > high else value
+    if value < low:
+        return low
+    if value > high:
+        return high
+    return value
 
 
 def ramp(value: float, zero_at: float, one_at: float) -> float:

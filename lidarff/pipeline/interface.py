@@ -25,7 +25,8 @@ class Pipeline:
     def __init__(self, config: Config, *, solver: Solver = solve_in_slices) -> None:
         """A simulator may give a compiled `solver`, which makes the same plans sooner."""
         self._beams, self._gates = len(config.lidar.beams), len(config.lidar.gates_m)
-        self._timeline, self._bad_signals = Timeline(Parts.of(config)._replace(solver=solver)), 0
+        self._timeline = Timeline(Parts.of(config)._replace(solver=solver))
+        self._bad_signals = 0
 
     def reset(self) -> None:
         """Forget everything, as for a new simulation."""

@@ -69,8 +69,7 @@ class LidarEstimator:
             start_wind = self._restart(now, timing.lateness)
         elif tick % RETUNE_TICKS == 0:
             gates.retune(now, planes, self.mean.value, timing.lateness)
-            lost = health.lost_shares(now, planes)  # a whole beam counts twice
-            health.coverage = 1.0 - (sum(lost) + lost.count(1.0)) / (2 * len(lost))
+            health.survey(now, planes)
         rews = gates.on_tick(now, planes)
         is_refuted = health.state == STARTING and rotor.refutes(now, rews, self.mean.value)
         if is_refuted or math.isnan(rews):  # a false level must not pass for a front

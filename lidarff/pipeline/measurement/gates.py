@@ -103,10 +103,11 @@ class GateBlend:
         alive = [float(plane.is_alive(now)) for plane in planes]
         if not (gates := [gate for gate, is_alive in enumerate(alive) if is_alive]):
             return
-        correction = self.approach.correction
-        for _ in range(30 * math.isnan(mean_wind)):  # the correction depends on the corrected wind
-            mean_wind = sum(planes[g].speed * correction[g] for g in gates) / len(gates)
-            correction = self._correction(mean_wind)
+        if math.isnan(mean_wind):
+            correction = self.approach.correction
+            for _ in range(30):  # the correction depends on the corrected wind: a fixed point
+                mean_wind = sum(planes[g].speed * correction[g] for g in gates) / len(gates)
+                correction = self._correction(mean_wind)
         for history in self.histories:
             history.clear()
         self.approach = self._approach(mean_wind, mean_wind, alive, lateness)

@@ -41,7 +41,8 @@ class Plane:
     def take(self, now: float, beam: int, speed: float) -> None:
         """Use a believed speed of `beam`."""
         live, lost, level = self.live, self.lost, speed - self.offset[beam]
-        self.weight[beam] += self.weight[beam] < self._memory
+        if self.weight[beam] < self._memory:
+            self.weight[beam] += 1.0
         if live:
             learned = (level - self.level) / self.weight[beam]
             self.offset[beam] += learned

@@ -41,7 +41,7 @@ class Reconstruction:
             )
             for each in refuted:
                 plane.forget(now, each)
-            is_revised = is_revised or bool(refuted)
+                is_revised = True
             if verdict == "accepted":
                 plane.take(now, beam, speed)
             else:

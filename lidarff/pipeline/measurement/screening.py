@@ -54,7 +54,8 @@ class Channel:
     def hear(self, t: float, speed: float) -> None:
         step, self.heard, self.heard_at = abs(speed - self.heard), speed, t
         if step >= 0.0:
-            self.steps += self.steps < MEMORY_STEPS
+            if self.steps < MEMORY_STEPS:
+                self.steps += 1
             most = 3.0 * self.roughness + 1.0  # a single spike may move the mean only a little
             self.roughness += ((step if step < most else most) - self.roughness) / self.steps
 

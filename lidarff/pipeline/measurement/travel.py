@@ -74,5 +74,6 @@ def carried(seen: Track, distance_m: float, pace_s: Array, time_t: Array) -> Arr
         return np.asarray(np.interp(way_m * pace_s - time_t, seen.age_t, seen.wind_t))
 
     way_m, width_m = seen.distance_m - distance_m, seen.probe_width_m
-    middle = after(way_m)
-    return 2 * middle - (after(way_m - width_m) + after(way_m + width_m)) / 2 if width_m else middle
+    if not width_m:
+        return after(way_m)
+    return 2 * after(way_m) - (after(way_m - width_m) + after(way_m + width_m)) / 2

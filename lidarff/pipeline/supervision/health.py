@@ -1,7 +1,6 @@
 """How much of the lidar works, and the four states."""
 
 import math
-from bisect import bisect_left
 
 from lidarff.config import Config
 from lidarff.pipeline.blocks import TICK_S
@@ -45,10 +44,15 @@ class Health:
         if self.state != HOLDING:
             self.state, self.since = STARTING, now
 
+    def survey(self, now: float, planes: list[Plane]) -> None:
+        """Find the lost channels. A lost beam costs more than as many lost gates."""
+        lost = self.lost_shares(now, planes)
+        self.coverage = 1.0 - (sum(lost) + lost.count(1.0)) / (2 * len(lost))
+
     def lost_shares(self, now: float, planes: list[Plane]) -> list[float]:
         """For each beam, the share of its gates that are lost."""
         oldest, beams = now - self._lost_after_s, zip(*[p.good_at for p in planes], strict=True)
-        return [bisect_left(sorted(good_at), oldest) / len(planes) for good_at in beams]
+        return [sum(t < oldest for t in good_at) / len(planes) for good_at in beams]
 
     def availability_trust(self, ticks: int) -> float:
         """Count the samples since the last tick, and return the trust in their number."""
