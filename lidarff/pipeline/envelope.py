@@ -13,9 +13,9 @@ FADE_S = 5.0  # the time constant with which β_FF ends when it is not wanted or
 HAND_OVER_RATE = math.radians(0.2)
 HIGH_SPEED = 2 / 3  # of the way from rated speed to its limit
 GIVE_BACK_S = 1.0  # the time constant with which a negative β_FF ends at that limit
-# A preview may take the pitch this far below the steady pitch in the rotor's own wind.
-# The predictive law gets more, because it heeds that wind itself.
-WIND_MARGIN_DEG = {"static": 1.5, "predictive": 3.0}
+# A preview may take the pitch this far below, and above, the steady pitch in the rotor's own wind.
+# The predictive law pitches ahead of a gust, and itself gives up one that does not come.
+WIND_MARGINS_DEG = {"static": (4.0, 2.0), "predictive": (3.0, math.inf)}
 
 
 class Limits(NamedTuple):
@@ -24,7 +24,8 @@ class Limits(NamedTuple):
     fine_pitch: float
     high_speed: float  # where the overspeed floor begins. It is NaN if the rated speed is unknown.
     max_speed: float
-    wind_margin: float
+    below_steady: float
+    above_steady: float
 
 
 class Situation(NamedTuple):
@@ -43,7 +44,7 @@ def limits_of(config: Config, turbine: Turbine) -> Limits:
         turbine.fine_pitch,
         rated_speed + HIGH_SPEED * (max_speed - rated_speed),
         max_speed,
-        math.radians(WIND_MARGIN_DEG[config.law]),
+        *map(math.radians, WIND_MARGINS_DEG[config.law]),
     )
 
 
@@ -54,6 +55,9 @@ def bounded(
     pitch_ff = last[0] + last[1]
     size, bound = largest(limits, pitch_ff, now, ticks)
     allowed, bound = clip(goal, -size, size), bound if abs(goal) > size else ""
+    ceiling = now.steady_pitch + limits.above_steady - now.turbine.pitch_feedback
+    if allowed > ceiling and allowed > 0.0:
+        allowed, bound = max(ceiling, 0.0), "rotor_wind"
     for floor, name in floors(limits, pitch_ff, now):  # more pitch is the safe side, so these win
         if floor > allowed:
             allowed, bound = floor, name
@@ -90,7 +94,7 @@ def floors(limits: Limits, pitch_ff: float, now: Situation) -> tuple[tuple[float
         shutdown = max(pitch_ff, 0.0)
     return (
         (clip(limits.fine_pitch - feedback, -math.inf, 0.0), "min_pitch"),
-        (clip(now.steady_pitch - limits.wind_margin - feedback, -math.inf, 0.0), "rotor_wind"),
+        (clip(now.steady_pitch - limits.below_steady - feedback, -math.inf, 0.0), "rotor_wind"),
         (overspeed, "overspeed"),
         (shutdown, "shutdown"),
     )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lidarff.model.turbine.rotor import Array
-from lidarff.pipeline.blocks import TICK_S, low_pass
+from lidarff.pipeline.blocks import TICK_S, clip, low_pass, ramp
 from lidarff.pipeline.laws.predictive.observer import MIN_WIND, Observed
 from lidarff.pipeline.laws.predictive.planner import STAGES, USUAL_S
 from lidarff.pipeline.laws.predictive.settings import Settings
@@ -17,6 +17,8 @@ COASTING_S, WARNING = 12.0, 1.05
 # Wind that is about to arrive was seen long ago. So its preview may be revised by only this share
 # of the mean wind in a second. That grows with the square of the time ahead, over this time.
 REVISION, REVISION_S = 0.02, 0.7
+# The preview ceases to count as it promises these shares of the wind that the rotor does not feel.
+FALSE_LULL, FALSE_GUST = (-0.06, -0.02), (0.12, 0.04)
 
 
 class Previewed(NamedTuple):
@@ -54,7 +56,16 @@ def forecast(settings: Settings, lidar: Previewed, observed: Observed) -> Array:
     if lidar.trust > 0.0:
         times = np.append(0.0, settings.preview_s - TICK_S + 1e-6)
         seen_k = np.interp(settings.time_k, times, np.append(lidar.wind, lidar.wind_h))
-        expected_k += lidar.trust * (seen_k + lidar.bias - observed.mean_wind)
-        expected_now += lidar.trust * (lidar.wind + lidar.bias - observed.mean_wind)
+        heeded = lidar.trust * kept_promise(settings, lidar.wind + lidar.bias, observed)
+        expected_k += heeded * (seen_k + lidar.bias - observed.mean_wind)
+        expected_now += heeded * (lidar.wind + lidar.bias - observed.mean_wind)
     unforeseen_k = (observed.wind - expected_now) * np.exp(-settings.time_k / EDDY_S)
     return np.asarray(np.maximum(expected_k + unforeseen_k, MIN_WIND))
+
+
+def kept_promise(settings: Settings, promised: float, observed: Observed) -> float:
+    """From 0 to 1. A true preview is smooth, so it lies between the mean wind and the rotor's."""
+    felt, mean = observed.wind, observed.mean_wind
+    unfelt = promised - clip(promised, min(felt, mean), max(felt, mean))
+    share = unfelt / max(mean, settings.rated_wind)
+    return ramp(share, *FALSE_LULL) * ramp(share, *FALSE_GUST)
