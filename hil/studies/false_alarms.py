@@ -4,9 +4,10 @@
         [--set KEY=VALUE ...] [--table FACTOR]
 
 Each run of 600 s is made twice on the built-in plant, in the realistic wind of harm_study.py: as it
-is, and with no check of the signals, no check by the rotor, no test for jumps, and an envelope that
-only keeps the size, the rate and fine pitch. The benefit is the fall from feedback alone, in tower
-fatigue and in speed deviation. `--table` scales the pipeline's C_p and C_t, and not the plant's.
+is, and with no check of the signals, none of the preview by the rotor, no test for jumps, and an
+envelope that only keeps the size, the rate and fine pitch. The benefit is the fall from feedback
+alone, in tower fatigue and in speed deviation. `--table` scales the pipeline's C_p and C_t, and not
+the plant's.
 """
 
 import argparse
@@ -22,6 +23,7 @@ from harm_study import LAWS, base
 
 from lidarff import Pipeline
 from lidarff.pipeline import envelope
+from lidarff.pipeline.laws.predictive import forecast
 from lidarff.pipeline.measurement.jumps import JumpTest
 from lidarff.pipeline.supervision.rotor_check import RotorCheck
 from lidarff.pipeline.supervision.signal_check import SignalCheck
@@ -59,6 +61,9 @@ def without_checks():
         (SignalCheck, "on_tick", lambda *_: None),
         (RotorCheck, "_judge", lambda *_: None),
         (JumpTest, "is_jump", lambda *_: False),
+        (forecast, "FALSE_LULL", (-2.0, -1.0)),
+        (forecast, "FALSE_GUST", (2.0, 1.0)),
+        (envelope, "WIND_MARGINS_DEG", dict.fromkeys(LAWS, (math.inf, math.inf))),
         (envelope, "floors", lambda *given: FLOORS(*given)[:1] + ((math.nan, 0),) * 3),
     ):
         stack.enter_context(patch.object(owner, name, stand_in))

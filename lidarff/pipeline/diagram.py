@@ -58,7 +58,9 @@ class Diagram:
         planned = self._plan(estimate.preview, plausible, tick * TICK_S - timing.reported_at)
         is_refuted = stands_back or (estimate.trust.rotor_check == 0.0 and math.isnan(planned))
         goal = self.law_state.unlimited if math.isnan(planned) else planned
-        self._bound(sum(self.pitch_ff) if stands_back else goal, plausible, is_refuted, ticks)
+        steady = self._steady_pitch(self.derating.equivalent(signals.rotor.wind))
+        now = envelope.Situation(plausible, signals.before, steady, is_refuted, estimate.is_doubted)
+        self._bound(sum(self.pitch_ff) if stands_back else goal, now, ticks)
         return estimate
 
     def work(self) -> bool:
@@ -131,10 +133,8 @@ class Diagram:
         pitch_ff = sum(self.pitch_ff) / self._gain
         return self._gain * law.on_tick(preview, self.authority.faded, turbine, pitch_ff)
 
-    def _bound(self, goal: float, turbine: TurbineSignals, is_refuted: bool, ticks: int) -> None:
+    def _bound(self, goal: float, now: envelope.Situation, ticks: int) -> None:
         """The static law goes on from the envelope's β_FF, but keeps what exceeds its range."""
-        steady_pitch = self._steady_pitch(self.derating.equivalent(self.signals.rotor.wind))
-        now = envelope.Situation(turbine, self.signals.before, steady_pitch, is_refuted)
         self.pitch_ff, bound = envelope.bounded(self._limits, self.pitch_ff, goal, now, ticks)
         self.bound_by = bound or None
         goal = goal if bound in ("", "max_rate", "max_pitch") else sum(self.pitch_ff)

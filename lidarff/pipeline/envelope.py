@@ -11,7 +11,7 @@ from lidarff.signals import TurbineSignals
 FADE_S = 5.0  # the time constant with which β_FF ends when it is not wanted or not trusted
 # The feedback has taken up a standing β_FF, so its quick end would be a gust. In radians a second.
 HAND_OVER_RATE = math.radians(0.2)
-HIGH_SPEED = 2 / 3  # of the way from rated speed to its limit
+RAISED_SPEED, HIGH_SPEED = 1 / 3, 2 / 3  # of the way from rated speed to its limit
 GIVE_BACK_S = 1.0  # the time constant with which a negative β_FF ends at that limit
 # A preview may take the pitch this far below, and above, the steady pitch in the rotor's own wind.
 # The predictive law pitches ahead of a gust, and itself gives up one that does not come.
@@ -22,7 +22,8 @@ class Limits(NamedTuple):
     max_pitch: float
     max_step: float  # in one tick
     fine_pitch: float
-    high_speed: float  # where the overspeed floor begins. It is NaN if the rated speed is unknown.
+    raised_speed: float  # where the overspeed floor begins if the preview is doubted
+    high_speed: float  # where it begins otherwise. Each is NaN if the rated speed is unknown.
     max_speed: float
     below_steady: float
     above_steady: float
@@ -33,6 +34,7 @@ class Situation(NamedTuple):
     before: TurbineSignals  # the report before that one
     steady_pitch: float  # in the wind that the rotor feels, or NaN
     is_refuted: bool  # what the law acted on has proved false
+    is_doubted: bool  # the rotor has lately felt other wind than the preview
 
 
 def limits_of(config: Config, turbine: Turbine) -> Limits:
@@ -42,7 +44,7 @@ def limits_of(config: Config, turbine: Turbine) -> Limits:
         math.radians(given.max_pitch_deg),
         math.radians(given.max_rate_deg_s) * TICK_S,
         turbine.fine_pitch,
-        rated_speed + HIGH_SPEED * (max_speed - rated_speed),
+        *(rated_speed + way * (max_speed - rated_speed) for way in (RAISED_SPEED, HIGH_SPEED)),
         max_speed,
         *map(math.radians, WIND_MARGINS_DEG[config.law]),
     )
@@ -87,9 +89,11 @@ def floors(limits: Limits, pitch_ff: float, now: Situation) -> tuple[tuple[float
     feedback, speed = turbine.pitch_feedback, turbine.rotor_speed
 
     overspeed = shutdown = math.nan
-    if speed > limits.high_speed and speed > before.rotor_speed:
+    is_fast = speed > (limits.raised_speed if now.is_doubted else limits.high_speed)
+    if is_fast and speed > before.rotor_speed:
         urgency = ramp(speed, limits.high_speed, limits.max_speed + 1e-9)
         overspeed = min(pitch_ff, 0.0) * (1.0 - urgency * TICK_S / GIVE_BACK_S)
+        overspeed = max(overspeed, pitch_ff) if now.is_doubted else overspeed
     if not turbine.enabled and feedback > before.pitch_feedback:  # the blades are feathering
         shutdown = max(pitch_ff, 0.0)
     return (

@@ -9,16 +9,16 @@ from lidarff.pipeline.envelope import Limits, Situation, bounded, bounded_rate
 from lidarff.signals import TurbineSignals
 
 DEG = math.radians(1)
-LIMITS = Limits(10 * DEG, 2 * DEG, 0.0, 1.08, 1.12, 3 * DEG)
+LIMITS = Limits(10 * DEG, 2 * DEG, 0.0, 1.04, 1.08, 1.12, 3 * DEG, 2 * DEG)
 
 
-def after(pitch_ff, goal, steady=math.nan, is_refuted=False, rises=0.0, **signals):
+def after(pitch_ff, goal, steady=math.nan, is_refuted=False, doubted=False, rises=0.0, **signals):
     """In degrees. The speed and the feedback's demand have just risen by `rises`."""
     now = TurbineSignals(**{"pitch_feedback": 15 * DEG, "rotor_speed": 1.0} | signals)
     before = now._replace(
         rotor_speed=now.rotor_speed - rises, pitch_feedback=now.pitch_feedback - rises
     )
-    situation = Situation(now, before, steady * DEG, is_refuted)
+    situation = Situation(now, before, steady * DEG, is_refuted, doubted)
     line, bound = bounded(LIMITS, (pitch_ff * DEG, 0.0), goal * DEG, situation, 1)
     return pytest.approx(sum(line) / DEG), bound or None
 
@@ -33,6 +33,21 @@ def test_the_sum_stays_above_fine_pitch_and_near_the_pitch_for_the_rotors_wind()
     assert after(-1, -3, pitch_feedback=2 * DEG) == (-2, "min_pitch")
     assert after(-3, -5, steady=14) == (-4, "rotor_wind")
     assert after(0, -1, steady=30) == (0, "rotor_wind")
+
+
+def test_the_sum_rises_only_a_little_above_the_pitch_for_the_rotors_wind():
+    assert after(2, 3, steady=17) == (3, None)
+    assert after(2, 3, steady=15.5) == (2.5, "rotor_wind")
+    assert after(1, 2, steady=5) == (0, "rotor_wind")
+    assert after(-1, -2, steady=5) == (-2, None)
+
+
+def test_a_doubted_preview_takes_no_pitch_from_a_rotor_that_is_speeding_up():
+    assert after(4, 3, doubted=True, rotor_speed=1.03, rises=0.001) == (3, None)
+    assert after(4, 3, doubted=True, rotor_speed=1.05, rises=0.001) == (4, "overspeed")
+    assert after(4, 3, doubted=True, rotor_speed=1.05, rises=-0.001) == (3, None)
+    assert after(-4, -5, doubted=True, rotor_speed=1.05, rises=0.001) == (-4, "overspeed")
+    assert after(-4, -5, doubted=True, rotor_speed=1.10, rises=0.001) == (-3.5, "overspeed")
 
 
 def test_overspeed_gives_a_negative_command_back_and_leaves_a_positive_one_free():
@@ -65,7 +80,7 @@ def test_whatever_the_signals_the_envelope_adds_no_pitch_of_its_own():
 
     for _ in range(2000):
         start, goal = draw.uniform(-10, 10) * DEG, draw.uniform(-1, 1)
-        now = Situation(signals(), signals(), value(0, 1), draw.random() < 0.3)
+        now = Situation(signals(), signals(), value(0, 1), draw.random() < 0.3, draw.random() < 0.3)
         (_, step), _ = bounded(LIMITS, (start, 0.0), goal, now, 1)
         assert abs(step) <= LIMITS.max_step and abs(start + step) <= LIMITS.max_pitch + 1e-12
         assert min(start, goal, 0.0) - 1e-12 <= start + step <= max(start, goal, 0.0) + 1e-12
@@ -76,5 +91,5 @@ def test_whatever_the_signals_the_envelope_adds_no_pitch_of_its_own():
 )
 def test_an_integrator_is_not_lowered_below_the_rotors_wind_or_in_overspeed(steady, speed, rates):
     turbine = TurbineSignals(True, 15 * DEG, rotor_speed=speed)
-    now = Situation(turbine, turbine._replace(rotor_speed=0.9), steady * DEG, False)
+    now = Situation(turbine, turbine._replace(rotor_speed=0.9), steady * DEG, False, False)
     assert tuple(bounded_rate(LIMITS, rate, now) for rate in (-1, 1)) == rates

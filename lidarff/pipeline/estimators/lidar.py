@@ -14,7 +14,7 @@ from lidarff.pipeline.measurement.reconstruction import Reconstruction, Shot
 from lidarff.pipeline.measurement.screening import survey
 from lidarff.pipeline.parts import Parts
 from lidarff.pipeline.supervision.health import Health
-from lidarff.pipeline.supervision.rotor_check import CHECK_TICKS, RotorCheck
+from lidarff.pipeline.supervision.rotor_check import CHECK_TICKS, DOUBTED_S, RotorCheck
 from lidarff.signals import HOLDING, STARTING, TurbineSignals
 
 
@@ -86,7 +86,8 @@ class LidarEstimator:
             far_enough += weight * (1.0 - far_enough)  # a gust fills the whole rotor
         if tick % CHECK_TICKS == 0 and (turbine.rotor_speed > 0.0 or rotor.seen_s):
             rotor.on_tick(now, preview, turbine, timing.reported_at)
-        return Estimate(health.state, trust, rotor.trim, preview, far_enough, start_wind)
+        doubted = rotor.cusum_s > DOUBTED_S
+        return Estimate(health.state, trust, rotor.trim, preview, far_enough, start_wind, doubted)
 
     def readings(self) -> Readings:
         approach, rews = self.gates.approach, self.gates.rews(self.reconstruction.planes)

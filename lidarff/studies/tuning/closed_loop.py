@@ -75,7 +75,7 @@ def _close_loop(
             planning = tick(settings, planning, preview_h, trust, turbine, present)
             is_running = turbine.enabled and math.isfinite(planning.pitch_ff)
             goal = law.gain * planning.pitch_ff if is_running else 0.0
-            situation = Situation(turbine, before, previews.steady_pitch_k[ticks], False)
+            situation = Situation(turbine, before, previews.steady_pitch_k[ticks], False, False)
             pitch_ff, _ = bounded(law.limits, pitch_ff, goal, situation, 1)
             before, ticks = turbine, ticks + 1
         sent_t[index], last = pitch_ff[0] + (now / TICK_S - ticks + 1) * pitch_ff[1], state

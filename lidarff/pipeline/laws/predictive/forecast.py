@@ -17,18 +17,20 @@ COASTING_S, WARNING = 12.0, 1.05
 # Wind that is about to arrive was seen long ago. So its preview may be revised by only this share
 # of the mean wind in a second. That grows with the square of the time ahead, over this time.
 REVISION, REVISION_S = 0.02, 0.7
-# The preview ceases to count as it promises these shares of the wind that the rotor does not feel.
-FALSE_LULL, FALSE_GUST = (-0.06, -0.02), (0.12, 0.04)
+# A true preview is smooth, so it lies between the mean wind and the rotor's. It ceases to count as
+# it leaves that range by these shares of the wind. A gust gets some time, since it may be early.
+FALSE_LULL, FALSE_GUST, UNFELT_S = (-0.10, -0.05), (0.08, 0.03), 3.0
 
 
 class Previewed(NamedTuple):
-    """What the law takes from the lidar. The last three are of the wind that is at the rotor."""
+    """What the law takes from the lidar. The last four are of the wind that is at the rotor."""
 
     wind_h: Array
     trust: float
     wind: float  # at the end of this tick
     change: float  # during this tick
     bias: float  # how much more the rotor has lately felt
+    unfelt: float  # a gust that it promised in vain, after a lag of `UNFELT_S`
 
 
 def previewed(
@@ -43,29 +45,31 @@ def previewed(
         most_h = REVISION * TICK_S * observed.mean_wind * (1.0 + (ahead_h / REVISION_S) ** 2)
         revision_h = np.clip(wind_h - foreseen_h, -most_h, most_h)
         wind_h = foreseen_h + earned / trust * revision_h if earned else foreseen_h
+    felt, mean = observed.wind, observed.mean_wind
     if trust == 0.0 or observed.settling_s or math.isnan(last.wind):
-        return Previewed(wind_h, trust, float(wind_h[0]), 0.0, observed.wind - float(wind_h[0]))
+        return Previewed(wind_h, trust, float(wind_h[0]), 0.0, felt - float(wind_h[0]), 0.0)
     change = float((wind_h[0] - last.wind) * TICK_S / ahead_h[0])
-    bias = low_pass(last.bias, observed.wind - last.wind, TICK_S / USUAL_S)
-    return Previewed(wind_h, trust, last.wind + change, change, bias)
+    bias = low_pass(last.bias, felt - last.wind, TICK_S / USUAL_S)
+    excess = max(last.wind + bias - max(felt, mean), 0.0) / max(mean, settings.rated_wind)
+    unfelt = low_pass(last.unfelt, excess, TICK_S / UNFELT_S)
+    return Previewed(wind_h, trust, last.wind + change, change, bias, unfelt)
+
+
+def heed(lidar: Previewed) -> float:
+    """From 0 to 1: the trust, unless the preview promises a gust that does not come."""
+    return lidar.trust * ramp(lidar.unfelt, *FALSE_GUST)
 
 
 def forecast(settings: Settings, lidar: Previewed, observed: Observed) -> Array:
     """By stage, from the end of this tick. With no trust, the wind returns to its mean."""
-    expected_k, expected_now = np.full(STAGES, observed.mean_wind), observed.mean_wind
+    felt, mean, promised = observed.wind, observed.mean_wind, lidar.wind + lidar.bias
+    expected_k, expected_now = np.full(STAGES, mean), mean
     if lidar.trust > 0.0:
         times = np.append(0.0, settings.preview_s - TICK_S + 1e-6)
         seen_k = np.interp(settings.time_k, times, np.append(lidar.wind, lidar.wind_h))
-        heeded = lidar.trust * kept_promise(settings, lidar.wind + lidar.bias, observed)
-        expected_k += heeded * (seen_k + lidar.bias - observed.mean_wind)
-        expected_now += heeded * (lidar.wind + lidar.bias - observed.mean_wind)
-    unforeseen_k = (observed.wind - expected_now) * np.exp(-settings.time_k / EDDY_S)
+        lull = (promised - min(felt, mean)) / max(mean, settings.rated_wind)
+        heeded = heed(lidar) * ramp(lull, *FALSE_LULL)
+        expected_k += heeded * (seen_k + lidar.bias - mean)
+        expected_now += heeded * (promised - mean)
+    unforeseen_k = (felt - expected_now) * np.exp(-settings.time_k / EDDY_S)
     return np.asarray(np.maximum(expected_k + unforeseen_k, MIN_WIND))
-
-
-def kept_promise(settings: Settings, promised: float, observed: Observed) -> float:
-    """From 0 to 1. A true preview is smooth, so it lies between the mean wind and the rotor's."""
-    felt, mean = observed.wind, observed.mean_wind
-    unfelt = promised - clip(promised, min(felt, mean), max(felt, mean))
-    share = unfelt / max(mean, settings.rated_wind)
-    return ramp(share, *FALSE_LULL) * ramp(share, *FALSE_GUST)

@@ -12,7 +12,7 @@ import numpy as np
 from lidarff.model.turbine.rotor import Array
 from lidarff.pipeline.blocks import TICK_S, clip, low_pass, ramp
 from lidarff.pipeline.laws.predictive import observer
-from lidarff.pipeline.laws.predictive.forecast import Previewed, forecast, previewed
+from lidarff.pipeline.laws.predictive.forecast import Previewed, forecast, heed, previewed
 from lidarff.pipeline.laws.predictive.model import OperatingPoint, step
 from lidarff.pipeline.laws.predictive.observer import CONTROLLERS_WIND_S, Observed
 from lidarff.pipeline.laws.predictive.planner import Cost, Plan, Problem
@@ -51,7 +51,7 @@ def start(settings: Settings, turbine: TurbineSignals, pitch_ff: float) -> State
     observed, point = observer.corrected(settings, observer.first(settings, turbine), turbine)
     demand, share = turbine.pitch_feedback + pitch_ff, settings.gain_without_preview
     held = Plan(np.full(len(settings.knots_s), demand), math.nan, math.nan)
-    lidar = Previewed(settings.preview_s * math.nan, 0.0, math.nan, 0.0, 0.0)
+    lidar = Previewed(settings.preview_s * math.nan, 0.0, math.nan, 0.0, 0.0, 0.0)
     return State(held, 0.0, observed, point, lidar, demand, share, 0.0, pitch_ff)
 
 
@@ -85,7 +85,7 @@ def tick(
     observed = Observed(motion, wind, *observed[2:])
 
     # A plan delays the feedback's answer to a gust that it did not foresee. So it gets less say.
-    earned = lidar.trust + (1.0 - lidar.trust) * settings.gain_without_preview
+    earned = heed(lidar) + (1.0 - heed(lidar)) * settings.gain_without_preview
     share = max(earned, low_pass(state.share, earned, TICK_S / SHARE_S))
     withheld = 0.0 if observed.settling_s else (1.0 - share) * (demand - motion.feedback)
     goal = pitch_ff if observed.settling_s else demand - motion.feedback - withheld
@@ -106,7 +106,7 @@ def posed(settings: Settings, state: State) -> Problem:
     below_rated_k = 0.5 - 0.5 * np.tanh((wind_k / settings.rated_wind - 1.0) / (2 * RATED_WIDTH))
     lowest_k = np.minimum(np.interp(wind_k, settings.min_pitch_wind, settings.lowest), min_pitch_k)
     lowest = np.interp(settings.knots_s, settings.time_k, lowest_k)
-    cost, now = scheduled(settings, observed, state.lidar.trust), observed.motion
+    cost, now = scheduled(settings, observed, heed(state.lidar)), observed.motion
     usual = observed.usual_deflection
     return Problem(cost, point, now, usual, wind_k, min_pitch_k, below_rated_k, lowest, guess)
 
