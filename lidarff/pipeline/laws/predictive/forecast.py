@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lidarff.model.turbine.rotor import Array
-from lidarff.pipeline.blocks import TICK_S, clip, low_pass, ramp
+from lidarff.pipeline.blocks import TICK_S, low_pass, ramp
 from lidarff.pipeline.laws.predictive.observer import MIN_WIND, Observed
 from lidarff.pipeline.laws.predictive.planner import STAGES, USUAL_S
 from lidarff.pipeline.laws.predictive.settings import Settings
