@@ -24,11 +24,11 @@ _LEAST_STD_M_S, _LEAST_INTENSITY = 0.6, 0.04
 _GUST_SHARE = 0.15  # of a gust's square, which is added to the variance
 _LARGEST_OFFSET = 0.15  # of the wind, which the rotor's table or the induction may explain
 _HEALTHY_ERROR = 0.5  # of the variance. Unrelated wind gives about 2, and a good preview 0.15.
-_CUSUM_RANGE_S, _CEILING_S = (12.0, 9.0), 16.0  # the trust is lost in that range
+_CUSUM_RANGE_S, _CEILING_S = (12.0, 9.0), 14.0  # the trust is lost in that range
 DOUBTED_S = 1.0  # a good preview seldom takes the sum above this
-# Unrelated wind agrees by chance for a minute now and then. So a lidar that has lately lost this
-# much trust in all gets none back while its agreement is below the second figure.
-_AGAIN, _UNRELATED = 1.6, 0.5
+# Unrelated wind is near the rotor's by chance now and then. So a refuted preview may have only this
+# error, unless its changes have had this correlation with the rotor's over this time.
+_SURE_ERROR, _RELATED, _RELATED_S = 0.12, 0.7, 35.0
 _SETTLING_S, _CALM_VARIANCE = 60.0, 0.05  # the figures need this time, and this much in (m/s)²
 _FORGIVEN_AFTER_S = 1800.0
 _CORRELATED_S, _FIGURES_EVERY_S, _LAGS = 300.0, 10.0, 12
@@ -56,7 +56,6 @@ class RotorCheck:
         self.passed = deque[float](maxlen=2 * round(_CORRELATED_S / _STEP_S))  # their outputs
         self.smoothed = self.usual = math.nan  # the rotor's wind
         self.error = self.offset = self.variance = self.cusum_s = self.seen_s = 0.0
-        self.refutations = 0.0  # the sum of the trust that was lost, which fades
         self.trim, self.trust, self.figures = config.estimator.timing_trim_s, 1.0, RotorFigures()
 
     def track(self, now: float) -> Track:
@@ -74,7 +73,7 @@ class RotorCheck:
         self.previews.clear()
         self.pair, self.error = (math.nan, math.nan), 0.0
         if self.trust == 0.0 or self.seen_s < _SETTLING_S:
-            self.filters, self.offset, self.refutations = (), 0.0, 0.0
+            self.filters, self.offset = (), 0.0
             self.cusum_s = min(self.cusum_s, _CUSUM_RANGE_S[0])
 
     def on_tick(
@@ -129,11 +128,12 @@ class RotorCheck:
         error = min(self.error**2, (self.error - self.offset) ** 2)
         least = (_LEAST_STD_M_S + _LEAST_INTENSITY * wind) ** 2
         scale = max(self.variance, least) + _GUST_SHARE * gust
-        evidence, before = error / scale - _HEALTHY_ERROR, self.trust
-        is_held = self.refutations > _AGAIN and self.figures.agreement < _UNRELATED and not before
-        self._add(max(evidence, 0.0) * _STEP_S if is_held else evidence * _STEP_S)
-        self.refutations *= 1.0 - _STEP_S / _CORRELATED_S * before
-        self.refutations += max(before - self.trust, 0.0)
+        allowed = _SURE_ERROR if self.trust == 0.0 and self._is_unrelated() else _HEALTHY_ERROR
+        self._add((error / scale - allowed) * _STEP_S)
+
+    def _is_unrelated(self) -> bool:
+        a_t, b_t = np.reshape(self.passed, (-1, 2))[-round(_RELATED_S / _STEP_S) :].T
+        return bool(self.filters and a_t @ b_t < _RELATED * math.sqrt((a_t @ a_t) * (b_t @ b_t)))
 
     def _measure(self, preview: Preview) -> None:
         if preview.mean_wind < _LEAST_WIND_SHARE * self._turbine.rated_wind_m_s:
