@@ -13,9 +13,8 @@ FADE_S = 5.0  # the time constant with which β_FF ends when it is not wanted or
 HAND_OVER_RATE = math.radians(0.2)
 RAISED_SPEED, HIGH_SPEED = 1 / 3, 2 / 3  # of the way from rated speed to its limit
 GIVE_BACK_S = 1.0  # the time constant with which a negative β_FF ends at that limit
-# A preview may take the pitch this far below, and above, the steady pitch in the rotor's own wind.
-# The predictive law pitches ahead of a gust, and itself gives up one that does not come.
-WIND_MARGINS_DEG = {"static": (4.0, 2.0), "predictive": (3.0, math.inf)}
+# A preview may take the pitch this far below the steady pitch in the rotor's own wind.
+WIND_MARGIN = math.radians(3.0)
 
 
 class Limits(NamedTuple):
@@ -26,7 +25,6 @@ class Limits(NamedTuple):
     high_speed: float  # where it begins otherwise. Each is NaN if the rated speed is unknown.
     max_speed: float
     below_steady: float
-    above_steady: float
 
 
 class Situation(NamedTuple):
@@ -46,7 +44,7 @@ def limits_of(config: Config, turbine: Turbine) -> Limits:
         turbine.fine_pitch,
         *(rated_speed + way * (max_speed - rated_speed) for way in (RAISED_SPEED, HIGH_SPEED)),
         max_speed,
-        *map(math.radians, WIND_MARGINS_DEG[config.law]),
+        WIND_MARGIN,
     )
 
 
@@ -57,9 +55,6 @@ def bounded(
     pitch_ff = last[0] + last[1]
     size, bound = largest(limits, pitch_ff, now, ticks)
     allowed, bound = clip(goal, -size, size), bound if abs(goal) > size else ""
-    ceiling = now.steady_pitch + limits.above_steady - now.turbine.pitch_feedback
-    if allowed > ceiling and allowed > 0.0:
-        allowed, bound = max(ceiling, 0.0), "rotor_wind"
     for floor, name in floors(limits, pitch_ff, now):  # more pitch is the safe side, so these win
         if floor > allowed:
             allowed, bound = floor, name

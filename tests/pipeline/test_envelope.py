@@ -9,7 +9,7 @@ from lidarff.pipeline.envelope import Limits, Situation, bounded, bounded_rate
 from lidarff.signals import TurbineSignals
 
 DEG = math.radians(1)
-LIMITS = Limits(10 * DEG, 2 * DEG, 0.0, 1.04, 1.08, 1.12, 3 * DEG, 2 * DEG)
+LIMITS = Limits(10 * DEG, 2 * DEG, 0.0, 1.04, 1.08, 1.12, 3 * DEG)
 
 
 def after(pitch_ff, goal, steady=math.nan, is_refuted=False, doubted=False, rises=0.0, **signals):
@@ -33,13 +33,6 @@ def test_the_sum_stays_above_fine_pitch_and_near_the_pitch_for_the_rotors_wind()
     assert after(-1, -3, pitch_feedback=2 * DEG) == (-2, "min_pitch")
     assert after(-3, -5, steady=14) == (-4, "rotor_wind")
     assert after(0, -1, steady=30) == (0, "rotor_wind")
-
-
-def test_the_sum_rises_only_a_little_above_the_pitch_for_the_rotors_wind():
-    assert after(2, 3, steady=17) == (3, None)
-    assert after(2, 3, steady=15.5) == (2.5, "rotor_wind")
-    assert after(1, 2, steady=5) == (0, "rotor_wind")
-    assert after(-1, -2, steady=5) == (-2, None)
 
 
 def test_a_doubted_preview_takes_no_pitch_from_a_rotor_that_is_speeding_up():

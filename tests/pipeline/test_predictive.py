@@ -11,6 +11,7 @@ from lidarff import load_config
 from lidarff.model.turbine import Turbine
 from lidarff.pipeline.blocks import TICK_S
 from lidarff.pipeline.laws.predictive import PredictiveLaw, law, model, observer, planner, settings
+from lidarff.pipeline.laws.predictive.forecast import forecast, heed
 from lidarff.signals import Preview, TurbineSignals
 from lidarff.sim.compiled_law import solve, solve_at_once
 from lidarff.sim.plant.assembly import assemble, run_alone
@@ -231,6 +232,21 @@ def test_only_a_warning_of_more_wind_outlasts_the_trust_in_it(nrel5, wind, trust
     """An early gust was refuted just before it came, and the pitch fell as it arrived."""
     *_, after_6_s = followed(nrel5, [wind] * 44, [1.0] * 20 + [0.0] * 24)
     assert after_6_s.trust == pytest.approx(trust)
+
+
+@pytest.mark.parametrize(("wind", "heeded"), [(16.3, 1.0), (22.0, 0.0)])
+def test_a_promised_gust_that_does_not_come_is_given_up_within_seconds(nrel5, wind, heeded):
+    lidars = list(followed(nrel5, [wind] * 40, [1.0] * 40))
+    assert heed(lidars[22]) == 1.0
+    assert (lidars[-1].trust, heed(lidars[-1])) == (1.0, heeded)
+
+
+@pytest.mark.parametrize(("promised", "expected"), [(15.5, 13.0), (14.0, 16.0)])
+def test_a_lull_ahead_counts_only_while_the_rotor_feels_what_is_promised(nrel5, promised, expected):
+    state = law.start(nrel5, steady(16.0), 0.0)
+    observed = state.observed._replace(wind=16.0, mean_wind=16.0)
+    lidar = state.lidar._replace(wind_h=np.full(len(AHEAD_S), 13.0), trust=1.0, wind=promised)
+    assert forecast(nrel5, lidar, observed)[-1] == pytest.approx(expected, abs=0.1)
 
 
 @pytest.mark.parametrize("factor", [0.95, 1.0, 1.05])

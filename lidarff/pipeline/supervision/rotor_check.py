@@ -29,6 +29,7 @@ DOUBTED_S = 1.0  # a good preview seldom takes the sum above this
 # Unrelated wind is near the rotor's by chance now and then. So a refuted preview may have only this
 # error, unless its changes have had this correlation with the rotor's over this time.
 _SURE_ERROR, _RELATED, _RELATED_S = 0.12, 0.7, 35.0
+_UNRELATED = 0.3  # below this `agreement`, which is of five minutes, it may have no error at all
 _SETTLING_S, _CALM_VARIANCE = 60.0, 0.05  # the figures need this time, and this much in (m/s)²
 _FORGIVEN_AFTER_S = 1800.0
 _CORRELATED_S, _FIGURES_EVERY_S, _LAGS = 300.0, 10.0, 12
@@ -128,12 +129,16 @@ class RotorCheck:
         error = min(self.error**2, (self.error - self.offset) ** 2)
         least = (_LEAST_STD_M_S + _LEAST_INTENSITY * wind) ** 2
         scale = max(self.variance, least) + _GUST_SHARE * gust
-        allowed = _SURE_ERROR if self.trust == 0.0 and self._is_unrelated() else _HEALTHY_ERROR
-        self._add((error / scale - allowed) * _STEP_S)
+        self._add((error / scale - self._allowed_error()) * _STEP_S)
 
-    def _is_unrelated(self) -> bool:
+    def _allowed_error(self) -> float:
+        if self.trust > 0.0 or not self.filters:
+            return _HEALTHY_ERROR
+        if self.figures.agreement < _UNRELATED:
+            return 0.0
         a_t, b_t = np.reshape(self.passed, (-1, 2))[-round(_RELATED_S / _STEP_S) :].T
-        return bool(self.filters and a_t @ b_t < _RELATED * math.sqrt((a_t @ a_t) * (b_t @ b_t)))
+        is_related = a_t @ b_t >= _RELATED * math.sqrt((a_t @ a_t) * (b_t @ b_t))
+        return _HEALTHY_ERROR if is_related else _SURE_ERROR
 
     def _measure(self, preview: Preview) -> None:
         if preview.mean_wind < _LEAST_WIND_SHARE * self._turbine.rated_wind_m_s:
