@@ -133,6 +133,26 @@ def test_with_gaps_anywhere_in_the_gust_the_preview_stays_near_its_speeds(name, 
     assert AHEAD - 1 < np.nanmin(run.preview) < np.nanmax(run.preview) < 20
 
 
+def test_a_gust_that_began_in_clutter_is_followed_once_that_ends(monkeypatch):
+    """Its speeds were unknown, so the preview was NaN and the authority grew without bound."""
+    usual, passed = gusts.GustFollower.on_tick, []
+
+    def cluttered_at_first(self, planes, approach, _):
+        passed.extend([True] * bool(self.detector.remaining_s))
+        return usual(self, planes, approach, len(passed) < 4)
+
+    monkeypatch.setattr(gusts.GustFollower, "on_tick", cluttered_at_first)
+    assert error_in_the_gust(lidar("iea15_circular"), 16) < 0.6
+
+
+def test_a_preview_that_is_no_number_starts_the_estimator_anew(monkeypatch):
+    monkeypatch.setattr(gusts, "expected_wind", lambda *given: given[-1] * math.nan)
+    config = lidar("iea15_circular", "feedforward.law=static")
+    out = drive(config, samples(config, turning_gust, 16), TIMES, rotor_in(config, turning_gust))
+    assert "starting" in out.state[TIMES > 30] and np.isfinite(out.pitch_ff).all()
+    assert np.isfinite(out.preview[TIMES > 30]).all() and out.authority.max() <= 1
+
+
 def test_the_crosswind_is_found_at_any_beams_that_spread_sideways():
     random = np.random.default_rng(3)
     for beams in (2, 4, 50):

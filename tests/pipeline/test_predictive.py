@@ -305,6 +305,15 @@ def test_a_wrong_first_report_is_forgotten_before_the_law_acts(nrel5):
     assert np.abs(np.degrees(found)).max() < 1.0
 
 
+@pytest.mark.parametrize("jump_deg", [-1.8, 1.8])
+def test_a_jump_of_the_reported_demand_is_not_answered_by_an_opposite_one(nrel5, jump_deg):
+    predictive, turbine = PredictiveLaw(nrel5, solve_at_once), steady(16.0)
+    jumped = turbine._replace(pitch_feedback=turbine.pitch_feedback + math.radians(jump_deg))
+    preview = preview_of(lambda _: 16.0)
+    found = [predictive.on_tick(preview, 1.0, each, 0.0) for each in [turbine] * 40 + [jumped] * 8]
+    assert found[40:] == [0.0] * 8
+
+
 def test_a_plan_that_fails_gives_no_goal_and_the_law_starts_anew(nrel5):
     calls = []
 

@@ -72,10 +72,9 @@ class GustFollower:
             _LEAST_RISE_M_S / mean_wind,
             distance / mean_wind + _PASSAGE_S,
         )
-        is_passing = is_passing and not is_cluttered
         if is_passing:
             self.speeds = ahead, max(peak, horizontal)
-        fade_s = _FADE_IN_S if is_passing else -_FADE_OUT_S
+        fade_s = _FADE_IN_S if is_passing and not is_cluttered else -_FADE_OUT_S
         self.weight = clip(self.weight + TICK_S / fade_s, 0.0, 1.0)
         return self.weight
 

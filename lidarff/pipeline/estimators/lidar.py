@@ -84,6 +84,9 @@ class LidarEstimator:
         if weight := self.gusts.on_tick(planes, gates.approach, is_cluttered):
             preview = self.gusts.blend(preview, gates.tracks(timing.lateness), rotor.track(now))
             far_enough += weight * (1.0 - far_enough)  # a gust fills the whole rotor
+        if not math.isfinite(sum(preview.wind)):  # whatever the cause, no check or law may get it
+            health.start_over(now)
+            return Estimate(health.state, trust, rotor.trim)
         if tick % CHECK_TICKS == 0 and (turbine.rotor_speed > 0.0 or rotor.seen_s):
             rotor.on_tick(now, preview, turbine, timing.reported_at)
         doubted = rotor.cusum_s > DOUBTED_S

@@ -24,6 +24,7 @@ class Authority(NamedTuple):
         """One tick later. `rated_wind` is low where the law does not act at this mean wind."""
         running = now.state != HOLDING, now.state != STARTING, enabled
         goal = math.prod(now.trust) * now.far_enough if all(running) else 0.0
+        goal = goal if goal > 0.0 else 0.0  # a trust that is NaN is none
         faded = clip(self.faded + TICK_S / FADE_IN_S, 0.0, goal)
         fading_in = faded / goal if goal else 1.0
         factors = *now.trust, *running, gain, rated_wind, now.far_enough, fading_in

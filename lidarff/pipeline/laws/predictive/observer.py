@@ -25,6 +25,7 @@ FIRST_WINDS = 3.0, 35.0, 0.05  # from, to and by: the observer's first is sought
 CONTROLLERS_WIND_S = 5.0  # about the lag of the wind by which a controller sets its minimum pitch
 MEAN_TORQUE_S = 200.0
 SETTLING_S = 2.5  # from a start, until the observer has forgotten its first guess
+DEMAND_JUMP = math.radians(1.0)  # in a tick, beyond the model's. The observer then settles anew.
 AT_MINIMUM, NEAR_MINIMUM = math.radians(0.01), math.radians(0.5)
 AT_LIMIT = 1.02  # above this apparent speed, the torque is at its limit
 # A limit of torque above the tables' by more than this share shows that their C_p is too low.
@@ -116,7 +117,8 @@ def corrected(
     apparent = apparent_speed(model, motion, min_pitch)
     max_torque = torque if apparent > AT_LIMIT else max(expected.max_torque, torque)
 
-    settling_s = max(expected.settling_s - TICK_S, 0.0)
+    has_jumped = abs(feedback - expected.motion.feedback) > DEMAND_JUMP
+    settling_s = SETTLING_S if has_jumped else max(expected.settling_s - TICK_S, 0.0)
     usual_gain = 1.0 if settling_s else TICK_S / USUAL_S
     torque_gain = 1.0 if settling_s else TICK_S / MEAN_TORQUE_S
     observed = Observed(
