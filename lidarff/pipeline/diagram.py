@@ -45,8 +45,8 @@ class Diagram:
         judged = reported._replace(enabled=True) if timing.is_producing else reported
         was_refuted = signals.refuted
         signals.on_tick(judged, timing.reported_at, sum(self.pitch_ff), lidar_wind)
-        if self.predictive and signals.refuted - was_refuted:
-            self.predictive.stop()  # its state holds what that signal said
+        if self.predictive and signals.refuted - was_refuted - {"nacelle_velocity"}:
+            self.predictive.stop()  # its state holds what that signal said; a false sway soon dies
         turbine = signals.without(reported, REFUTED)
         stands_back = bool(self.predictive) and not signals.refuted.isdisjoint(NEEDED_SIGNALS)
 

@@ -25,7 +25,7 @@ FIRST_WINDS = 3.0, 35.0, 0.05  # from, to and by: the observer's first is sought
 CONTROLLERS_WIND_S = 5.0  # about the lag of the wind by which a controller sets its minimum pitch
 MEAN_TORQUE_S = 200.0
 SETTLING_S = 2.5  # from a start, until the observer has forgotten its first guess
-DEMAND_JUMP = math.radians(1.0)  # in a tick, beyond the model's. The observer then settles anew.
+DEMAND_JUMP = math.radians(0.75)  # from the model's demand, after which it settles anew
 AT_MINIMUM, NEAR_MINIMUM = math.radians(0.01), math.radians(0.5)
 AT_LIMIT = 1.02  # above this apparent speed, the torque is at its limit
 # A limit of torque above the tables' by more than this share shows that their C_p is too low.
@@ -96,9 +96,9 @@ def corrected(
 
     # An error that the feedback does not integrate is none. Or the two would fight each other.
     unseen = (motion.integrator - integrator) / (TICK_S * max(integral, USUAL_INTEGRAL_GAIN))
-    is_stopped = min(feedback, motion.feedback) < stop + NEAR_MINIMUM and error < 0.0
+    is_down = min(feedback, motion.feedback) < stop + NEAR_MINIMUM
     gain = ramp(abs(error) / model.rated_speed, *BIAS_IS_LEARNED) * TICK_S / settings.bias_s
-    gain = 0.0 if is_stopped or expected.settling_s else gain
+    gain = 0.0 if (is_down and error < 0.0) or expected.settling_s else gain
     speed_bias = low_pass(expected.speed_bias, bias + unseen / model.rated_speed, gain)
     motion = Motion(
         motion.speed + TICK_S * 2 * OBSERVER_DAMPING * rad_s * surprise,
@@ -117,8 +117,10 @@ def corrected(
     apparent = apparent_speed(model, motion, min_pitch)
     max_torque = torque if apparent > AT_LIMIT else max(expected.max_torque, torque)
 
-    has_jumped = abs(feedback - expected.motion.feedback) > DEMAND_JUMP
-    settling_s = SETTLING_S if has_jumped else max(expected.settling_s - TICK_S, 0.0)
+    jump = abs(feedback - expected.motion.feedback) - abs(proportional * error) / 2
+    settling_s = max(expected.settling_s - TICK_S, 0.0)
+    if jump > DEMAND_JUMP and not is_down:
+        settling_s = SETTLING_S
     usual_gain = 1.0 if settling_s else TICK_S / USUAL_S
     torque_gain = 1.0 if settling_s else TICK_S / MEAN_TORQUE_S
     observed = Observed(
