@@ -236,8 +236,8 @@ def test_only_a_warning_of_more_wind_outlasts_the_trust_in_it(nrel5, wind, trust
 
 @pytest.mark.parametrize(("wind", "heeded"), [(16.3, 1.0), (22.0, 0.0)])
 def test_a_promised_gust_that_does_not_come_is_given_up_within_seconds(nrel5, wind, heeded):
-    lidars = list(followed(nrel5, [wind] * 40, [1.0] * 40))
-    assert heed(lidars[22]) == 1.0
+    lidars = list(followed(nrel5, [wind] * 48, [1.0] * 48))
+    assert heed(lidars[26]) == 1.0
     assert (lidars[-1].trust, heed(lidars[-1])) == (1.0, heeded)
 
 

@@ -222,3 +222,11 @@ def test_a_front_near_rated_wind_does_the_static_law_no_harm(from_m_s, to_m_s, s
     front = {"to_m_s": to_m_s, "start_s": 60, "duration_s": seconds}
     scenario = HarmCase(from_m_s, wind={"front": front}).scenario(scenario)
     assert Harm.of([measured(scenario, config, seed) for seed in (1, 2, 3)]).harm < 1
+
+
+def test_a_speed_that_is_a_tenth_too_high_from_the_start_closes_no_loop():
+    """The law once slowed the rotor until the signal looked right, with 8° of β_FF."""
+    fault = {"type": "wrong_signal", "signal": "rotor_speed", "factor": 1.1, "always": True}
+    outcome, commands = run(HarmCase(13, [fault]), "predictive")
+    assert "predictive" not in {each.law for each in commands}
+    assert commands[-1].limited_by == "rotor_speed" and outcome.harm < 1

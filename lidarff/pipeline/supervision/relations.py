@@ -131,10 +131,12 @@ class Relations:
         return self._speed_loop(share - 1.0 if is_controlled else 0.0, witnesses, seconds)
 
     def _speed_loop(self, error: float, witnesses: TurbineSignals, seconds: float) -> float:
-        feedback, gain = witnesses.pitch_feedback, seconds / _SPEED_MEMORY_S
-        usual = feedback if math.isnan(self.usual_feedback) else self.usual_feedback
+        """The mean starts at the first error, or the law would hide that before it showed."""
+        feedback, usual = witnesses.pitch_feedback, self.usual_feedback
+        usual, gain = (feedback, 1.0) if math.isnan(usual) else (usual, seconds / _SPEED_MEMORY_S)
         self.usual_feedback = low_pass(usual, feedback, gain)
-        self.speed_error = low_pass(self.speed_error, error, gain)
+        if error or abs(self.speed_error) <= _SPEED_TOLERANCE:  # a lull clears no suspicion
+            self.speed_error = low_pass(self.speed_error, error, gain)
         if abs(self.speed_error) <= _SPEED_TOLERANCE or error * self.speed_error <= 0.0:
             return AGREES
         return CONTRADICTS if (feedback - usual) * self.speed_error <= 0.0 else UNCLEAR

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lidarff.model.turbine.rotor import Array
-from lidarff.pipeline.blocks import TICK_S, low_pass, ramp
+from lidarff.pipeline.blocks import TICK_S, clip, low_pass, ramp
 from lidarff.pipeline.laws.predictive.observer import MIN_WIND, Observed
 from lidarff.pipeline.laws.predictive.planner import STAGES, USUAL_S
 from lidarff.pipeline.laws.predictive.settings import Settings
@@ -19,7 +19,7 @@ COASTING_S, WARNING = 12.0, 1.05
 REVISION, REVISION_S = 0.02, 0.7
 # A true preview is smooth, so it lies between the mean wind and the rotor's. It ceases to count as
 # it leaves that range by these shares of the wind. A gust gets some time, since it may be early.
-FALSE_LULL, FALSE_GUST, UNFELT_S = (-0.10, -0.05), (0.08, 0.03), 3.0
+FALSE_LULL, FALSE_GUST, MAX_UNFELT = (-0.10, -0.05), (0.08, 0.03), 0.1
 
 
 class Previewed(NamedTuple):
@@ -30,7 +30,7 @@ class Previewed(NamedTuple):
     wind: float  # at the end of this tick
     change: float  # during this tick
     bias: float  # how much more the rotor has lately felt
-    unfelt: float  # a gust that it promised in vain, after a lag of `UNFELT_S`
+    unfelt: float  # a gust that it promised in vain, lagged by the wind's time for a rotor radius
 
 
 def previewed(
@@ -50,8 +50,9 @@ def previewed(
         return Previewed(wind_h, trust, float(wind_h[0]), 0.0, felt - float(wind_h[0]), 0.0)
     change = float((wind_h[0] - last.wind) * TICK_S / ahead_h[0])
     bias = low_pass(last.bias, felt - last.wind, TICK_S / USUAL_S)
-    excess = max(last.wind + bias - max(felt, mean), 0.0) / max(mean, settings.rated_wind)
-    unfelt = low_pass(last.unfelt, excess, TICK_S / UNFELT_S)
+    scale = max(mean, settings.rated_wind)
+    excess = clip((last.wind + bias - max(felt, mean)) / scale, 0.0, MAX_UNFELT)
+    unfelt = low_pass(last.unfelt, excess, TICK_S * scale / settings.by_tick.rotor.radius_m)
     return Previewed(wind_h, trust, last.wind + change, change, bias, unfelt)
 
 
