@@ -14,7 +14,8 @@ HAND_OVER_RATE = math.radians(0.2)
 RAISED_SPEED, HIGH_SPEED = 1 / 3, 2 / 3  # of the way from rated speed to its limit
 GIVE_BACK_S = 1.0  # the time constant with which a negative β_FF ends at that limit
 # A preview may take the pitch this far below the steady pitch in the rotor's own wind.
-WIND_MARGIN = math.radians(3.0)
+# The static law knows nothing of the loads, so it gets less.
+WIND_MARGIN_DEG = {"static": 1.5, "predictive": 3.0}
 
 
 class Limits(NamedTuple):
@@ -44,7 +45,7 @@ def limits_of(config: Config, turbine: Turbine) -> Limits:
         turbine.fine_pitch,
         *(rated_speed + way * (max_speed - rated_speed) for way in (RAISED_SPEED, HIGH_SPEED)),
         max_speed,
-        WIND_MARGIN,
+        math.radians(WIND_MARGIN_DEG[config.law]),
     )
 
 
