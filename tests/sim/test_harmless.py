@@ -230,3 +230,10 @@ def test_a_speed_that_is_a_tenth_too_high_from_the_start_closes_no_loop():
     outcome, commands = run(HarmCase(13, [fault]), "predictive")
     assert "predictive" not in {each.law for each in commands}
     assert commands[-1].limited_by == "rotor_speed" and outcome.harm < 1
+
+
+def test_a_demand_that_reads_below_fine_pitch_is_not_made_up_for():
+    fault = timed("wrong_signal", signal="pitch_feedback", offset=-0.07)
+    _, commands = run(HarmCase(8, [fault]), "predictive", "nrel5_pulsed")
+    assert "pitch_feedback" in reasons(commands)
+    assert max(each.pitch_ff for each in commands if each.t > SETTLE_S + ONSET_S) < 0.02

@@ -86,7 +86,8 @@ class Relations:
         """The pitch follows the feedback's demand, plus any part of β_FF that may be applied."""
         now, before, seconds, _, pitch_ff, lidar_wind = report
         pitch, feedback = now.pitch, now.pitch_feedback
-        if feedback < self._fine_pitch - 3 * _PITCH_TOLERANCE:
+        lowest = max(min(self._fine_pitch, pitch), self._fine_pitch - _LARGE_GAP)
+        if feedback < lowest - _PITCH_TOLERANCE:  # fine pitch may be a little lower than stated
             return {"pitch_feedback": CONTRADICTS}
         if math.isnan(pitch + feedback):  # only the lidar can show that a demand is never raised
             is_idle = feedback < self._fine_pitch + _AT_STOP and lidar_wind > self._clear_wind
