@@ -19,7 +19,7 @@ COASTING_S, WARNING = 12.0, 1.05
 REVISION, REVISION_S = 0.02, 0.7
 # A true preview is smooth, so it lies between the mean wind and the rotor's. It ceases to count as
 # it leaves that range by these shares of the wind. A gust gets some time, since it may be early.
-FALSE_LULL, FALSE_GUST, MAX_UNFELT = (-0.10, -0.05), (0.08, 0.03), 0.1
+FALSE_LULL, FALSE_GUST, MAX_UNFELT = (-0.11, -0.06), (0.08, 0.03), 0.1
 
 
 class Previewed(NamedTuple):
