@@ -146,7 +146,8 @@ def test_the_loop_never_waits_for_the_disk_nor_hoards_records(disk, tmp_path, mo
             taker.tend(engine, n / 100)
             taker.add(recording.SAMPLE, n / 100, bytes(10_000), None)
         eventually(lambda: taker.dropped > 2100)  # all but 8 MiB
-        assert {"full": "No space left", "hung": "too slow"}[disk] in taker.fault
+        cause = {"full": "No space left", "hung": "too slow"}[disk]
+        eventually(lambda: cause in str(taker.fault))  # the loop can outrun the writer's thread
         if disk == "full":
             eventually(lambda: not list(tmp_path.iterdir()))
     finally:

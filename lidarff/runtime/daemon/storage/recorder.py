@@ -86,7 +86,7 @@ class Recorder:
             self._keep_until = now + KEEP_AROUND_FAULT_S
         self._hand_over()
         behind = self._handed_bytes - self._writer.done_bytes > MAX_WAITING_BYTES
-        if behind:
+        if behind and not self.fault:  # the writer's own error says more
             self._writer.report("the disk is too slow")
         if self._open and (behind or self._writer.failed):
             self._open, self._retry_at, self._size = False, now + RETRY_S, 0
