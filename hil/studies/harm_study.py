@@ -94,7 +94,7 @@ def curtailed(share):
 
 SIGNS = {"plus": {}, "minus": {"sign": -1}}
 OTHER_FAULTS = "stuck", "silence", "spikes", "noise", "late", "reversed_gates", "daemon_restart"
-FRONTS = (14, 8, 15), (8, 14, 20), (18, 10, 10), (10, 18, 10), (24, 14, 20), (9, 22, 20)
+FRONTS = (14, 8, 15), (8, 14, 20), (18, 10, 10), (10, 18, 10), (24, 14, 20), (9, 22, 20), (14, 5, 5)
 # Each row's sizes. The first is the one at which harm was first seen, or the most likely one.
 ROWS = {
     "healthy": {f"at {wind}": HarmCase(wind) for wind in (13, 10, 18, 6, 24)},
