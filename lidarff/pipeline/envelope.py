@@ -43,7 +43,8 @@ def limits_of(config: Config, turbine: Turbine) -> Limits:
         math.radians(given.max_pitch_deg),
         math.radians(given.max_rate_deg_s) * TICK_S,
         turbine.fine_pitch,
-        *(rated_speed + way * (max_speed - rated_speed) for way in (RAISED_SPEED, HIGH_SPEED)),
+        rated_speed + RAISED_SPEED * (max_speed - rated_speed),
+        rated_speed + HIGH_SPEED * (max_speed - rated_speed),
         max_speed,
         math.radians(WIND_MARGIN_DEG[config.law]),
     )
