@@ -15,7 +15,7 @@ _PACES = 33
 # When the timing is right, a witness's wind differs from the gate's by this much, and by another
 # such error after this time.
 _ERROR_M_S, _ERROR_S = 0.3, 0.5
-GUST_WINDOW_S, GATES_WINDOW_S = 10.0, 30.0
+GUST_WINDOW_S, GATES_WINDOW_S = 20.0, 30.0  # the first spans a gust's possible times of arrival
 # Between gates, the paces are these multiples of the mean wind's. The last is its reverse.
 _MULTIPLES = np.append(np.geomspace(0.5, 2.0, _PACES), -1.0)
 # Another speed replaces the mean wind as its misfit falls between these shares of the mean wind's.
@@ -58,7 +58,9 @@ def expected_wind(
 ) -> Array:
     """The wind at the rotor at these times from now, averaged over the `speeds` by likelihood."""
     pace_s = np.linspace(1 / speeds[0], 1 / speeds[1], _PACES)[:, None]
-    misfit_s = np.sum([misfit(seen, each, pace_s, GUST_WINDOW_S) for each in witnesses], axis=0)
+    misfit_ws = np.array([misfit(seen, each, pace_s, GUST_WINDOW_S) for each in witnesses])
+    # A witness that fits at no pace has a larger error than usual, and so it counts less.
+    misfit_s = 1.0 / np.maximum(misfit_ws.min(axis=1) * _ERROR_S / GUST_WINDOW_S, 1.0) @ misfit_ws
     likelihood_s = np.exp((misfit_s.min() - misfit_s) / 2)
     return np.asarray(np.average(carried(seen, 0.0, pace_s, time_t), 0, likelihood_s))
 
