@@ -8,7 +8,7 @@ from lidarff.model.turbine.rotor import AIR_DENSITY_KG_M3
 from lidarff.pipeline.blocks import TICK_S, low_pass
 from lidarff.signals import Preview, TurbineSignals
 
-_GAIN = TICK_S / 10.0  # a step of either signal must not be a step of the command
+_GAIN = TICK_S / 10.0  # the turbine takes about this long to follow a step of either signal
 
 
 class Derating:
@@ -16,12 +16,14 @@ class Derating:
         self._turbine = turbine
         self.load = math.nan  # the share of rated power, over the share of the curve's density
 
-    def on_tick(self, preview: Preview, turbine: TurbineSignals) -> Preview:
-        """The preview, in winds that need the same pitch at rated power and the curve's density."""
+    def on_tick(self, turbine: TurbineSignals) -> None:
         load = turbine.power_share if turbine.power_share >= 0.0 else 1.0
         if turbine.air_density > 0.0:
             load *= self._turbine.air_density_kg_m3 / turbine.air_density
         self.load = load if math.isnan(self.load) else low_pass(self.load, load, _GAIN)
+
+    def derated(self, preview: Preview) -> Preview:
+        """The preview, in winds that need the same pitch at rated power and the curve's density."""
         wind = tuple(map(self.equivalent, preview.wind))
         return preview._replace(wind=wind, mean_wind=self.equivalent(preview.mean_wind))
 

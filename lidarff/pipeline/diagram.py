@@ -114,13 +114,16 @@ class Diagram:
             self.law_state = static.hold(settings, self.law_state, ticks, mean_wind, turbine)
             self.preview, self.pitch_static = (sum(self.preview), 0), (sum(self.pitch_static), 0)
             return
-        derated = self.derating.on_tick(preview, turbine)
+        derated = self.derating.derated(preview)
         self.settled_wind = static.settled_wind(self.settled_wind, derated.mean_wind)
         rated_wind = static.wind_factor(settings, self.settled_wind)
         factor = 1.0 if self.predictive and self.predictive.is_running else rated_wind
         self.authority = self.authority.after(estimate, may_act, self._gain, factor)
         authority = self.authority.faded * self._gain * rated_wind
         self.law_state = static.tick(settings, self.law_state, derated, authority, turbine)
+        self.derating.on_tick(turbine)  # only the wind is fed forward, and no change of the load
+        derated = self.derating.derated(preview)
+        self.law_state = self.law_state._replace(aimed=static.aim(settings, derated))
         self.preview, self.preview_std = toward(self.preview, preview.wind[0]), preview.std
         self.pitch_static = toward(self.pitch_static, self._steady_pitch(derated.wind[0]))
 

@@ -90,7 +90,9 @@ def floors(limits: Limits, pitch_ff: float, now: Situation) -> tuple[tuple[float
     if is_fast and speed > before.rotor_speed:
         urgency = ramp(speed, limits.high_speed, limits.max_speed + 1e-9)
         overspeed = min(pitch_ff, 0.0) * (1.0 - urgency * TICK_S / GIVE_BACK_S)
-        overspeed = max(overspeed, pitch_ff) if now.is_doubted else overspeed
+        if now.is_doubted:  # the whole demand may not fall
+            taken_up = feedback - before.pitch_feedback if feedback > before.pitch_feedback else 0.0
+            overspeed = max(overspeed, pitch_ff - taken_up)
     if not turbine.enabled and feedback > before.pitch_feedback:  # the blades are feathering
         shutdown = max(pitch_ff, 0.0)
     return (

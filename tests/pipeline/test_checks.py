@@ -245,7 +245,7 @@ def test_a_lidar_that_looks_at_other_air_loses_its_authority_until_it_turns_back
     )
     away = (out.t > 120) & (out.t < 300)
     assert out.authority[away].mean() < 0.1 and out.limited_by[1190] == "rotor_check"
-    assert (out.state[-1], out.authority[-1]) == ("active", 1)
+    assert out.authority[out.t > 360].min() > 0.9 and out.state[-1] == "active"
 
 
 def test_a_slow_controller_measures_the_same_delay():

@@ -12,7 +12,7 @@ from lidarff.config.geometry import Geometry
 from lidarff.model.turbine import Turbine
 from lidarff.model.turbine.rotor import loads
 from lidarff.pipeline.estimators import gusts
-from lidarff.pipeline.measurement.travel import Track, carried
+from lidarff.pipeline.measurement.travel import Track, carried, expected_wind
 from tests.pipeline.support import configured, drive, every
 from tests.support import CONFIG
 
@@ -186,3 +186,21 @@ def test_a_snapshot_stored_in_mid_gust_goes_on_exactly():
     pipeline = Pipeline(lidar(SNAPSHOT.stem, folder=SNAPSHOT.parent))
     assert pipeline.restore(msgpack.unpackb(SNAPSHOT.read_bytes()))
     np.testing.assert_allclose(in_two_halves(pipeline)[1], in_two_halves()[1], rtol=0, atol=1e-9)
+
+
+def test_ripple_at_every_gate_does_not_bring_a_gust_early():
+    """In a crosswind, blocked beams give all gates one ripple, as if the wind were very quick."""
+    age_t, speed = np.arange(0, 70, 0.25), 8.5
+
+    def wind(t, distance_m):
+        since_s = t + distance_m / speed
+        share = np.clip(since_s / 10, 0, 1)
+        return speed + 4 * np.sin(np.pi * share) ** 2 - 1.5 * share
+
+    def gate(distance_m):
+        ripple_t = 0.8 * np.sin(2.4 * age_t) * (age_t < distance_m / speed - 6)
+        return Track(distance_m, age_t, wind(-age_t, distance_m) + ripple_t)
+
+    witnesses = Track(0.0, age_t, wind(-age_t, 0.0)), gate(120.0)
+    found = expected_wind(gate(200.0), witnesses, (speed, 23.5), np.array([2.0, 4.0]))
+    assert found == pytest.approx(wind(np.array([2.0, 4.0]), 0.0), abs=1.0)

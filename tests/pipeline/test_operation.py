@@ -46,6 +46,14 @@ def test_the_static_pitch_allows_for_curtailment_and_air_density(share, density)
     assert np.degrees(out.pitch_static[-1]) == pytest.approx(np.degrees(expected), abs=0.5)
 
 
+def test_a_change_of_curtailment_is_no_gust_to_feed_forward():
+    config = load_config(CONFIG / "nrel5_pulsed.yaml", ["estimator.induction=none"])
+    samples, times = measured(config, steady(18), 60, mean=18), every(0.25, 60)
+    out = drive(config, samples, times, lambda t: {"power_share": 0.6 if t > 20 else 1.0})
+    assert np.degrees(out.pitch_static[-1] - out.pitch_static[70]) > 1.5
+    assert np.degrees(np.abs(out.pitch_ff)).max() < 0.01
+
+
 def test_at_the_curves_own_density_nothing_changes():
     config, times = configured("turbine.air_density_kg_m3=1.0"), every(0.25, 40)
     samples = measured(config, wave(), 40)

@@ -241,11 +241,16 @@ def test_a_promised_gust_that_does_not_come_is_given_up_within_seconds(nrel5, wi
     assert (lidars[-1].trust, heed(lidars[-1])) == (1.0, heeded)
 
 
-@pytest.mark.parametrize(("promised", "expected"), [(15.5, 13.0), (14.0, 16.0)])
-def test_a_lull_ahead_counts_only_while_the_rotor_feels_what_is_promised(nrel5, promised, expected):
+@pytest.mark.parametrize(
+    ("promised", "lull", "expected"), [(15.5, 14.4, 14.4), (14.0, 14.4, 16.0), (15.5, 11.0, 16.0)]
+)
+def test_a_lull_ahead_counts_if_it_is_no_front_and_the_rotor_feels_what_is_promised(
+    nrel5, promised, lull, expected
+):
     state = law.start(nrel5, steady(16.0), 0.0)
     observed = state.observed._replace(wind=16.0, mean_wind=16.0)
-    lidar = state.lidar._replace(wind_h=np.full(len(AHEAD_S), 13.0), trust=1.0, wind=promised)
+    wind_h = np.interp(AHEAD_S, (0, 7), (promised, lull))
+    lidar = state.lidar._replace(wind_h=wind_h, trust=1.0, wind=promised)
     assert forecast(nrel5, lidar, observed)[-1] == pytest.approx(expected, abs=0.1)
 
 

@@ -180,6 +180,30 @@ def test_the_law_stands_back_from_a_curtailed_rotor_in_light_wind():
     assert max(abs(each.pitch_ff) for each in commands) < 0.005
 
 
+def test_without_the_nacelles_velocity_the_law_stands_back_in_light_wind():
+    """There it raised the tower's fatigue."""
+    fault = {"type": "wrong_signal", "signal": "nacelle_velocity", "missing": True, "always": True}
+    (_, blind), (_, seeing) = (run(HarmCase(5.5, f), "predictive") for f in ([fault], []))
+    assert max(abs(c.pitch_ff) for c in blind) < 0.1 * max(abs(c.pitch_ff) for c in seeing)
+
+
+@pytest.mark.parametrize(("seed", "sign"), [(1, -1), (10, 1)])
+def test_the_law_goes_on_cancelling_a_feedback_that_kicks_in_a_gust(seed, sign):
+    """Here two guards froze β_FF, which more than doubled the tower's moment."""
+    scenario, config = base("predictive", "nrel5_rosco_pulsed")
+    scenario = scenario.model_copy(update={"settle_s": 40.0, "duration_s": 70.0})
+    case = HarmCase(16, wind={"case": "ECD", "start_s": 30, "sign": sign})
+    assert measured(case.scenario(scenario), config, seed).change_percent["tower_max"] < 5
+
+
+def test_a_lidar_that_was_right_is_back_within_a_minute_of_a_false_level():
+    """The level's two steps spoil the agreement for five minutes."""
+    scenario, config = base("predictive")
+    scenario = scenario.model_copy(update={"settle_s": 100.0, "duration_s": 190.0})
+    case = HarmCase(18, [{"type": "wrong_speed", "size": 25, "start_s": 60, "duration_s": 40}])
+    assert measured(case.scenario(scenario), config, 4).back_s < 60
+
+
 def test_a_small_error_of_the_demand_does_not_wind_the_law_up():
     fault = {"type": "wrong_signal", "signal": "pitch_feedback", "offset": 0.026, "always": True}
     outcome, commands = run(HarmCase(20, [fault]), "predictive")

@@ -64,10 +64,14 @@ def wind_factor(settings: Settings, mean_wind: float) -> float:
     return ramp(mean_wind / settings.rated_wind, 1.0, CLEAR_OF_RATED) if mean_wind > 0.0 else 0.0
 
 
+def aim(settings: Settings, preview: Preview) -> float:
+    return look_up(*settings.curve, look_up(preview.ahead_s, preview.wind, settings.lag_s))
+
+
 def tick(
     settings: Settings, state: State, preview: Preview, authority: float, turbine: TurbineSignals
 ) -> State:
-    aimed = look_up(*settings.curve, look_up(preview.ahead_s, preview.wind, settings.lag_s))
+    aimed = aim(settings, preview)
     filters, change = shape(settings.given, state.filters, aimed - state.aimed)
     held = hold(settings, state._replace(aimed=aimed), 1, preview.mean_wind, turbine)
     max_rate = math.radians(settings.given.max_rate_deg_s)

@@ -51,7 +51,7 @@ class Relations:
         self._clear_pitch = turbine.steady_pitch(self._clear_wind)
         self.mean_gap = 0.0  # by which the demand lies above the pitch
         self.suspect_feedback = math.nan  # as it was last contradicted, if it has not moved since
-        self.speed_error, self.usual_feedback = 0.0, math.nan  # both in the mean
+        self.speed_error = self.usual_feedback = math.nan  # both in the mean
         self.pitch_at_speed = self.speed_at_torque = math.nan  # when the latter last changed
 
     def findings(self, report: Report) -> Findings:
@@ -134,9 +134,11 @@ class Relations:
     def _speed_loop(self, error: float, witnesses: TurbineSignals, seconds: float) -> float:
         """The mean starts at the first error, or the law would hide that before it showed."""
         feedback, usual = witnesses.pitch_feedback, self.usual_feedback
-        usual, gain = (feedback, 1.0) if math.isnan(usual) else (usual, seconds / _SPEED_MEMORY_S)
+        usual, gain = feedback if math.isnan(usual) else usual, seconds / _SPEED_MEMORY_S
         self.usual_feedback = low_pass(usual, feedback, gain)
-        if error or abs(self.speed_error) <= _SPEED_TOLERANCE:  # a lull clears no suspicion
+        if math.isnan(self.speed_error):
+            self.speed_error = error
+        elif error or abs(self.speed_error) <= _SPEED_TOLERANCE:  # a lull clears no suspicion
             self.speed_error = low_pass(self.speed_error, error, gain)
         if abs(self.speed_error) <= _SPEED_TOLERANCE or error * self.speed_error <= 0.0:
             return AGREES

@@ -26,10 +26,9 @@ _LARGEST_OFFSET = 0.15  # of the wind, which the rotor's table or the induction 
 _HEALTHY_ERROR = 0.5  # of the variance. Unrelated wind gives about 2, and a good preview 0.15.
 _CUSUM_RANGE_S, _CEILING_S = (12.0, 9.0), 14.0  # the trust is lost in that range
 DOUBTED_S = 1.0  # a good preview seldom takes the sum above this
-# Unrelated wind is near the rotor's by chance now and then. So a refuted preview may have only this
-# error, unless its changes have had this correlation with the rotor's over this time.
-_SURE_ERROR, _RELATED, _RELATED_S = 0.12, 0.7, 35.0
-_UNRELATED = 0.3  # below this `agreement`, which is of five minutes, it may have no error at all
+# Unrelated wind is near the rotor's by chance now and then. So a refuted preview's changes need
+# a correlation with the rotor's over this time. Here is that, and the error allowed without it.
+_RELATED_S, _ONCE_RIGHT, _NEVER_RIGHT = 35.0, (0.7, 0.3), (0.95, 0.0)
 _SETTLING_S, _CALM_VARIANCE = 60.0, 0.05  # the figures need this time, and this much in (m/s)²
 _FORGIVEN_AFTER_S = 1800.0
 _CORRELATED_S, _FIGURES_EVERY_S, _LAGS = 300.0, 10.0, 12
@@ -58,6 +57,7 @@ class RotorCheck:
         self.smoothed = self.usual = math.nan  # the rotor's wind
         self.error = self.offset = self.variance = self.cusum_s = self.seen_s = 0.0
         self.trim, self.trust, self.figures = config.estimator.timing_trim_s, 1.0, RotorFigures()
+        self.has_agreed = False
 
     def track(self, now: float) -> Track:
         time_t, wind_t = np.array(self.felt).reshape(-1, 2).T
@@ -134,11 +134,10 @@ class RotorCheck:
     def _allowed_error(self) -> float:
         if self.trust > 0.0 or not self.filters:
             return _HEALTHY_ERROR
-        if self.figures.agreement < _UNRELATED:
-            return 0.0
         a_t, b_t = np.reshape(self.passed, (-1, 2))[-round(_RELATED_S / _STEP_S) :].T
-        is_related = a_t @ b_t >= _RELATED * math.sqrt((a_t @ a_t) * (b_t @ b_t))
-        return _HEALTHY_ERROR if is_related else _SURE_ERROR
+        related, sure_error = _ONCE_RIGHT if self.has_agreed else _NEVER_RIGHT
+        is_related = a_t @ b_t >= related * math.sqrt((a_t @ a_t) * (b_t @ b_t))
+        return _HEALTHY_ERROR if is_related else sure_error
 
     def _measure(self, preview: Preview) -> None:
         if preview.mean_wind < _LEAST_WIND_SHARE * self._turbine.rated_wind_m_s:
@@ -148,6 +147,7 @@ class RotorCheck:
         if self.seen_s % _FIGURES_EVERY_S == 0:
             is_settled = len(self.passed) >= 2 * _SETTLING_S / _STEP_S
             self.figures = correlate(self.passed) if is_settled else RotorFigures()
+            self.has_agreed |= self.figures.agreement >= _LEAST_AGREEMENT
         # No trim can make a preview earlier for which the lidar leaves no time.
         delay = self.figures.delay
         if self._trims and (delay < 0.0 or (delay > 0.0 and preview.reach_s > _TRIM_REACH_S)):

@@ -11,7 +11,8 @@ from lidarff.pipeline.laws.predictive.observer import MIN_WIND, Observed
 from lidarff.pipeline.laws.predictive.planner import STAGES, USUAL_S
 from lidarff.pipeline.laws.predictive.settings import Settings
 
-EDDY_S = 8.0  # how long the rotor stays in wind that the preview did not show
+# How long the rotor stays in unforeseen wind. A preview shows slow eddies, and misses quick ones.
+EDDY_S, MISSED_EDDY_S = 8.0, 4.0
 # The trust in a last preview ends in this time if the lidar is silent or has warned of such a gust.
 COASTING_S, WARNING = 12.0, 1.05
 # Wind that is about to arrive was seen long ago. So its preview may be revised by only this share
@@ -20,6 +21,7 @@ REVISION, REVISION_S = 0.02, 0.7
 # A true preview is smooth, so it lies between the mean wind and the rotor's. It ceases to count as
 # it leaves that range by these shares of the wind. A gust gets some time, since it may be early.
 FALSE_LULL, FALSE_GUST, MAX_UNFELT = (-0.11, -0.06), (0.08, 0.03), 0.1
+DEEPER_S = 10.0  # a lull this far ahead may be twice as deep. Any deeper is a front, which is slow.
 
 
 class Previewed(NamedTuple):
@@ -50,10 +52,14 @@ def previewed(
         return Previewed(wind_h, trust, float(wind_h[0]), 0.0, felt - float(wind_h[0]), 0.0)
     change = float((wind_h[0] - last.wind) * TICK_S / ahead_h[0])
     bias = low_pass(last.bias, felt - last.wind, TICK_S / USUAL_S)
-    scale = max(mean, settings.rated_wind)
+    scale = wind_scale(settings, observed)
     excess = clip((last.wind + bias - max(felt, mean)) / scale, 0.0, MAX_UNFELT)
     unfelt = low_pass(last.unfelt, excess, TICK_S * scale / settings.by_tick.rotor.radius_m)
     return Previewed(wind_h, trust, last.wind + change, change, bias, unfelt)
+
+
+def wind_scale(settings: Settings, observed: Observed) -> float:
+    return max(observed.mean_wind, settings.rated_wind)
 
 
 def heed(lidar: Previewed) -> float:
@@ -64,13 +70,17 @@ def heed(lidar: Previewed) -> float:
 def forecast(settings: Settings, lidar: Previewed, observed: Observed) -> Array:
     """By stage, from the end of this tick. With no trust, the wind returns to its mean."""
     felt, mean, promised = observed.wind, observed.mean_wind, lidar.wind + lidar.bias
-    expected_k, expected_now = np.full(STAGES, mean), mean
+    expected_k, expected_now, heeded = np.full(STAGES, mean), mean, 0.0
     if lidar.trust > 0.0:
         times = np.append(0.0, settings.preview_s - TICK_S + 1e-6)
-        seen_k = np.interp(settings.time_k, times, np.append(lidar.wind, lidar.wind_h))
-        lull = (promised - min(felt, mean)) / max(mean, settings.rated_wind)
-        heeded = heed(lidar) * ramp(lull, *FALSE_LULL)
-        expected_k += heeded * (seen_k + lidar.bias - mean)
+        seen_k = np.interp(settings.time_k, times, np.append(lidar.wind, lidar.wind_h)) + lidar.bias
+        low, scale = min(felt, mean), wind_scale(settings, observed)
+        lull_k = np.minimum(seen_k - low, 0.0)
+        deepest = float(np.min(lull_k / (1.0 + settings.time_k / DEEPER_S)))
+        seen_k -= (1.0 - ramp(deepest / scale, *FALSE_LULL)) * lull_k
+        heeded = heed(lidar) * ramp((promised - low) / scale, *FALSE_LULL)
+        expected_k += heeded * (seen_k - mean)
         expected_now += heeded * (promised - mean)
-    unforeseen_k = (felt - expected_now) * np.exp(-settings.time_k / EDDY_S)
+    lasting_s = low_pass(EDDY_S, MISSED_EDDY_S, heeded)
+    unforeseen_k = (felt - expected_now) * np.exp(-settings.time_k / lasting_s)
     return np.asarray(np.maximum(expected_k + unforeseen_k, MIN_WIND))

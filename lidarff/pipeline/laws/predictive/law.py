@@ -26,7 +26,8 @@ LEAST_TORQUE_SHARE = 0.05
 BLIND_SPEED = 1.8  # the factor on that weight in high wind with no preview, as gusts are known late
 SHARE_S = 8.0  # the lag with which the share of β_FF that is sent follows a falling trust
 # In these mean shares of rated torque, the law begins to act. Below them it has little to gain.
-IDLING = (0.08, 0.14)
+# There the passing blades shake the tower, which it cannot see without the nacelle's velocity.
+IDLING, IDLING_UNSEEN = (0.08, 0.14), (0.25, 0.42)
 # Curtailed below this share, a rotor spins quickly in light wind, where its wake's lag rules. The
 # model lacks that, so the law begins to act only between these shares of rated wind.
 CURTAILED, SPINNING = 0.8, (0.75, 0.95)
@@ -91,7 +92,8 @@ def tick(
     goal = pitch_ff if observed.settling_s else demand - motion.feedback - withheld
     limit = point.max_torque / settings.rated_torque / CURTAILED
     goal *= ramp(max(limit, observed.controllers_wind / settings.rated_wind), *SPINNING)
-    goal *= ramp(observed.mean_torque_share, *IDLING)
+    idling = IDLING_UNSEEN if math.isnan(turbine.nacelle_velocity) else IDLING
+    goal *= ramp(observed.mean_torque_share, *idling)
     return State(state.plan, age_s, observed, point, lidar, demand, share, withheld, goal)
 
 

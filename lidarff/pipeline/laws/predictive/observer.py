@@ -117,7 +117,8 @@ def corrected(
     apparent = apparent_speed(model, motion, min_pitch)
     max_torque = torque if apparent > AT_LIMIT else max(expected.max_torque, torque)
 
-    jump = abs(feedback - expected.motion.feedback) - abs(proportional * error) / 2
+    # A feedback's schedule may lag, and so leave it any of its gains.
+    jump = abs(feedback - expected.motion.feedback) - abs(settings.proportional[0] * error) / 2
     settling_s = max(expected.settling_s - TICK_S, 0.0)
     if jump > DEMAND_JUMP and not is_down:
         settling_s = SETTLING_S
