@@ -11,7 +11,7 @@ from scipy.interpolate import CubicSpline
 from lidarff import Pipeline, load_config
 from lidarff.cli.main import main
 from lidarff.model.turbine import Turbine
-from lidarff.pipeline.laws.predictive.law import BLIND_SPEED
+from lidarff.pipeline.laws.predictive.law import BLIND_PITCH_RATE, BLIND_SPEED
 from lidarff.sim.compiled_law import solve_at_once
 from lidarff.sim.margins import SWAYS, margins_at, nyquist
 from lidarff.sim.plant.assembly import assemble, run
@@ -123,18 +123,24 @@ def test_the_plant_starts_to_ring_at_the_gain_margin(beyond_db, is_ringing):
     assert rings(gain_db=least_db + beyond_db) == is_ringing
 
 
-def test_a_sway_of_the_stated_size_dies_within_the_margins_and_grows_beyond_them():
-    """This gust starts a sway of three tenths of the deflection at rated thrust."""
-    delay_s = 0.05 + margins(sways=SWAYS).delay_margin_s
+@pytest.mark.parametrize("pitch_rate", [BLIND_PITCH_RATE, 1.0])
+def test_a_sway_of_the_stated_size_dies_within_the_margins_and_grows_beyond_them(pitch_rate):
+    """This gust starts a sway of three tenths of the deflection at rated thrust.
+
+    The delay margin assumes quick pitching. At the larger weight there is less, so it has room.
+    """
+    found = margins(f"feedforward.weights.pitch_rate={pitch_rate}", sways=SWAYS)
     as_if_trusted = [
         "feedforward.gain_without_preview=1",
         f"feedforward.weights.high_wind_speed={1 / BLIND_SPEED}",
+        f"feedforward.weights.pitch_rate={pitch_rate / BLIND_PITCH_RATE}",
     ]
+    delay_s = 0.05 + found.delay_margin_s
     assert not rings(1.4, delay_s=0.9 * delay_s, keys=as_if_trusted)
-    assert rings(1.4, delay_s=1.3 * delay_s, keys=as_if_trusted)
-    gain_db = margins(sways=SWAYS).gain_margin_db
-    assert not rings(1.4, gain_db=gain_db - 1, keys=as_if_trusted)
-    assert rings(1.4, gain_db=gain_db + 1, keys=as_if_trusted)
+    if pitch_rate < 1:
+        assert rings(1.4, delay_s=1.3 * delay_s, keys=as_if_trusted)
+    assert not rings(1.4, gain_db=found.gain_margin_db - 1, keys=as_if_trusted)
+    assert rings(1.4, gain_db=found.gain_margin_db + 1, keys=as_if_trusted)
 
 
 def test_the_links_delay_uses_the_margins_up():

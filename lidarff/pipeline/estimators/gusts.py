@@ -14,7 +14,7 @@ from lidarff.pipeline.blocks import EDDY_S, LASTING_S, TICK_S, clip, low_pass
 from lidarff.pipeline.measurement.changes import ChangeDetector
 from lidarff.pipeline.measurement.gates import Approach
 from lidarff.pipeline.measurement.plane import Plane
-from lidarff.pipeline.measurement.travel import Track, expected_wind
+from lidarff.pipeline.measurement.travel import GUST_WINDOW_S, Track, expected_wind
 from lidarff.signals import Preview
 
 # The rise is the horizontal speed less its mean over `EDDY_S`. A gust's exceeds both of these.
@@ -22,7 +22,7 @@ _LEAST_RISE_M_S, _DEVIATIONS = 4.0, 6.0
 # The rise's standard deviation starts as this part of the wind's, with this weight.
 _PRIOR_RATIO, _PRIOR_S = 0.3, 300.0
 _PASSAGE_S = 15.0  # from a gust's arrival at the rotor
-_FADE_IN_S, _FADE_OUT_S, _SETTLING_S = 1.0, 10.0, 10.0
+_FADE_IN_S, _FADE_OUT_S = 1.0, 10.0
 # A gust is known some seconds after its foot has passed the gate. With less time than this from
 # there to the rotor, a change of preview would come as a late step.
 _LEAST_TRAVEL_S = 8.0
@@ -67,7 +67,7 @@ class GustFollower:
 
         ahead, peak = self.speeds if self.detector.remaining_s else (mean_wind, mean_wind)
         # Just after a start, the first speeds may be a blade's and the true ones a rise.
-        is_passing = self.watched_s >= _SETTLING_S and self.detector.on_tick(
+        is_passing = self.watched_s >= GUST_WINDOW_S and self.detector.on_tick(
             (horizontal - self.recent) / mean_wind,
             _LEAST_RISE_M_S / mean_wind,
             distance / mean_wind + _PASSAGE_S,

@@ -15,7 +15,7 @@ _PACES = 33
 # When the timing is right, a witness's wind differs from the gate's by this much, and by another
 # such error after this time.
 _ERROR_M_S, _ERROR_S = 0.3, 0.5
-GUST_WINDOW_S, GATES_WINDOW_S = 20.0, 30.0  # the first spans a gust's possible times of arrival
+GUST_WINDOW_S, GATES_WINDOW_S = 10.0, 30.0
 # Between gates, the paces are these multiples of the mean wind's. The last is its reverse.
 _MULTIPLES = np.append(np.geomspace(0.5, 2.0, _PACES), -1.0)
 # Another speed replaces the mean wind as its misfit falls between these shares of the mean wind's.
@@ -58,9 +58,11 @@ def expected_wind(
 ) -> Array:
     """The wind at the rotor at these times from now, averaged over the `speeds` by likelihood."""
     pace_s = np.linspace(1 / speeds[0], 1 / speeds[1], _PACES)[:, None]
-    misfit_ws = np.array([misfit(seen, each, pace_s, GUST_WINDOW_S) for each in witnesses])
-    # A witness that fits at no pace has a larger error than usual, and so it counts less.
-    misfit_s = 1.0 / np.maximum(misfit_ws.min(axis=1) * _ERROR_S / GUST_WINDOW_S, 1.0) @ misfit_ws
+    misfit_s = np.zeros(_PACES)
+    for each in witnesses:  # a gate must still remember the gust when that reaches the rotor
+        window_s = 2 * GUST_WINDOW_S if each.distance_m else GUST_WINDOW_S
+        own_s = misfit(seen, each, pace_s, window_s)
+        misfit_s += own_s / max(own_s.min() * _ERROR_S / window_s, 1.0)  # a poor fit counts less
     likelihood_s = np.exp((misfit_s.min() - misfit_s) / 2)
     return np.asarray(np.average(carried(seen, 0.0, pace_s, time_t), 0, likelihood_s))
 

@@ -82,7 +82,9 @@ class Contenders:
         if case == "no_lidar":  # the default is meant for outages, and may be too wary for a life
             ranges[BLIND] = BLIND_RANGE
             weights = tuple(each | {BLIND: gain} for each in weights for gain in BLIND_GAINS)
-        start = best_of([tuner.judged(case, each | retune) for each in weights])
+        # The retune's peak shaving may have used up a limit, and left none of it for the law.
+        feedbacks = retune, retune | {key: STOCK[key] for key in retune if "shaving" in key}
+        start = best_of([tuner.judged(case, w | f) for w in weights for f in feedbacks])
         label = f"Tuning {TITLES[case].lower()}, and its feedback"
         return best_of(
             [start, *tuner.search(label, case, ranges, start.settings, self.trials, True)]

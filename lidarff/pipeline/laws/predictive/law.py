@@ -23,7 +23,8 @@ HIGH_WIND = (1.1, 1.6)  # in multiples of rated wind; the weight on speed change
 RATED_WIDTH = 0.06  # of rated wind; how gradually the wind counts as above rated
 LIGHT_WIND = (0.42, 0.25)  # in mean shares of rated torque; likewise for the weight on pitch rate
 LEAST_TORQUE_SHARE = 0.05
-BLIND_SPEED = 1.8  # the factor on that weight in high wind with no preview, as gusts are known late
+# With no preview, gusts are known late. Factors on speed in high wind, and on pitch rate.
+BLIND_SPEED, BLIND_PITCH_RATE = 1.8, 0.76
 SHARE_S = 8.0  # the lag with which the share of β_FF that is sent follows a falling trust
 # In these mean shares of rated torque, the law begins to act. Below them it has little to gain.
 # There the passing blades shake the tower, which it cannot see without the nacelle's velocity.
@@ -117,9 +118,10 @@ def scheduled(settings: Settings, observed: Observed, trust: float) -> Cost:
     """The weights at this wind. Lost power counts as a share of what the turbine lately made."""
     cost = settings.cost
     high_wind = ramp(observed.mean_wind / settings.rated_wind, *HIGH_WIND)
-    tighter = settings.high_wind_speed * (BLIND_SPEED + (1.0 - BLIND_SPEED) * trust)
+    tighter = settings.high_wind_speed * low_pass(BLIND_SPEED, 1.0, trust)
     speed = cost.speed * tighter**high_wind
     energy = cost.energy / math.sqrt(max(observed.mean_torque_share, LEAST_TORQUE_SHARE))
     light_wind = ramp(observed.mean_torque_share, *LIGHT_WIND)
     pitch_rate = cost.pitch_rate * settings.light_wind_pitch_rate**light_wind
+    pitch_rate *= low_pass(BLIND_PITCH_RATE, 1.0, trust)
     return Cost(speed, energy, pitch_rate, *cost[3:])
