@@ -11,6 +11,7 @@ from lidarff.runtime.protocol.sockets import Socket
 
 MAX_PARTS = 8
 MAX_PEERS = 1024  # beyond this many, the closed ones are forgotten
+_MORE = int(zmq.SNDMORE)  # pyzmq is slow with its own enumerations
 
 
 class Request(NamedTuple):
@@ -50,7 +51,7 @@ class Control:
 
     def reply(self, request: Request, frame: bytes) -> None:
         for part in request.route:
-            self._socket.send(part, zmq.SNDMORE)
+            self._socket.send(part, _MORE)
         self._socket.send(frame)
 
     def follow_connections(self) -> None:

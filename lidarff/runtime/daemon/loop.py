@@ -16,7 +16,8 @@ from lidarff.runtime.daemon.storage.recorder import Recorder
 from lidarff.runtime.daemon.turnstile import REFUSAL, Turnstile
 from lidarff.runtime.protocol import wire
 
-WAIT_MS = 50
+WAIT_MS, CONTENDED_MS = 50, 2  # the second is while a newcomer waits for its verdict
+FOLLOW_S = 0.1  # between looks for closed connections. To poll for them would slow each reply.
 SENDING_MS = 1  # before a plan begins. ZeroMQ's thread may need this core to send the reply.
 BATCH = 32  # samples between two looks at the control socket
 MAX_DRAIN = 50_000  # samples before one answer, however useful they are
@@ -48,9 +49,9 @@ class Loop:
         self.slowest_step_s = 0.0
         self._recorder, self._report, self._rewrite = recorder, report, rewrite
         self._samples, self._telemetry = listeners.samples, listeners.telemetry
-        self._requests, self._monitor = listeners.control, listeners.monitor
-        self._control, self._turnstile = Control(self._requests, self._monitor), Turnstile()
-        self._inputs = [(s, zmq.POLLIN) for s in (self._samples, self._requests, self._monitor)]
+        self._requests, self._followed_at = listeners.control, -math.inf
+        self._control, self._turnstile = Control(self._requests, listeners.monitor), Turnstile()
+        self._inputs = [(s, int(zmq.POLLIN)) for s in (self._samples, self._requests)]
         self._pack = msgpack.Packer().pack
         self._rate_hz = engine.config.daemon.max_sample_rate_hz
         self._busy_until, self._pause_ms = -math.inf, 0
@@ -62,21 +63,19 @@ class Loop:
 
     def turn(self) -> float:
         """Wait a little for input and serve it. Returns the time."""
-        ready = dict(
-            zmq.zmq_poll(self._inputs, self._pause_ms if self.engine.has_work else WAIT_MS)
-        )
+        wait_ms = self._pause_ms if self.engine.has_work else WAIT_MS
+        wait_ms = wait_ms if self._turnstile.is_empty else min(wait_ms, CONTENDED_MS)
+        ready = dict(zmq.zmq_poll(self._inputs, wait_ms))
         self._pause_ms = SENDING_MS if self._requests in ready else 0
         now = self.now()
         self._turnstile.ownership.listening(now)
         try:
-            if self._monitor in ready:
-                self._control.follow_connections()
             if self._requests in ready:
                 if self._turnstile.passes(request := self._control.receive(), now):
                     self._serve(request, now, samples_wait=self._samples in ready)
             elif self._samples in ready:
                 self._take_samples(now)
-            if not self._turnstile.is_empty:
+            if not self._turnstile.is_empty or now > self._followed_at + FOLLOW_S:
                 self._settle(now)
             self._show(now)
             if not ready:
@@ -89,6 +88,8 @@ class Loop:
 
     def _settle(self, now: float) -> None:
         """Answer those who wait for the loop. A refused request is neither run nor recorded."""
+        self._control.follow_connections()
+        self._followed_at = now
         for request, is_admitted in self._turnstile.verdicts(now):
             if is_admitted:
                 self._serve(request, now, samples_wait=True)

@@ -82,13 +82,15 @@ class Contenders:
         if case == "no_lidar":  # the default is meant for outages, and may be too wary for a life
             ranges[BLIND] = BLIND_RANGE
             weights = tuple(each | {BLIND: gain} for each in weights for gain in BLIND_GAINS)
+        label, trials = f"Tuning {TITLES[case].lower()}, and its feedback", list[Trial]()
         # The retune's peak shaving may have used up a limit, and left none of it for the law.
-        feedbacks = retune, retune | {key: STOCK[key] for key in retune if "shaving" in key}
-        start = best_of([tuner.judged(case, w | f) for w in weights for f in feedbacks])
-        label = f"Tuning {TITLES[case].lower()}, and its feedback"
-        return best_of(
-            [start, *tuner.search(label, case, ranges, start.settings, self.trials, True)]
-        )
+        unshaved = retune | {key: STOCK[key] for key in retune if "shaving" in key}
+        for feedback in (retune, unshaved):
+            trials.append(start := best_of([tuner.judged(case, w | feedback) for w in weights]))
+            trials += tuner.search(label, case, ranges, start.settings, self.trials, True)
+            if not best_of(trials).broken or unshaved == retune:
+                break
+        return best_of(trials)
 
     def _within_limits(self, case: Case, found: Trial, feedback: Settings) -> Trial:
         """The best of `found`, and of the law at less gain on a feedback that keeps the limits.
