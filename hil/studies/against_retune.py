@@ -2,7 +2,7 @@
 
     lidarff init DECK.fst -o study
     lidarff assess study/scenario.yaml -o study/assessed
-    python hil/studies/against_retune.py study [--seeds 1,2] [--speed 2] [--untuned] [--set K=V ...]
+    python hil/studies/against_retune.py study [--seeds 1,2] [--speed 2] [--set K=V ...]
 
 These are two of the four controllers of `assess --confirm`. `--speed` multiplies the weight on
 speed that it found. Each run's figures go to hil/studies/results/against_retune.csv, and a run
@@ -42,8 +42,8 @@ def controller(folder, name, speed, overrides):
 
 
 def run_missing(folder, args):
-    law, weights = ("retuned", "default") if args.untuned else ("feedforward", "tuned")
-    cases = ("retuned", "feedback", "retuned"), (law, "feedforward", f"{weights} x{args.speed:g}")
+    law = "feedforward", "feedforward", f"tuned x{args.speed:g}"
+    cases = ("retuned", "feedback", "retuned"), law
     for seed in args.seeds.split(","):
         for name, case, label in cases:
             scenario, config = controller(folder, name, args.speed, args.overrides)
@@ -73,7 +73,6 @@ if __name__ == "__main__":
     parser.add_argument("folders", nargs="*", type=Path, help="each as `init` wrote it")
     parser.add_argument("--seeds", default="1,2")
     parser.add_argument("--speed", type=float, default=1)
-    parser.add_argument("--untuned", action="store_true", help="default weights on the retune")
     add_overrides(parser)
     args = parser.parse_intermixed_args()
     for each in args.folders:

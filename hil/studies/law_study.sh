@@ -13,7 +13,7 @@ no_harm() {
 }
 floating() {
     hil openfast_iea15_floating floating --set no_lidar=false --set "wind.speeds_m_s=[12,18]" \
-        --set "seeds=[1]" --set turbulence.evolution=frozen --set lidar.noise_m_s=0
+        --set duration_s=400
 }
 gust_speeds() {
     for scenario in sprint_2025 sprint_2025_circular; do
@@ -25,11 +25,11 @@ against_retune() {
     local study=$out/$1 decks
     decks=$(python -c 'from lidarff.io.programs import example_deck as d; print(d("nrel5").parents[1])')
     lidarff init "$decks/$2" -o "$study"
-    lidarff assess "$study/scenario.yaml" -o "$study/assessed" --workers "${WORKERS:-2}" ${EFFORT:-}
-    python hil/studies/against_retune.py "$study" --seeds 2 "${@:3}" \
+    lidarff assess "$study/scenario.yaml" -o "$study/assessed" --workers "${WORKERS:-2}"
+    python hil/studies/against_retune.py "$study" "${@:3}" \
         --set openfast.changes.main.DT=0.025 --set openfast.changes.ElastoDyn.DT=0.0125
 }
 nrel5() { against_retune nrel5 NREL-5MW/NREL-5MW.fst --speed 2; }
-nrel2p8() { EFFORT="--seeds 3 --trials 30" against_retune nrel2p8 NREL_2p8_127/NREL-2p8-127.fst --untuned; }
+nrel2p8() { against_retune nrel2p8 NREL_2p8_127/NREL-2p8-127.fst --speed 1.5; }
 
 for part in ${@:-no_harm floating nrel5 nrel2p8}; do $part; done
