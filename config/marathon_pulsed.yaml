@@ -45,5 +45,5 @@ feedforward:
   max_pitch_deg: 20
   max_thrust_percent: 90
   weights:
-    {deflection: 2.5, sway: 1.65, speed: 0.85, high_wind_speed: 1.1, energy: 1.25, offset: 0.5,
+    {deflection: 2.5, sway: 1.65, speed: 0.85, high_wind_speed: 1.1, offset: 0.5,
      pitch_rate: 0.76, light_wind_pitch_rate: 1.8}

@@ -12,6 +12,7 @@ FADE_S = 5.0  # the time constant with which β_FF ends when it is not wanted or
 # The feedback has taken up a standing β_FF, so its quick end would be a gust. In radians a second.
 HAND_OVER_RATE = math.radians(0.2)
 RAISED_SPEED, HIGH_SPEED = 1 / 3, 2 / 3  # of the way from rated speed to its limit
+KICK_RATE = math.radians(1.0)  # a doubted β_FF may cancel only the feedback's rise beyond this
 GIVE_BACK_S = 1.0  # the time constant with which a negative β_FF ends at that limit
 # A preview may take the pitch this far below the steady pitch in the rotor's own wind.
 # The static law knows nothing of the loads, so it gets less.
@@ -90,9 +91,9 @@ def floors(limits: Limits, pitch_ff: float, now: Situation) -> tuple[tuple[float
     if is_fast and speed > before.rotor_speed:
         urgency = ramp(speed, limits.high_speed, limits.max_speed + 1e-9)
         overspeed = min(pitch_ff, 0.0) * (1.0 - urgency * TICK_S / GIVE_BACK_S)
-        if now.is_doubted:  # the whole demand may not fall
-            taken_up = feedback - before.pitch_feedback if feedback > before.pitch_feedback else 0.0
-            overspeed = max(overspeed, pitch_ff - taken_up)
+        if now.is_doubted:
+            kick = feedback - before.pitch_feedback - KICK_RATE * TICK_S
+            overspeed = max(overspeed, pitch_ff - kick if kick > 0.0 else pitch_ff)
     if not turbine.enabled and feedback > before.pitch_feedback:  # the blades are feathering
         shutdown = max(pitch_ff, 0.0)
     return (

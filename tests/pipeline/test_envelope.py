@@ -37,7 +37,8 @@ def test_the_sum_stays_above_fine_pitch_and_near_the_pitch_for_the_rotors_wind()
 
 def test_a_doubted_preview_takes_no_pitch_from_a_rotor_that_is_speeding_up():
     assert after(4, 3, doubted=True, rotor_speed=1.03, rises=0.001) == (3, None)
-    assert after(4, 3, doubted=True, rotor_speed=1.05, rises=0.25 * DEG) == (3.75, "overspeed")
+    assert after(4, 3, doubted=True, rotor_speed=1.05, rises=0.2 * DEG) == (4, "overspeed")
+    assert after(4, 3, doubted=True, rotor_speed=1.05, rises=0.5 * DEG) == (3.75, "overspeed")
     assert after(4, 3, doubted=True, rotor_speed=1.05, rises=2 * DEG) == (3, None)
     assert after(4, 3, doubted=True, rotor_speed=1.05, rises=-0.001) == (3, None)
     assert after(-4, -5, doubted=True, rotor_speed=1.05, rises=0.001) == (-4, "overspeed")

@@ -21,7 +21,7 @@ REVISION, REVISION_S = 0.02, 0.7
 # A true preview is smooth, so it lies between the mean wind and the rotor's. It ceases to count as
 # it leaves that range by these shares of the wind. A gust gets some time, since it may be early.
 FALSE_LULL, FALSE_GUST, MAX_UNFELT = (-0.11, -0.06), (0.08, 0.03), 0.1
-DEEPER_S = 10.0  # a lull this far ahead may be twice as deep. Any deeper is a front, which is slow.
+DEEPER_S = 8.0  # a lull this far ahead may be twice as deep. Any deeper is a front, which is slow.
 
 
 class Previewed(NamedTuple):
@@ -74,11 +74,9 @@ def forecast(settings: Settings, lidar: Previewed, observed: Observed) -> Array:
     if lidar.trust > 0.0:
         times = np.append(0.0, settings.preview_s - TICK_S + 1e-6)
         seen_k = np.interp(settings.time_k, times, np.append(lidar.wind, lidar.wind_h)) + lidar.bias
-        low, scale = min(felt, mean), wind_scale(settings, observed)
-        lull_k = np.minimum(seen_k - low, 0.0)
-        deepest = float(np.min(lull_k / (1.0 + settings.time_k / DEEPER_S)))
-        seen_k -= (1.0 - ramp(deepest / scale, *FALSE_LULL)) * lull_k
-        heeded = heed(lidar) * ramp((promised - low) / scale, *FALSE_LULL)
+        lull_k = np.append(promised, seen_k) - min(felt, mean)
+        deepest = float(np.min(lull_k / (1.0 + np.append(0.0, settings.time_k) / DEEPER_S)))
+        heeded = heed(lidar) * ramp(deepest / wind_scale(settings, observed), *FALSE_LULL)
         expected_k += heeded * (seen_k - mean)
         expected_now += heeded * (promised - mean)
     lasting_s = low_pass(EDDY_S, MISSED_EDDY_S, heeded)
