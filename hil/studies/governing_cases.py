@@ -1,8 +1,9 @@
-"""Print the turbulent rows of a finished `dlc` that govern an extreme, at their governing winds.
+"""Print the rows of a finished `dlc` that govern an extreme, at their governing winds.
 
-    python hil/studies/governing_cases.py FOLDER > governing.yaml
+    python hil/studies/governing_cases.py FOLDER [CASE] > governing.yaml
 
-`dlc --cases governing.yaml --confirm-all --seeds 2` then confirms them in a third of the time.
+Without a case's name, these are the turbulent rows. `dlc --cases governing.yaml --confirm-all`
+then confirms them on as few `--seeds` as there is time for.
 """
 
 import csv
@@ -11,12 +12,13 @@ from pathlib import Path
 
 import yaml
 
-folder = Path(sys.argv[1])
+folder, names = Path(sys.argv[1]), sys.argv[2:]
 table = yaml.safe_load((folder / "cases.yaml").read_text(encoding="utf-8"))
 envelope = list(csv.DictReader((folder / "envelope.csv").read_text("utf-8-sig").splitlines()))
-for row in table["cases"]:
-    governed = [each for each in envelope if each["title"] == row["title"]]
-    row["speeds_m_s"] = sorted({float(each["wind_m_s"]) for each in governed})
-turbulent = [row for row in table["cases"] if row["wind"] in ("NTM", "ETM")]
-table["cases"] = [row for row in turbulent if row["speeds_m_s"] and not row.get("fatigue")]
+rows, table["cases"] = table["cases"], []
+for row in rows:
+    winds = {float(each["wind_m_s"]) for each in envelope if each["title"] == row["title"]}
+    is_turbulent = row["wind"] in ("NTM", "ETM") and not row.get("fatigue")
+    if winds and (row["name"] in names if names else is_turbulent):
+        table["cases"].append(row | {"speeds_m_s": sorted(winds)})
 print(yaml.safe_dump(table))
