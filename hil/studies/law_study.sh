@@ -26,7 +26,7 @@ against_retune() {
     decks=$(python -c 'from lidarff.io.programs import example_deck as d; print(d("nrel5").parents[1])')
     lidarff init "$decks/$2" -o "$study"
     lidarff assess "$study/scenario.yaml" -o "$study/assessed" --workers "${WORKERS:-2}"
-    python hil/studies/against_retune.py "$study" "${@:3}" \
+    python hil/studies/against_retune.py "$study" --seeds 1 "${@:3}" \
         --set openfast.changes.main.DT=0.025 --set openfast.changes.ElastoDyn.DT=0.0125
 }
 nrel5() { against_retune nrel5 NREL-5MW/NREL-5MW.fst --speed 2; }
