@@ -121,9 +121,11 @@ class Diagram:
         self.authority = self.authority.after(estimate, may_act, self._gain, factor)
         authority = self.authority.faded * self._gain * rated_wind
         self.law_state = static.tick(settings, self.law_state, derated, authority, turbine)
-        self.derating.on_tick(turbine)  # only the wind is fed forward, and no change of the load
-        derated = self.derating.derated(preview)
-        self.law_state = self.law_state._replace(aimed=static.aim(settings, derated))
+        load = self.derating.load
+        self.derating.on_tick(turbine)
+        if self.derating.load != load:  # only the wind is fed forward, and no change of the load
+            derated = self.derating.derated(preview)
+            self.law_state = self.law_state._replace(aimed=static.aim(settings, derated))
         self.preview, self.preview_std = toward(self.preview, preview.wind[0]), preview.std
         self.pitch_static = toward(self.pitch_static, self._steady_pitch(derated.wind[0]))
 
