@@ -32,6 +32,9 @@ AT_LIMIT = 1.02  # above this apparent speed, the torque is at its limit
 TORQUE_TOLERANCE, MAX_POWER_FACTOR = 0.03, 1.2
 # Shares of rated speed: a bias begins to count, and the error is too large for one to be learned.
 BIAS_COUNTS, BIAS_IS_LEARNED, MAX_BIAS = (0.015, 0.03), (0.08, 0.04), 0.2
+# The PI's true gains are learned in this time, from a demand that moves faster than this rate.
+GAINS_S, LEAST_RATE, MAX_GAINS = 10.0, math.radians(0.1), 2.5
+GAINS_COUNT = (0.15, 0.4)
 
 
 class Observed(NamedTuple):
@@ -45,6 +48,7 @@ class Observed(NamedTuple):
     settling_s: float  # what remains of it
     misfit: float
     speed_bias: float  # the share by which the feedback's set point lies above rated speed
+    gains: float  # the logarithm of the feedback's true gains over the given ones
 
 
 def first(settings: Settings, turbine: TurbineSignals) -> Observed:
@@ -61,7 +65,7 @@ def first(settings: Settings, turbine: TurbineSignals) -> Observed:
     )
     share = clip(turbine.shaft_torque / settings.rated_torque, 0.0, 1.0)
     return Observed(
-        motion, wind, wind, wind, tower, settings.rated_torque, share, SETTLING_S, 0.0, 0.0
+        motion, wind, wind, wind, tower, settings.rated_torque, share, SETTLING_S, 0.0, 0.0, 0.0
     )
 
 
@@ -86,8 +90,10 @@ def corrected(
     swaying /= 1.0 + (misfit / LARGE_MISFIT) ** 4
     floating = swaying if model.platform_compliance else 0.0
 
-    proportional = float(np.interp(feedback, settings.gain_pitch, settings.proportional))
-    integral = float(np.interp(feedback, settings.gain_pitch, settings.integral))
+    counted = expected.gains * ramp(abs(expected.gains), *GAINS_COUNT)
+    factor = math.exp(counted)
+    proportional = factor * float(np.interp(feedback, settings.gain_pitch, settings.proportional))
+    integral = factor * float(np.interp(feedback, settings.gain_pitch, settings.integral))
     error = motion.filtered_speed[0] - model.rated_speed
     integrator = feedback - proportional * error
     stop = float(np.interp(expected.controllers_wind, settings.min_pitch_wind, settings.min_pitch))
@@ -100,6 +106,10 @@ def corrected(
     gain = ramp(abs(error) / model.rated_speed, *BIAS_IS_LEARNED) * TICK_S / settings.bias_s
     gain = 0.0 if (is_down and error < 0.0) or expected.settling_s else gain
     speed_bias = low_pass(expected.speed_bias, bias + unseen / model.rated_speed, gain)
+    rate = proportional * motion.filtered_speed[1] + integral * error
+    more = clip((feedback - motion.feedback) / TICK_S * rate / (rate**2 + LEAST_RATE**2), -1.0, 1.0)
+    gain = 0.0 if is_down or expected.settling_s else TICK_S / GAINS_S
+    gains = low_pass(expected.gains, counted + more, gain)
     motion = Motion(
         motion.speed + TICK_S * 2 * OBSERVER_DAMPING * rad_s * surprise,
         (pitch, motion.pitch[1]),
@@ -135,6 +145,7 @@ def corrected(
         settling_s,
         misfit,
         clip(speed_bias, -MAX_BIAS, MAX_BIAS),
+        clip(gains, -math.log(MAX_GAINS), math.log(MAX_GAINS)),
     )
     power_factor = max_torque / settings.rated_torque - TORQUE_TOLERANCE
     air = density, clip(power_factor, 1.0, MAX_POWER_FACTOR)
