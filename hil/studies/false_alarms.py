@@ -63,7 +63,6 @@ def without_checks():
         (JumpTest, "is_jump", lambda *_: False),
         (forecast, "FALSE_LULL", (-2.0, -1.0)),
         (forecast, "FALSE_GUST", (2.0, 1.0)),
-        (envelope, "WIND_MARGIN_DEG", dict.fromkeys(LAWS, math.inf)),
         (envelope, "floors", lambda *given: FLOORS(*given)[:1] + ((math.nan, 0),) * 3),
     ):
         stack.enter_context(patch.object(owner, name, stand_in))

@@ -6,7 +6,7 @@ from lidarff.model.turbine import Turbine
 from lidarff.model.turbine.model import equivalent_wind
 from lidarff.model.turbine.rotor import AIR_DENSITY_KG_M3
 from lidarff.pipeline.blocks import TICK_S, low_pass
-from lidarff.signals import Preview, TurbineSignals
+from lidarff.signals import TurbineSignals
 
 _GAIN = TICK_S / 10.0  # the turbine takes about this long to follow a step of either signal
 
@@ -22,12 +22,8 @@ class Derating:
             load *= self._turbine.air_density_kg_m3 / turbine.air_density
         self.load = load if math.isnan(self.load) else low_pass(self.load, load, _GAIN)
 
-    def derated(self, preview: Preview) -> Preview:
-        """The preview, in winds that need the same pitch at rated power and the curve's density."""
-        wind = tuple(map(self.equivalent, preview.wind))
-        return preview._replace(wind=wind, mean_wind=self.equivalent(preview.mean_wind))
-
     def equivalent(self, wind: float) -> float:
+        """The wind that needs the same pitch at rated power and the curve's density."""
         if math.isnan(self.load) or self.load == 1.0:
             return wind
         return equivalent_wind(wind, self._turbine.rated_wind_m_s, self.load, AIR_DENSITY_KG_M3)

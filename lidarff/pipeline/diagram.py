@@ -3,7 +3,7 @@
 import math
 
 from lidarff.pipeline import envelope
-from lidarff.pipeline.blocks import TICK_S, Line, toward
+from lidarff.pipeline.blocks import TICK_S, Line, clip, look_up, toward
 from lidarff.pipeline.derating import Derating
 from lidarff.pipeline.estimators import Estimate, Estimator, Timing
 from lidarff.pipeline.laws import shaping, static
@@ -14,6 +14,7 @@ from lidarff.pipeline.supervision.authority import Authority
 from lidarff.pipeline.supervision.signal_check import REFUTED, SignalCheck
 from lidarff.signals import ACTIVE, DEGRADED, HOLDING, Command, Preview, TurbineSignals
 
+ROTOR_SIGNALS = "rotor_speed", "pitch", "shaft_torque"  # if one is false, nothing checks the lidar
 FRESH_S = 0.25  # no loop is closed on older signals
 
 
@@ -48,7 +49,7 @@ class Diagram:
         if self.predictive and signals.refuted - was_refuted - {"nacelle_velocity"}:
             self.predictive.stop()  # its state holds what that signal said; a false sway soon dies
         turbine = signals.without(reported, REFUTED)
-        stands_back = bool(self.predictive) and not signals.refuted.isdisjoint(NEEDED_SIGNALS)
+        stands_back = not signals.refuted.isdisjoint(NEEDED_SIGNALS if self.predictive else ROTOR_SIGNALS)
 
         estimate = self.estimator.on_tick(tick, ticks, turbine, timing)
         if estimate.start_wind is not None:
@@ -59,7 +60,8 @@ class Diagram:
         is_refuted = stands_back or (estimate.trust.rotor_check == 0.0 and math.isnan(planned))
         goal = self.law_state.unlimited if math.isnan(planned) else planned
         steady = self._steady_pitch(self.derating.equivalent(signals.rotor.wind))
-        now = envelope.Situation(plausible, signals.before, steady, is_refuted, estimate.is_doubted)
+        flags = is_refuted, estimate.is_doubted, not math.isnan(planned)
+        now = envelope.Situation(plausible, signals.rates, steady, *flags)
         self._bound(sum(self.pitch_ff) if stands_back else goal, now, ticks)
         return estimate
 
@@ -106,28 +108,29 @@ class Diagram:
         self, estimate: Estimate, turbine: TurbineSignals, may_act: bool, ticks: int
     ) -> None:
         """It also forms the authority. With no preview, its goal washes out."""
-        settings, preview = self._static, estimate.preview
+        settings, preview, equivalent = self._static, estimate.preview, self.derating.equivalent
         if preview is None:
             self.authority = self.authority.after(estimate, may_act, self._gain, 1.0)
             _, _, mean_wind, *_ = self.estimator.readings()
-            mean_wind = self.derating.equivalent(mean_wind)
-            self.law_state = static.hold(settings, self.law_state, ticks, mean_wind, turbine)
+            self.law_state = static.hold(
+                settings, self.law_state, ticks, equivalent(mean_wind), turbine
+            )
             self.preview, self.pitch_static = (sum(self.preview), 0), (sum(self.pitch_static), 0)
             return
-        derated = self.derating.derated(preview)
-        self.settled_wind = static.settled_wind(self.settled_wind, derated.mean_wind)
+        wind = clip(look_up(preview.ahead_s, preview.wind, settings.lag_s), *estimate.credible)
+        winds = equivalent(wind), equivalent(preview.mean_wind)
+        self.settled_wind = static.settled_wind(self.settled_wind, winds[1])
         rated_wind = static.wind_factor(settings, self.settled_wind)
         factor = 1.0 if self.predictive and self.predictive.is_running else rated_wind
         self.authority = self.authority.after(estimate, may_act, self._gain, factor)
         authority = self.authority.faded * self._gain * rated_wind
-        self.law_state = static.tick(settings, self.law_state, derated, authority, turbine)
-        load = self.derating.load
-        self.derating.on_tick(turbine)
-        if self.derating.load != load:  # only the wind is fed forward, and no change of the load
-            derated = self.derating.derated(preview)
-            self.law_state = self.law_state._replace(aimed=static.aim(settings, derated))
+        state = static.tick(settings, self.law_state, winds, authority, turbine)
+        self.derating.on_tick(turbine)  # only the wind is fed forward, and no change of the load
+        self.law_state = state._replace(aimed=look_up(*settings.curve, equivalent(wind)))
         self.preview, self.preview_std = toward(self.preview, preview.wind[0]), preview.std
-        self.pitch_static = toward(self.pitch_static, self._steady_pitch(derated.wind[0]))
+        self.pitch_static = toward(
+            self.pitch_static, self._steady_pitch(equivalent(preview.wind[0]))
+        )
 
     def _plan(self, preview: Preview | None, turbine: TurbineSignals, age_s: float) -> float:
         """The predictive law's goal, or NaN. `age_s` is that of the signals."""

@@ -12,11 +12,13 @@ FADE_S = 5.0  # the time constant with which β_FF ends when it is not wanted or
 # The feedback has taken up a standing β_FF, so its quick end would be a gust. In radians a second.
 HAND_OVER_RATE = math.radians(0.2)
 RAISED_SPEED, HIGH_SPEED = 1 / 3, 2 / 3  # of the way from rated speed to its limit
-KICK_RATE = math.radians(1.0)  # a doubted β_FF may cancel only the feedback's rise beyond this
-GIVE_BACK_S = 1.0  # the time constant with which a negative β_FF ends at that limit
-# A preview may take the pitch this far below the steady pitch in the rotor's own wind.
-# The static law knows nothing of the loads, so it gets less.
-WIND_MARGIN_DEG = {"static": 1.5, "predictive": 3.0}
+# A quicker rise of the feedback is a kick. A doubted β_FF may cancel only that, and a positive one
+# that no plan chose gives way by this share of it, up to the limit of speed.
+KICK_RATE, GIVE_WAY = math.radians(1.0), 0.5
+GIVE_BACK_S = 1.0  # the time constant with which a negative β_FF ends at the limit of speed
+# The pitch may lie this far below the steady one in the rotor's own wind. A plan knows the loads.
+# Any other goal gets the second margin, and the third below the feedback's own minimum.
+PLANNED_MARGIN, WIND_MARGIN, STOP_MARGIN = map(math.radians, (3.0, 2.0, 0.75))
 
 
 class Limits(NamedTuple):
@@ -26,29 +28,28 @@ class Limits(NamedTuple):
     raised_speed: float  # where the overspeed floor begins if the preview is doubted
     high_speed: float  # where it begins otherwise. Each is NaN if the rated speed is unknown.
     max_speed: float
-    below_steady: float
 
 
 class Situation(NamedTuple):
     turbine: TurbineSignals
-    before: TurbineSignals  # the report before that one
+    rates: tuple[float, float, float]  # of its feedback's demand, its pitch and its speed
     steady_pitch: float  # in the wind that the rotor feels, or NaN
     is_refuted: bool  # what the law acted on has proved false
     is_doubted: bool  # the rotor has lately felt other wind than the preview
+    is_planned: bool  # the goal is the predictive law's
 
 
 def limits_of(config: Config, turbine: Turbine) -> Limits:
-    given, rated_speed = config.feedforward, turbine.rated_speed_rad_s
-    max_speed = rated_speed * given.max_speed_percent / 100
-    return Limits(
-        math.radians(given.max_pitch_deg),
-        math.radians(given.max_rate_deg_s) * TICK_S,
-        turbine.fine_pitch,
-        rated_speed + RAISED_SPEED * (max_speed - rated_speed),
-        rated_speed + HIGH_SPEED * (max_speed - rated_speed),
-        max_speed,
-        math.radians(WIND_MARGIN_DEG[config.law]),
-    )
+    given, rated = config.feedforward, turbine.rated_speed_rad_s
+    spare = rated * given.max_speed_percent / 100 - rated
+    speeds = rated + RAISED_SPEED * spare, rated + HIGH_SPEED * spare, rated + spare
+    max_step = math.radians(given.max_rate_deg_s) * TICK_S
+    return Limits(math.radians(given.max_pitch_deg), max_step, turbine.fine_pitch, *speeds)
+
+
+def rates(old: TurbineSignals, new: TurbineSignals, seconds: float) -> tuple[float, float, float]:
+    feedback, speed = new.pitch_feedback - old.pitch_feedback, new.rotor_speed - old.rotor_speed
+    return feedback / seconds, (new.pitch - old.pitch) / seconds, speed / seconds
 
 
 def bounded(
@@ -58,6 +59,8 @@ def bounded(
     pitch_ff = last[0] + last[1]
     size, bound = largest(limits, pitch_ff, now, ticks)
     allowed, bound = clip(goal, -size, size), bound if abs(goal) > size else ""
+    if allowed > ceiling(limits, last, now):
+        allowed, bound = ceiling(limits, last, now), "kick"
     for floor, name in floors(limits, pitch_ff, now):  # more pitch is the safe side, so these win
         if floor > allowed:
             allowed, bound = floor, name
@@ -81,24 +84,33 @@ def largest(limits: Limits, pitch_ff: float, now: Situation, ticks: int) -> tupl
     return max(faded, abs(pitch_ff) - ticks * TICK_S * HAND_OVER_RATE), "lost_trust"
 
 
+def ceiling(limits: Limits, last: Line, now: Situation) -> float:
+    """Under a positive β_FF, a PI's demand is low and so its gains are high. A plan knows that."""
+    feedback_rate, pitch_rate, _ = now.rates
+    rise = pitch_rate - last[1] / TICK_S if math.isnan(feedback_rate) else feedback_rate
+    share = 0.0 if now.turbine.rotor_speed > limits.max_speed else GIVE_WAY
+    most = max(last[0] + last[1] - share * (rise - KICK_RATE) * TICK_S, 0.0)
+    return most if rise > KICK_RATE and now.turbine.enabled and not now.is_planned else math.inf
+
+
 def floors(limits: Limits, pitch_ff: float, now: Situation) -> tuple[tuple[float, str], ...]:
     """The lower limits. Each is NaN where it does not apply, and none adds pitch of its own."""
-    turbine, before = now.turbine, now.before
-    feedback, speed = turbine.pitch_feedback, turbine.rotor_speed
-
+    feedback, speed = now.turbine.pitch_feedback, now.turbine.rotor_speed
+    feedback_rate, _, acceleration = now.rates
     overspeed = shutdown = math.nan
     is_fast = speed > (limits.raised_speed if now.is_doubted else limits.high_speed)
-    if is_fast and speed > before.rotor_speed:
+    if is_fast and acceleration > 0.0:
         urgency = ramp(speed, limits.high_speed, limits.max_speed + 1e-9)
         overspeed = min(pitch_ff, 0.0) * (1.0 - urgency * TICK_S / GIVE_BACK_S)
         if now.is_doubted:
-            kick = feedback - before.pitch_feedback - KICK_RATE * TICK_S
-            overspeed = max(overspeed, pitch_ff - kick if kick > 0.0 else pitch_ff)
-    if not turbine.enabled and feedback > before.pitch_feedback:  # the blades are feathering
+            overspeed = max(overspeed, pitch_ff - max(0.0, feedback_rate - KICK_RATE) * TICK_S)
+    if not now.turbine.enabled and feedback_rate > 0.0:  # the blades are feathering
         shutdown = max(pitch_ff, 0.0)
+    margin = PLANNED_MARGIN if now.is_planned else WIND_MARGIN
+    stop = math.nan if now.is_planned else now.turbine.min_pitch - STOP_MARGIN
     return (
-        (clip(limits.fine_pitch - feedback, -math.inf, 0.0), "min_pitch"),
-        (clip(now.steady_pitch - limits.below_steady - feedback, -math.inf, 0.0), "rotor_wind"),
+        (clip(max(limits.fine_pitch, stop) - feedback, -math.inf, 0.0), "min_pitch"),
+        (clip(now.steady_pitch - margin - feedback, -math.inf, 0.0), "rotor_wind"),
         (overspeed, "overspeed"),
         (shutdown, "shutdown"),
     )

@@ -171,7 +171,8 @@ def test_the_envelope_gives_the_same_numbers_compiled_and_not():
         commands, line, before = np.zeros((len(goals), 2)), (0.02, 0.0), unknown
         for n, goal in enumerate(goals):
             signals = TurbineSignals(n % 97 > 9, feedback[n], *unknown[2:])
-            now, before = envelope.Situation(signals, before, 0.1, n % 70 > 65, n > 99), signals
+            rates, before = envelope.rates(before, signals, 0.25), signals
+            now = envelope.Situation(signals, rates, 0.1, n % 70 > 65, n > 99, n > 300)
             line, bound = envelope.bounded(limits, line, goal, now, 1)
             commands[n] = line[0] + line[1], float(len(bound))
         return commands

@@ -267,9 +267,9 @@ def test_an_error_that_the_feedback_does_not_integrate_is_taken_for_a_bias(nrel5
 
 def test_with_no_preview_only_the_configured_share_of_the_plan_is_sent():
     def sent(gain):
-        predictive = PredictiveLaw(
-            settings_for(f"feedforward.gain_without_preview={gain}"), solve_at_once
-        )
+        same_plan = f"feedforward.weights.pitch_rate={(gain or 1) ** -0.5}"
+        settings = settings_for(f"feedforward.gain_without_preview={gain}", same_plan)
+        predictive = PredictiveLaw(settings, solve_at_once)
         wind_t, found = 16.0 + 2.0 * np.sin(np.arange(400) * PLANT_STEP_S / 2), [0.0]
         for row in plant_rows(wind_t)[::STEPS_A_TICK]:
             found.append(predictive.on_tick(None, 0.0, signals_of(row), found[-1]))

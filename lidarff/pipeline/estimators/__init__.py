@@ -46,6 +46,7 @@ class Estimate(NamedTuple):
     far_enough: float = 1.0  # below 1, too little wind has been seen for the rotor's size
     start_wind: float | None = None  # the preview starts anew from here, which is no gust
     is_doubted: bool = False  # the rotor has begun to gather evidence against the preview
+    credible: tuple[float, float] = math.nan, math.nan  # the range of the rotor's next wind
 
 
 class Estimator(Protocol):

@@ -89,8 +89,8 @@ class LidarEstimator:
             return Estimate(health.state, trust, rotor.trim)
         if tick % CHECK_TICKS == 0 and (turbine.rotor_speed > 0.0 or rotor.seen_s):
             rotor.on_tick(now, preview, turbine, timing.reported_at)
-        doubted = rotor.cusum_s > DOUBTED_S
-        return Estimate(health.state, trust, rotor.trim, preview, far_enough, start_wind, doubted)
+        judged = rotor.cusum_s > DOUBTED_S, rotor.credible()
+        return Estimate(health.state, trust, rotor.trim, preview, far_enough, start_wind, *judged)
 
     def readings(self) -> Readings:
         approach, rews = self.gates.approach, self.gates.rews(self.reconstruction.planes)

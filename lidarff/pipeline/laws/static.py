@@ -10,8 +10,8 @@ from lidarff.config.sections.control import Feedforward
 from lidarff.model.physics.timing import shaping_lag
 from lidarff.model.turbine import Turbine
 from lidarff.pipeline.blocks import TICK_S, clip, look_up, low_pass, ramp
-from lidarff.pipeline.laws.shaping import Filters, at_rest, shape
-from lidarff.signals import Preview, TurbineSignals
+from lidarff.pipeline.laws.shaping import Filters, Pair, at_rest, shape
+from lidarff.signals import TurbineSignals
 
 # The authority and the wash-out time grow from rated wind, and are whole at this multiple of it.
 CLEAR_OF_RATED = 1.3
@@ -64,16 +64,13 @@ def wind_factor(settings: Settings, mean_wind: float) -> float:
     return ramp(mean_wind / settings.rated_wind, 1.0, CLEAR_OF_RATED) if mean_wind > 0.0 else 0.0
 
 
-def aim(settings: Settings, preview: Preview) -> float:
-    return look_up(*settings.curve, look_up(preview.ahead_s, preview.wind, settings.lag_s))
-
-
 def tick(
-    settings: Settings, state: State, preview: Preview, authority: float, turbine: TurbineSignals
+    settings: Settings, state: State, winds: Pair, authority: float, turbine: TurbineSignals
 ) -> State:
-    aimed = aim(settings, preview)
+    """The `winds` are the preview after `lag_s`, and the mean wind."""
+    aimed = look_up(*settings.curve, winds[0])
     filters, change = shape(settings.given, state.filters, aimed - state.aimed)
-    held = hold(settings, state._replace(aimed=aimed), 1, preview.mean_wind, turbine)
+    held = hold(settings, state._replace(aimed=aimed), 1, winds[1], turbine)
     max_rate = math.radians(settings.given.max_rate_deg_s)
     rate = clip(authority * change / TICK_S, -max_rate, max_rate)
     return State(filters, held.unlimited + authority * change, aimed, rate)
@@ -87,7 +84,8 @@ def hold(
     A positive β_FF gives way when the feedback is at its stop. A negative one stays while the
     feedback is high, or the end of a front would meet more pitch.
     """
-    spare, factor = turbine.pitch_feedback - settings.fine_pitch, wind_factor(settings, mean_wind)
+    spare = turbine.pitch_feedback - max(settings.fine_pitch, turbine.min_pitch)
+    factor = wind_factor(settings, mean_wind)
     if state.unlimited > 0.0:
         factor = 0.0 if spare < SATURATED else factor
     elif math.isnan(spare):  # in a lull, the sum would sink far below the stop

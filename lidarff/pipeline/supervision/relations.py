@@ -11,12 +11,13 @@ from lidarff.pipeline.blocks import clip, low_pass
 from lidarff.pipeline.measurement.rotor_wind import wind_and_thrust
 from lidarff.signals import TurbineSignals
 
-JUMPS, IMPOSSIBLE, CONTRADICTS, DOUBTFUL, UNLIKELY = math.inf, 4.0, 1.5, 0.2, 0.05
+JUMPS, IMPOSSIBLE, CONTRADICTS, STRAYS, DOUBTFUL, UNLIKELY = math.inf, 4.0, 1.5, 1.0, 0.2, 0.05
 UNCLEAR, AGREES = 0.0, -0.2
 
 _CLEAR_OF_RATED = 1.1  # the steady pitch at this multiple of rated wind is above any minimum pitch
 _AT_STOP, _PITCH_TOLERANCE, _LARGE_GAP = math.radians(0.5), math.radians(2.0), math.radians(4.0)
-_STILL_TOLERANCE = math.radians(0.4)  # by which the pitch may leave a demand that stands still
+# By which the pitch may move away from a demand that stands still, and from any other.
+_STILL_TOLERANCE, _MOVING_TOLERANCE = math.radians(0.4), math.radians(0.8)
 _CATCHING_UP = math.radians(0.5)  # a second. An actuator at its rate limit is quicker.
 USUAL_GAP, _GAP_MEMORY_S = math.radians(0.35), 5.0  # by which a slowly moving pitch lags
 
@@ -102,8 +103,10 @@ class Relations:
             if is_catching_up:
                 return {}
             self.mean_gap = low_pass(self.mean_gap, gap, seconds / _GAP_MEMORY_S)
-            has_left = pitch != before.pitch and abs(gap - self.mean_gap) > _STILL_TOLERANCE
-            return {"pitch_feedback": IMPOSSIBLE if is_still and has_left else AGREES}
+            strayed = abs(gap - self.mean_gap) if pitch != before.pitch else 0.0
+            if is_still and strayed > _STILL_TOLERANCE:
+                return {"pitch_feedback": IMPOSSIBLE}
+            return {"pitch_feedback": STRAYS if strayed > _MOVING_TOLERANCE else AGREES}
         if is_catching_up:
             return {"pitch": UNCLEAR, "pitch_feedback": UNCLEAR}
         # The wrong one is the farther from the steady pitch in the lidar's wind, or stands still.

@@ -25,6 +25,7 @@ _GUST_SHARE = 0.15  # of a gust's square, which is added to the variance
 _LARGEST_OFFSET = 0.15  # of the wind, which the rotor's table or the induction may explain
 _HEALTHY_ERROR = 0.5  # of the variance. Unrelated wind gives about 2, and a good preview 0.15.
 _CUSUM_RANGE_S, _CEILING_S = (12.0, 9.0), 14.0  # the trust is lost in that range
+_LULL, _GUST = 0.935, 1.2  # of the rotor's wind
 DOUBTED_S = 1.0  # a good preview seldom takes the sum above this
 # Unrelated wind is near the rotor's by chance now and then. So a refuted preview's changes need
 # a correlation with the rotor's over this time. Here is that, and the error allowed without it.
@@ -68,6 +69,12 @@ class RotorCheck:
         time, felt = self.felt[0] if self.felt else (-math.inf, wind)
         fits_mean, fits_wind = (felt / 2 < each < 2 * felt for each in (mean_wind, wind))
         return now - time < _LONGEST_BRIDGED_S and fits_mean and not fits_wind
+
+    def credible(self) -> tuple[float, float]:
+        """The least and the most wind that can be about to arrive. NaN if the rotor feels none."""
+        offset = self.offset if self.pair[0] > 0.0 else math.nan
+        felt, usual = self.smoothed - offset, self.usual - offset
+        return _LULL * min(felt, usual), max(_GUST * felt, usual)
 
     def pause(self) -> None:
         """A lidar that starts anew is judged anew, but a refuted one must first prove right."""

@@ -8,7 +8,8 @@ import math
 
 from lidarff.config import Config
 from lidarff.model.turbine import Turbine
-from lidarff.pipeline.blocks import clip
+from lidarff.pipeline.blocks import TICK_S, clip
+from lidarff.pipeline.envelope import rates
 from lidarff.pipeline.measurement.rotor_wind import LONGEST_REPORT_GAP_S, SmoothedRotor
 from lidarff.pipeline.supervision import relations
 from lidarff.pipeline.supervision.relations import AGREES, CONTRADICTS, IMPOSSIBLE, USUAL_GAP
@@ -27,8 +28,8 @@ class SignalCheck:
         self.doubt = dict.fromkeys(SIGNALS, 0.0) | {"nacelle_velocity": _SWAY_DOUBT}
         self.status = dict.fromkeys(SIGNALS, UNPROVED)
         self.culprit: str | None = None  # the refuted signal with the most doubt
-        self.last = self.before = TurbineSignals()  # the last two reports
-        self.reported_at = -math.inf
+        self.last, self.reported_at = TurbineSignals(), -math.inf
+        self.rates = math.nan, math.nan, math.nan  # of plausible signals, for the envelope
 
     @property
     def refuted(self) -> set[str]:
@@ -57,14 +58,15 @@ class SignalCheck:
         if reported_at > self.reported_at:
             seconds, self.reported_at = reported_at - self.reported_at, reported_at
             seconds, now = seconds if seconds < LONGEST_REPORT_GAP_S else 0.0, self.without(turbine)
-            self.before, self.last = self.last if seconds else now, now
+            before, self.last = self.last if seconds else now, now
             if turbine.enabled:
                 witnesses = self.without(now, REFUTED) if self.culprit else now
-                known = now, self.before, seconds, witnesses, pitch_ff, lidar_wind
+                known = now, before, seconds, witnesses, pitch_ff, lidar_wind
                 findings = self.relations.findings(relations.Report(*known))
                 findings["nacelle_velocity"] = self.sway.finding()
                 self._weigh(turbine, findings, seconds)
             plausible = self.without(now, REFUTED, UNPROVED)
+            self.rates = rates(before, plausible, seconds or TICK_S)
             self.rotor.on_report(plausible._replace(nacelle_velocity=now.nacelle_velocity), seconds)
         self.sway.on_tick(self.rotor.signals.nacelle_velocity, self.rotor.thrust)
 

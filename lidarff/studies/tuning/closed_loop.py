@@ -10,7 +10,7 @@ from lidarff.model.estimation.tuning import Tuning
 from lidarff.model.turbine.rotor import Array
 from lidarff.pipeline import envelope
 from lidarff.pipeline.blocks import EPSILON_S, TICK_S
-from lidarff.pipeline.envelope import Limits, Situation, bounded, limits_of
+from lidarff.pipeline.envelope import Limits, Situation, bounded, limits_of, rates
 from lidarff.pipeline.laws.predictive.law import awaits_plan, posed, start, tick, with_plan
 from lidarff.pipeline.laws.predictive.settings import Settings
 from lidarff.pipeline.parts import Parts
@@ -75,7 +75,8 @@ def _close_loop(
             planning = tick(settings, planning, preview_h, trust, turbine, present)
             is_running = turbine.enabled and math.isfinite(planning.pitch_ff)
             goal = law.gain * planning.pitch_ff if is_running else 0.0
-            situation = Situation(turbine, before, previews.steady_pitch_k[ticks], False, False)
+            known = turbine, rates(before, turbine, TICK_S), previews.steady_pitch_k[ticks]
+            situation = Situation(*known, False, False, True)
             pitch_ff, _ = bounded(law.limits, pitch_ff, goal, situation, 1)
             before, ticks = turbine, ticks + 1
         sent_t[index], last = pitch_ff[0] + (now / TICK_S - ticks + 1) * pitch_ff[1], state

@@ -20,9 +20,10 @@ from lidarff.pipeline.laws.predictive.settings import Settings
 from lidarff.signals import TurbineSignals
 
 HIGH_WIND = (1.1, 1.6)  # in multiples of rated wind; the weight on speed changes between them
+UNDERSPEED = 0.7  # its share of that weight in high wind, where undoing it bends the blades
 RATED_WIDTH = 0.06  # of rated wind; how gradually the wind counts as above rated
 LIGHT_WIND = (0.42, 0.25)  # in mean shares of rated torque; likewise for the weight on pitch rate
-LEAST_TORQUE_SHARE = 0.05
+LEAST_TORQUE_SHARE, LEAST_SHARE = 0.05, 0.3
 # With no preview, gusts are known late. Factors on speed in high wind, and on pitch rate.
 BLIND_SPEED, BLIND_PITCH_RATE = 1.8, 0.76
 SHARE_S = 8.0  # the lag with which the share of β_FF that is sent follows a falling trust
@@ -123,5 +124,6 @@ def scheduled(settings: Settings, observed: Observed, trust: float) -> Cost:
     energy = cost.energy / math.sqrt(max(observed.mean_torque_share, LEAST_TORQUE_SHARE))
     light_wind = ramp(observed.mean_torque_share, *LIGHT_WIND)
     pitch_rate = cost.pitch_rate * settings.light_wind_pitch_rate**light_wind
-    pitch_rate *= low_pass(BLIND_PITCH_RATE, 1.0, trust)
-    return Cost(speed, energy, pitch_rate, *cost[3:])
+    sent = max(settings.gain_without_preview, LEAST_SHARE)  # so a planned move costs less travel
+    pitch_rate *= low_pass(BLIND_PITCH_RATE * math.sqrt(sent), 1.0, trust)
+    return Cost(speed, energy, pitch_rate, UNDERSPEED**high_wind, *cost[4:])

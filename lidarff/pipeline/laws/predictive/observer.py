@@ -33,8 +33,8 @@ TORQUE_TOLERANCE, MAX_POWER_FACTOR = 0.03, 1.2
 # Shares of rated speed: a bias begins to count, and the error is too large for one to be learned.
 BIAS_COUNTS, BIAS_IS_LEARNED, MAX_BIAS = (0.015, 0.03), (0.08, 0.04), 0.2
 # The PI's true gains are learned in this time, from a demand that moves faster than this rate.
-GAINS_S, LEAST_RATE, MAX_GAINS = 10.0, math.radians(0.1), 2.5
-GAINS_COUNT = (0.15, 0.4)
+GAINS_S, LEAST_RATE = 10.0, math.radians(0.1)
+GAINS_COUNT, MAX_GAINS = (0.15, 0.4), 0.9  # as logarithms: their error begins to count; its limit
 
 
 class Observed(NamedTuple):
@@ -106,6 +106,7 @@ def corrected(
     gain = ramp(abs(error) / model.rated_speed, *BIAS_IS_LEARNED) * TICK_S / settings.bias_s
     gain = 0.0 if (is_down and error < 0.0) or expected.settling_s else gain
     speed_bias = low_pass(expected.speed_bias, bias + unseen / model.rated_speed, gain)
+    # A demand that moves further than expected has higher gains.
     rate = proportional * motion.filtered_speed[1] + integral * error
     more = clip((feedback - motion.feedback) / TICK_S * rate / (rate**2 + LEAST_RATE**2), -1.0, 1.0)
     gain = 0.0 if is_down or expected.settling_s else TICK_S / GAINS_S
@@ -145,7 +146,7 @@ def corrected(
         settling_s,
         misfit,
         clip(speed_bias, -MAX_BIAS, MAX_BIAS),
-        clip(gains, -math.log(MAX_GAINS), math.log(MAX_GAINS)),
+        clip(gains, -MAX_GAINS, MAX_GAINS),
     )
     power_factor = max_torque / settings.rated_torque - TORQUE_TOLERANCE
     air = density, clip(power_factor, 1.0, MAX_POWER_FACTOR)

@@ -19,6 +19,7 @@ USUAL_S = 40.0  # the memory of the tower's usual deflection
 FATIGUE_KNEE = 0.02  # of the rated deflection; a larger cycle is a large one
 # Beyond these, the costs are squares again. So the loop's gain is bounded at any amplitude.
 LARGEST_CYCLE, LARGEST_RATE = 0.2, 3.0
+DOWNWIND = 0.06  # a deflection counts this much more downwind, where extremes are, and less upwind
 LESS_BELOW_RATED = 0.4  # of the weight on deflection, where relief costs energy
 OFF_OPTIMUM = 2.5  # by radian: the curvature of C_p, which a linearised model does not see
 THRUST_LIMIT, SPEED_LIMIT, RATE_LIMIT = 10.0, 30.0, 10.0  # how stiff each limit is
@@ -33,6 +34,7 @@ class Cost(NamedTuple):
     speed: float
     energy: float
     pitch_rate: float
+    underspeed: float  # its weight, over that of overspeed
     deflection: float
     sway: float
     offset: float
@@ -88,12 +90,13 @@ def predict(model: Model, problem: Problem, plan: Array, terms_kt: Array) -> Mot
 
         below_rated = float(problem.below_rated_k[k])
         deflection = (slow - usual) / cost.deflection_scale
+        deflection *= 1.0 + math.copysign(DOWNWIND, deflection)
         error = now.speed / model.rated_speed - 1.0
         terms_kt[k] = (
             cost.deflection * fatigue(deflection) * (1.0 - LESS_BELOW_RATED * below_rated),
             cost.sway * fatigue(now.tower[1] / cost.sway_scale),
             cost.sway * now.platform[1] / cost.platform_scale,
-            cost.speed * error * (1.0 if error > 0.0 else 1.0 - below_rated),
+            cost.speed * error * (1.0 if error > 0.0 else cost.underspeed * (1.0 - below_rated)),
             cost.energy * math.sqrt(1.05 - share),
             (cost.offset + cost.energy * OFF_OPTIMUM * below_rated) * (demand - now.feedback),
             rate_weight * rate / cost.rate_scale,

@@ -131,6 +131,7 @@ def cost_of(config: Config, model: Model, rated_thrust: float) -> tuple[Cost, fl
         speed=SPEED * given.weights.speed,
         energy=ENERGY * given.weights.energy,
         pitch_rate=PITCH_RATE * given.weights.pitch_rate,
+        underspeed=1.0,
         deflection=DEFLECTION * given.weights.deflection,
         sway=SWAY * given.weights.sway,
         offset=OFFSET * given.weights.offset * math.sqrt(model.rated_speed * REACTION_S),
