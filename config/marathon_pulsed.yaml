@@ -46,4 +46,4 @@ feedforward:
   max_thrust_percent: 90
   weights:
     {deflection: 2.5, sway: 1.65, speed: 0.85, high_wind_speed: 1.1, offset: 0.5,
-     pitch_rate: 0.76, light_wind_pitch_rate: 1.8}
+     high_wind_underspeed: 1.43, pitch_rate: 0.76, light_wind_pitch_rate: 1.8}

@@ -49,7 +49,9 @@ class Diagram:
         if self.predictive and signals.refuted - was_refuted - {"nacelle_velocity"}:
             self.predictive.stop()  # its state holds what that signal said; a false sway soon dies
         turbine = signals.without(reported, REFUTED)
-        stands_back = not signals.refuted.isdisjoint(NEEDED_SIGNALS if self.predictive else ROTOR_SIGNALS)
+        stands_back = not signals.refuted.isdisjoint(
+            NEEDED_SIGNALS if self.predictive else ROTOR_SIGNALS
+        )
 
         estimate = self.estimator.on_tick(tick, ticks, turbine, timing)
         if estimate.start_wind is not None:
@@ -64,10 +66,6 @@ class Diagram:
         now = envelope.Situation(plausible, signals.rates, steady, *flags)
         self._bound(sum(self.pitch_ff) if stands_back else goal, now, ticks)
         return estimate
-
-    def work(self) -> bool:
-        """Spend a moment on the next plan, if there is one to make. That changes no command."""
-        return self.predictive is not None and self.predictive.work()
 
     def output(self, t: float, fraction: float, turbine: TurbineSignals, timing: Timing) -> Command:
         """The command at a `fraction` of the present tick, for the caller's time `t`."""

@@ -7,6 +7,7 @@ the diagram on it. An `arrival` is the time of receipt. Only the daemon has one.
 from collections.abc import Callable
 
 from lidarff.config.sections.control import Feedforward
+from lidarff.pipeline.blocks import RETUNE_TICKS
 from lidarff.pipeline.clock import Clock
 from lidarff.pipeline.clock_offset import JITTER_S
 from lidarff.pipeline.diagram import Diagram
@@ -53,6 +54,12 @@ class Timeline:
         command = self.ticker.answer(time, turbine, t)
         command.limited_by = reason or command.limited_by
         return command
+
+    def work(self) -> bool:
+        """Do a slice of the next tick's slow work, if any is left. That changes no command."""
+        if self.ticker.ticks % RETUNE_TICKS == 0:
+            self.estimator.gates.travel(self.estimator.mean.value)
+        return (law := self.ticker.diagram.predictive) is not None and law.work()
 
     def _deliver(self, time: float, sample: Sample) -> None:
         self.ticker.put(time, sample)

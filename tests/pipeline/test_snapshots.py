@@ -69,7 +69,7 @@ def test_a_snapshot_is_plain_data_that_continues_exactly_even_in_the_middle_of_a
     first = Pipeline(config)
     list(run(first, steps[:CUT]))
     for cut, codec in enumerate([(json.dumps, json.loads), (msgpack.packb, msgpack.unpackb)] * 2):
-        first._timeline.ticker.diagram.work()
+        first._timeline.work()
         second = Pipeline(config)
         assert second.restore(codec[1](codec[0](first.snapshot())))
         rest = list(run(second, steps[CUT + cut :]))

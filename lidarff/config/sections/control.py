@@ -32,6 +32,7 @@ class Weights(Section):
     sway: Weight = 1.0
     speed: Weight = 1.0
     high_wind_speed: Weight = 1.0
+    high_wind_underspeed: Weight = 1.0
     energy: Weight = 1.0
     offset: Weight = 1.0
     pitch_rate: Weight = 1.0

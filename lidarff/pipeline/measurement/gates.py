@@ -24,6 +24,7 @@ _FADE_STEP = 0.25
 _PARTNER_M = 60.0  # the wind is timed between two gates that lie about this far apart
 # The evidence for the gates' order is smoothed by this gain, and the trust is lost in this range.
 _ORDER_GAIN, _WRONG_ORDER = 1 / 60, (-0.35, -0.25)
+UNTIMED = math.nan, (math.nan, 0.0)
 
 
 @dataclass(slots=True)
@@ -64,6 +65,7 @@ class GateBlend:
         # so a silent gate's is NaN.
         self.histories = [deque[float](maxlen=history_ticks(config)) for _ in range(gates)]
         self.order, self.order_trust = 0.0, 1.0
+        self._timed = UNTIMED  # a mean wind, and its `travel` since the last tick
         self.farther = 0.0  # the part of the REWS that the farther gates give
 
     def rews(self, planes: list[Plane]) -> float:
@@ -78,7 +80,7 @@ class GateBlend:
         for history, plane in zip(self.histories, planes, strict=True):
             speed = plane.tick_mean if history else plane.speed
             history.appendleft(speed if now - plane.last_good < self._silent_s else math.nan)
-        self.farther = self._delayed(planes)
+        self.farther, self._timed = self._delayed(planes), UNTIMED
         return self.rews(planes)
 
     def tracks(self, lateness: float) -> list[Track]:
@@ -98,6 +100,13 @@ class GateBlend:
             tracks.append(Track(self._distance[gate], age_t, wind_t, self._widths[gate]))
         return tracks
 
+    def travel(self, mean_wind: float) -> tuple[float, float]:
+        """As `between_gates`. It is kept until the next tick, so it can be found ahead of need."""
+        if self._timed[0] != mean_wind:
+            tracks = self.tracks(0.0) if self.approach.in_use and len(self.histories) > 1 else []
+            self._timed = mean_wind, between_gates(tracks, max(mean_wind, MIN_ADVECTION_M_S))
+        return self._timed[1]
+
     def restart(self, now: float, planes: list[Plane], mean_wind: float, lateness: float) -> None:
         """Forget the histories, and start from the present speeds, also if `mean_wind` is NaN."""
         alive = [float(plane.is_alive(now)) for plane in planes]
@@ -111,7 +120,7 @@ class GateBlend:
         for history in self.histories:
             history.clear()
         self.approach = self._approach(mean_wind, mean_wind, alive, lateness)
-        self.farther = self._delayed(planes)
+        self.farther, self._timed = self._delayed(planes), UNTIMED
 
     def retune(self, now: float, planes: list[Plane], mean_wind: float, lateness: float) -> None:
         """Follow the mean wind, the speed of travel, and the gates that are lost or found."""
@@ -119,9 +128,7 @@ class GateBlend:
             clip(before + (_FADE_STEP if plane.is_alive(now) else -_FADE_STEP), 0.0, 1.0)
             for before, plane in zip(self.approach.presence, planes, strict=True)
         ]
-        travel, order = mean_wind, 0.0
-        if len(planes) > 1 and len(tracks := self.tracks(lateness)) > 1:
-            travel, order = between_gates(tracks[0], tracks[1], max(mean_wind, MIN_ADVECTION_M_S))
+        travel, order = self.travel(mean_wind)
         self.order = low_pass(self.order, order, _ORDER_GAIN)
         self.order_trust = ramp(self.order, *_WRONG_ORDER)
         self.approach = self._approach(mean_wind, travel, presence, lateness)

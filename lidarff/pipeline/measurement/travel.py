@@ -43,8 +43,11 @@ def misfit(seen: Track, witness: Track, pace_s: Array, window_s: float) -> Array
     return np.asarray(window_s / _ERROR_S / _ERROR_M_S**2 * variance_s)
 
 
-def between_gates(far: Track, near: Track, mean_wind: float) -> tuple[float, float]:
+def between_gates(tracks: Sequence[Track], mean_wind: float) -> tuple[float, float]:
     """The speed of travel, and the evidence from −1 to 1 that the wind comes from the far gate."""
+    if len(tracks) < 2:
+        return mean_wind, 0.0
+    far, near = tracks
     near = Track(near.distance_m, near.age_t[::RETUNE_TICKS], near.wind_t[::RETUNE_TICKS])
     misfit_s = misfit(far, near, _MULTIPLES[:, None] / mean_wind, GATES_WINDOW_S) + _LEAST_MISFIT
     best, downwind, upwind = misfit_s[:-1].argmin(), misfit_s[_PACES // 2], misfit_s[-1]

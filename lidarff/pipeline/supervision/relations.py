@@ -53,7 +53,8 @@ class Relations:
         self.mean_gap = 0.0  # by which the demand lies above the pitch
         self.suspect_feedback = math.nan  # as it was last contradicted, if it has not moved since
         self.speed_error = self.usual_feedback = math.nan  # both in the mean
-        self.pitch_at_speed = self.speed_at_torque = math.nan  # when the latter last changed
+        self.at_speed = self.at_torque = TurbineSignals()  # the witnesses when it last changed
+        self.is_speed_frozen = False
 
     def findings(self, report: Report) -> Findings:
         """A signal that is not named agrees."""
@@ -120,13 +121,16 @@ class Relations:
         """A heavy rotor's speed answers the pitch, and the feedback answers the speed."""
         now, before, seconds, witnesses, *_ = report
         speed, share = now.rotor_speed, now.rotor_speed / self._turbine.rated_speed_rad_s
-        if speed != before.rotor_speed or math.isnan(self.pitch_at_speed):
-            self.pitch_at_speed = witnesses.pitch
+        if speed != before.rotor_speed or math.isnan(self.at_speed.pitch):
+            self.at_speed, self.is_speed_frozen = witnesses, False
+        for name in "pitch", "pitch_feedback":  # a law that is misled may hold the pitch still
+            moved = getattr(witnesses, name) - getattr(self.at_speed, name)
+            self.is_speed_frozen |= abs(moved) > _PITCH_TOLERANCE
         if not _TIP_SPEEDS_M_S[0] < speed * self._radius < _TIP_SPEEDS_M_S[1]:
             return IMPOSSIBLE
         if abs(speed - before.rotor_speed) > (_SPEED_NOISE + _SPEED_RATE * seconds) * speed:
             return JUMPS
-        if abs(witnesses.pitch - self.pitch_at_speed) > _PITCH_TOLERANCE:
+        if self.is_speed_frozen:
             return CONTRADICTS
         most_torque = _MOST_TORQUE * share**2 * self._turbine.rough_torque_nm
         if share < _SLOW and not is_pitching and witnesses.shaft_torque > most_torque:
@@ -154,12 +158,12 @@ class Relations:
         if torque < _LEAST_TORQUE or torque > _MOST_TORQUE:
             wind, _ = wind_and_thrust(turbine, before, now, seconds)
             return AGREES if abs(wind - lidar_wind) < _WIND_TOLERANCE * lidar_wind else CONTRADICTS
-        if now.shaft_torque != before.shaft_torque or math.isnan(self.speed_at_torque):
-            self.speed_at_torque = witnesses.rotor_speed
+        if now.shaft_torque != before.shaft_torque or math.isnan(self.at_torque.rotor_speed):
+            self.at_torque = witnesses
         speed, rated = witnesses.rotor_speed, turbine.rated_speed_rad_s
         follows_speed = self._is_down(witnesses) and speed < _BELOW_RATED * rated
         follows_speed = follows_speed and _IDLE_TORQUE <= torque < _BELOW_RATED
-        if follows_speed and abs(speed - self.speed_at_torque) > _SPEED_NOISE * speed:
+        if follows_speed and abs(speed - self.at_torque.rotor_speed) > _SPEED_NOISE * speed:
             return CONTRADICTS
         if before.shaft_torque / turbine.rough_torque_nm - torque > _DROP + _DROP_RATE * seconds:
             return JUMPS

@@ -71,7 +71,7 @@ class Engine:
         self.message: Message = {}  # the same, as it was sent
         self._turbine = TurbineSignals()  # what that command answered
         self._hindsight = Hindsight()
-        self.has_work = False  # whether a plan may wait to be made
+        self.has_work = False  # whether `work` may have something to do
         self.sample_arrival = -math.inf
         self.step_arrival = -math.inf
         self._sent_pitch_ff = 0.0  # in the answer to that step
@@ -141,8 +141,8 @@ class Engine:
         return self._reply(command, None)
 
     def work(self) -> None:
-        """Do a slice of the next plan, if there is one to make. That changes no command."""
-        self.has_work = self.timeline.ticker.diagram.work()
+        """Do a slice of the next tick's slow work, such as its plan. That changes no command."""
+        self.has_work = self.timeline.work()
 
     def recover(self) -> None:
         """Start again after an error in the code. The new epoch makes clients blend."""
@@ -296,7 +296,7 @@ class Engine:
         self.step_arrival, self._unasked_since = arrival, math.inf
         ticks = self.timeline.ticker.ticks
         command = self.timeline.on_request(t, turbine, arrival)
-        self.has_work |= self.timeline.ticker.ticks != ticks and command.law == "predictive"
+        self.has_work |= self.timeline.ticker.ticks != ticks
         self._asked_at, self._sent_pitch_ff = self.timeline.ticker.time, command.pitch_ff
         return self._reply(command, seq)
 

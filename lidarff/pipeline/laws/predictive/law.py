@@ -20,7 +20,6 @@ from lidarff.pipeline.laws.predictive.settings import Settings
 from lidarff.signals import TurbineSignals
 
 HIGH_WIND = (1.1, 1.6)  # in multiples of rated wind; the weight on speed changes between them
-UNDERSPEED = 0.7  # its share of that weight in high wind, where undoing it bends the blades
 RATED_WIDTH = 0.06  # of rated wind; how gradually the wind counts as above rated
 LIGHT_WIND = (0.42, 0.25)  # in mean shares of rated torque; likewise for the weight on pitch rate
 LEAST_TORQUE_SHARE, LEAST_SHARE = 0.05, 0.3
@@ -126,4 +125,4 @@ def scheduled(settings: Settings, observed: Observed, trust: float) -> Cost:
     pitch_rate = cost.pitch_rate * settings.light_wind_pitch_rate**light_wind
     sent = max(settings.gain_without_preview, LEAST_SHARE)  # so a planned move costs less travel
     pitch_rate *= low_pass(BLIND_PITCH_RATE * math.sqrt(sent), 1.0, trust)
-    return Cost(speed, energy, pitch_rate, UNDERSPEED**high_wind, *cost[4:])
+    return Cost(speed, energy, pitch_rate, cost.underspeed**high_wind, *cost[4:])

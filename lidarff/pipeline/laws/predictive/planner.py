@@ -34,7 +34,7 @@ class Cost(NamedTuple):
     speed: float
     energy: float
     pitch_rate: float
-    underspeed: float  # its weight, over that of overspeed
+    underspeed: float  # its weight, over that of overspeed, in high wind
     deflection: float
     sway: float
     offset: float

@@ -16,6 +16,7 @@ from lidarff.pipeline.laws.predictive.planner import KNOTS, STAGES, Cost
 PREVIEW_AHEAD_S = (0.0, 0.5, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0)
 # What a weight of 1 stands for. The scales are those of `cost_of`.
 DEFLECTION, SWAY, SPEED, ENERGY, OFFSET, PITCH_RATE = 1.6, 2.0, 11.0, 4.0, 6.0, 1.05
+UNDERSPEED = 0.7  # of the weight on speed, since to follow a lull bends the blades in the next gust
 RATE_SCALE = 0.02  # radians of pitch for each radian that the rotor turns
 SLOW_RADIANS = 3.0  # of the tower's sway; the weight on deflection is on cycles slower than this
 REACTION_S = 0.8  # a quick rotor takes up more of a gust in this time, so it leans on its feedback
@@ -131,7 +132,7 @@ def cost_of(config: Config, model: Model, rated_thrust: float) -> tuple[Cost, fl
         speed=SPEED * given.weights.speed,
         energy=ENERGY * given.weights.energy,
         pitch_rate=PITCH_RATE * given.weights.pitch_rate,
-        underspeed=1.0,
+        underspeed=UNDERSPEED * given.weights.high_wind_underspeed,
         deflection=DEFLECTION * given.weights.deflection,
         sway=SWAY * given.weights.sway,
         offset=OFFSET * given.weights.offset * math.sqrt(model.rated_speed * REACTION_S),
