@@ -63,6 +63,8 @@ def without_checks():
         (JumpTest, "is_jump", lambda *_: False),
         (forecast, "FALSE_LULL", (-2.0, -1.0)),
         (forecast, "FALSE_GUST", (2.0, 1.0)),
+        (envelope, "STOP_MARGIN", math.inf),
+        (envelope, "ceiling", lambda *_: math.inf),
         (envelope, "floors", lambda *given: FLOORS(*given)[:1] + ((math.nan, 0),) * 3),
     ):
         stack.enter_context(patch.object(owner, name, stand_in))

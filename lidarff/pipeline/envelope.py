@@ -12,9 +12,9 @@ FADE_S = 5.0  # the time constant with which β_FF ends when it is not wanted or
 # The feedback has taken up a standing β_FF, so its quick end would be a gust. In radians a second.
 HAND_OVER_RATE = math.radians(0.2)
 RAISED_SPEED, HIGH_SPEED = 1 / 3, 2 / 3  # of the way from rated speed to its limit
-# A quicker rise of the feedback is a kick. A doubted β_FF may cancel only that, and a positive one
-# that no plan chose gives way by this share of it, up to the limit of speed.
-KICK_RATE, GIVE_WAY = math.radians(1.0), 0.5
+KICK_RATE = math.radians(1.0)  # a doubted β_FF may cancel only the feedback's rise beyond this
+# Up to the limit of speed, a positive β_FF that no plan chose takes this share off a quicker rise.
+GIVE_WAY, GIVE_WAY_RATE = 0.5, math.radians(0.5)
 GIVE_BACK_S = 1.0  # the time constant with which a negative β_FF ends at the limit of speed
 # The pitch may lie this far below the steady one in the rotor's own wind. A plan knows the loads.
 # Any other goal gets the second margin, and the third below the feedback's own minimum.
@@ -89,8 +89,9 @@ def ceiling(limits: Limits, last: Line, now: Situation) -> float:
     feedback_rate, pitch_rate, _ = now.rates
     rise = pitch_rate - last[1] / TICK_S if math.isnan(feedback_rate) else feedback_rate
     share = 0.0 if now.turbine.rotor_speed > limits.max_speed else GIVE_WAY
-    most = max(last[0] + last[1] - share * (rise - KICK_RATE) * TICK_S, 0.0)
-    return most if rise > KICK_RATE and now.turbine.enabled and not now.is_planned else math.inf
+    most = max(last[0] + last[1] - share * (rise - GIVE_WAY_RATE) * TICK_S, 0.0)
+    is_kicked = rise > GIVE_WAY_RATE and now.turbine.enabled and not now.is_planned
+    return most if is_kicked else math.inf
 
 
 def floors(limits: Limits, pitch_ff: float, now: Situation) -> tuple[tuple[float, str], ...]:

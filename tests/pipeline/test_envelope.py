@@ -42,14 +42,14 @@ def test_only_a_plan_may_undo_the_feedbacks_peak_shaving():
 
 
 def test_a_positive_command_gives_way_to_half_of_a_kick_unless_it_is_planned():
-    assert after(4, 5, rises=1.25 * DEG) == (5, None)
-    assert after(4, 5, rises=0.2 * DEG, planned=False) == (5, None)
-    assert after(4, 5, rises=1.25 * DEG, planned=False) == (3.5, "kick")
-    assert after(4, 5, rises=1.25 * DEG, planned=False, rotor_speed=1.2) == (4, "kick")
-    assert after(0.2, 1, rises=1.25 * DEG, planned=False) == (0, "kick")
-    assert after(-2, -1, rises=1.25 * DEG, planned=False) == (-1, None)
+    assert after(4, 5, rises=1.125 * DEG) == (5, None)
+    assert after(4, 5, rises=0.1 * DEG, planned=False) == (5, None)
+    assert after(4, 5, rises=1.125 * DEG, planned=False) == (3.5, "kick")
+    assert after(4, 5, rises=1.125 * DEG, planned=False, rotor_speed=1.2) == (4, "kick")
+    assert after(0.2, 1, rises=1.125 * DEG, planned=False) == (0, "kick")
+    assert after(-2, -1, rises=1.125 * DEG, planned=False) == (-1, None)
     by_pitch = {"pitch_feedback": math.nan, "pitch": 19 * DEG}
-    assert after(4, 5, rises=1.25 * DEG, planned=False, **by_pitch) == (3.5, "kick")
+    assert after(4, 5, rises=1.125 * DEG, planned=False, **by_pitch) == (3.5, "kick")
 
 
 def test_a_doubted_preview_takes_no_pitch_from_a_rotor_that_is_speeding_up():

@@ -262,3 +262,37 @@ def test_a_demand_that_reads_below_fine_pitch_is_not_made_up_for():
     _, commands = run(HarmCase(8, [fault]), "predictive", "nrel5_pulsed")
     assert "pitch_feedback" in reasons(commands)
     assert max(each.pitch_ff for each in commands if each.t > SETTLE_S + ONSET_S) < 0.02
+
+
+def mean_harm(case, seeds, *settings):
+    scenario, config = base(*settings)
+    scenario = case.scenario(scenario.model_copy(update={"settle_s": 100.0, "duration_s": 190.0}))
+    return Harm.of([measured(scenario, config, seed) for seed in seeds])
+
+
+def test_a_demand_at_half_its_size_is_named_near_rated_wind():
+    """There it stays within 2° of the pitch, and it once made the loop ring."""
+    fault = {"type": "wrong_signal", "signal": "pitch_feedback", "factor": 0.5}
+    front = {"front": {"to_m_s": 12, "start_s": 70, "duration_s": 10}}
+    case = HarmCase(6, [fault | {"start_s": 78, "duration_s": 95}], wind=front)
+    assert mean_harm(case, (1, 2, 3), "predictive", "nrel5_pulsed").harm < 1
+
+
+def test_a_frozen_speed_is_found_though_the_law_holds_the_pitch_still():
+    """The law once cancelled 6° of the feedback's answer to an overspeed."""
+    fault = {"type": "wrong_signal", "signal": "rotor_speed", "frozen": True, "always": True}
+    harm = mean_harm(HarmCase(10, [fault]), (52007, 52008, 52009), "predictive")
+    assert harm.worst_seed_percent["rotor_speed_max_rpm"] < 2
+
+
+def test_the_static_law_follows_no_lull_that_the_rotor_is_far_from():
+    """The air behind this front is slow, so the preview falls 15 s too early."""
+    front = {"front": {"to_m_s": 5, "start_s": 60, "duration_s": 5}}
+    assert mean_harm(HarmCase(14, wind=front), range(1, 7), "static").harm < 1
+
+
+@pytest.mark.parametrize("signal", ["rotor_speed", "pitch", "shaft_torque"])
+def test_the_static_law_stands_back_while_the_rotor_cannot_check_the_lidar(signal):
+    fault = {"type": "wrong_signal", "signal": signal, "factor": -1, "always": True}
+    _, commands = run(HarmCase(16, [fault]), "static")
+    assert {(each.limited_by, each.authority) for each in commands} == {(signal, 0)}

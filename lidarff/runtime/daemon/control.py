@@ -11,7 +11,7 @@ from lidarff.runtime.protocol.sockets import Socket
 
 MAX_PARTS = 8
 MAX_PEERS = 1024  # beyond this many, the closed ones are forgotten
-_MORE = int(zmq.SNDMORE)  # pyzmq is slow with its own enumerations
+_MORE, _POLLIN = int(zmq.SNDMORE), int(zmq.POLLIN)  # pyzmq is slow with its own enumerations
 
 
 class Request(NamedTuple):
@@ -55,7 +55,7 @@ class Control:
         self._socket.send(frame)
 
     def follow_connections(self) -> None:
-        while self._monitor.poll(0):
+        while zmq.zmq_poll([(self._monitor, _POLLIN)], 0):
             event = parse_monitor_message(self._monitor.recv_multipart())
             for peer in self._on_descriptor.pop(event["value"], []):
                 peer.is_open = False
