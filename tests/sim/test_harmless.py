@@ -8,6 +8,7 @@ from itertools import groupby
 
 import pytest
 
+from hil.studies import harm_study
 from lidarff import Pipeline
 from lidarff.sim.compiled_law import solve_at_once
 from lidarff.sim.couplings import InProcess
@@ -296,3 +297,16 @@ def test_the_static_law_stands_back_while_the_rotor_cannot_check_the_lidar(signa
     fault = {"type": "wrong_signal", "signal": signal, "factor": -1, "always": True}
     _, commands = run(HarmCase(16, [fault]), "static")
     assert {(each.limited_by, each.authority) for each in commands} == {(signal, 0)}
+
+
+def test_a_slow_actuator_that_lags_a_quick_command_refutes_nothing():
+    """The marathon's weights damp the tower hard while the feedback rests at its stop."""
+    scenario, config = harm_study.base("marathon", "predictive")
+    scenario = HarmCase(8).scenario(scenario.model_copy(update={"duration_s": 600.0}))
+    pipeline = pipeline_of(config)
+    pipeline.commands, plant = [], scenario.plant.turbine()
+    inputs = stimulus(scenario, config, plant, 8, 21)
+    close_loop(
+        scenario, plant, inputs, Feed(scenario, config, inputs.scan, 21), InProcess(pipeline)
+    )
+    assert "pitch_feedback" not in reasons(pipeline.commands)

@@ -16,8 +16,8 @@ UNCLEAR, AGREES = 0.0, -0.2
 
 _CLEAR_OF_RATED = 1.1  # the steady pitch at this multiple of rated wind is above any minimum pitch
 _AT_STOP, _PITCH_TOLERANCE, _LARGE_GAP = math.radians(0.5), math.radians(2.0), math.radians(4.0)
-# By which the pitch may move away from a demand that stands still, and from any other.
-_STILL_TOLERANCE, _MOVING_TOLERANCE = math.radians(0.4), math.radians(0.8)
+# By which the pitch may move away from a demand that stands still, and lead one that moves.
+_STILL_TOLERANCE, _LEAD_TOLERANCE = math.radians(0.4), math.radians(0.8)
 _CATCHING_UP = math.radians(0.5)  # a second. An actuator at its rate limit is quicker.
 USUAL_GAP, _GAP_MEMORY_S = math.radians(0.35), 5.0  # by which a slowly moving pitch lags
 
@@ -107,7 +107,10 @@ class Relations:
             strayed = abs(gap - self.mean_gap) if pitch != before.pitch else 0.0
             if is_still and strayed > _STILL_TOLERANCE:
                 return {"pitch_feedback": IMPOSSIBLE}
-            return {"pitch_feedback": STRAYS if strayed > _MOVING_TOLERANCE else AGREES}
+            moved = feedback - before.pitch_feedback
+            total = moved + (applied - before.pitch_ff_applied if applied else 0.0)
+            is_ahead = moved and total * (gap - self.mean_gap) < 0.0  # which no lag can explain
+            return {"pitch_feedback": STRAYS if is_ahead and strayed > _LEAD_TOLERANCE else AGREES}
         if is_catching_up:
             return {"pitch": UNCLEAR, "pitch_feedback": UNCLEAR}
         # The wrong one is the farther from the steady pitch in the lidar's wind, or stands still.
