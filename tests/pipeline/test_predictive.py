@@ -276,6 +276,15 @@ def test_the_feedbacks_true_gains_are_learned(nrel5, told):
     assert told * math.exp(predictive.state.observed.gains) == pytest.approx(1, rel=0.2)
 
 
+def test_a_demand_that_rests_on_an_unknown_minimum_teaches_no_gains(nrel5):
+    """ROSCO's peak shaving lags. Taken for low gains, it made the NREL 5 MW ring in OpenFAST."""
+    turbine, predictive = steady(16.0), PredictiveLaw(nrel5, solve_at_once)
+    for tick in range(200):
+        slow = turbine.rotor_speed * (0.97 + 0.02 * math.sin(tick / 8))
+        predictive.on_tick(None, 0.0, turbine._replace(rotor_speed=slow), 0.0)
+    assert predictive.state.observed.gains == 0.0
+
+
 def test_with_no_preview_only_the_configured_share_of_the_plan_is_sent():
     def sent(gain):
         same_plan = f"feedforward.weights.pitch_rate={(gain or 1) ** -0.5}"

@@ -33,7 +33,8 @@ TORQUE_TOLERANCE, MAX_POWER_FACTOR = 0.03, 1.2
 # Shares of rated speed: a bias begins to count, and the error is too large for one to be learned.
 BIAS_COUNTS, BIAS_IS_LEARNED, MAX_BIAS = (0.015, 0.03), (0.08, 0.04), 0.2
 # The PI's true gains are learned in this time, from a demand that moves faster than this rate.
-GAINS_S, LEAST_RATE = 10.0, math.radians(0.1)
+GAINS_S, LEAST_RATE = 8.0, math.radians(0.1)
+OFF_THE_STOP = 0.005  # only this share of overspeed shows that a demand rests on no unknown minimum
 GAINS_COUNT, MAX_GAINS = (0.15, 0.4), 0.9  # as logarithms: their error begins to count; its limit
 
 
@@ -109,7 +110,8 @@ def corrected(
     # A demand that moves further than expected has higher gains.
     rate = proportional * motion.filtered_speed[1] + integral * error
     more = clip((feedback - motion.feedback) / TICK_S * rate / (rate**2 + LEAST_RATE**2), -1.0, 1.0)
-    gain = 0.0 if is_down or expected.settling_s else TICK_S / GAINS_S
+    overspeed = min(error, turbine.rotor_speed - model.rated_speed) / model.rated_speed
+    gain = TICK_S / GAINS_S if overspeed > OFF_THE_STOP and not expected.settling_s else 0.0
     gains = low_pass(expected.gains, counted + more, gain)
     motion = Motion(
         motion.speed + TICK_S * 2 * OBSERVER_DAMPING * rad_s * surprise,
