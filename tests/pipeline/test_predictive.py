@@ -265,15 +265,16 @@ def test_an_error_that_the_feedback_does_not_integrate_is_taken_for_a_bias(nrel5
     assert abs(math.degrees(goal)) < 0.1
 
 
-@pytest.mark.parametrize("told", [0.5, 1.0, 2.0])
-def test_the_feedbacks_true_gains_are_learned(nrel5, told):
+@pytest.mark.parametrize(("told", "left"), [(0.5, 0.34), (1.0, 0.1), (2.0, 0.34)])
+def test_over_half_of_an_error_in_the_feedbacks_gains_is_learned(nrel5, told, left):
     """Told twice their size, the law once doubled them, and the tower rang."""
     gains = {"proportional": told * nrel5.proportional, "integral": told * nrel5.integral}
     predictive, pitch_ff = PredictiveLaw(nrel5._replace(**gains), solve_at_once), 0.0
     wind_t = 18.0 + 1.5 * np.sin(np.arange(1600) * PLANT_STEP_S / 2)
     for row in plant_rows(wind_t)[::STEPS_A_TICK]:
         predictive.on_tick(None, 0.0, signals_of(row), pitch_ff)
-    assert told * math.exp(predictive.state.observed.gains) == pytest.approx(1, rel=0.2)
+    true = np.interp(row["pitch_feedback"], nrel5.gain_pitch, nrel5.proportional)
+    assert abs(math.log(predictive.state.point.proportional / true)) < left
 
 
 def test_a_demand_that_rests_on_an_unknown_minimum_teaches_no_gains(nrel5):

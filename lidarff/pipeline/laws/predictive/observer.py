@@ -111,7 +111,7 @@ def corrected(
     rate = proportional * motion.filtered_speed[1] + integral * error
     more = clip((feedback - motion.feedback) / TICK_S * rate / (rate**2 + LEAST_RATE**2), -1.0, 1.0)
     overspeed = min(error, turbine.rotor_speed - model.rated_speed) / model.rated_speed
-    gain = TICK_S / GAINS_S if overspeed > OFF_THE_STOP and not expected.settling_s else 0.0
+    gain = 0.0 if is_down or overspeed < OFF_THE_STOP or expected.settling_s else TICK_S / GAINS_S
     gains = low_pass(expected.gains, counted + more, gain)
     motion = Motion(
         motion.speed + TICK_S * 2 * OBSERVER_DAMPING * rad_s * surprise,
