@@ -14,7 +14,6 @@ from lidarff.pipeline.supervision.authority import Authority
 from lidarff.pipeline.supervision.signal_check import REFUTED, SignalCheck
 from lidarff.signals import ACTIVE, DEGRADED, HOLDING, Command, Preview, TurbineSignals
 
-ROTOR_SIGNALS = "rotor_speed", "pitch", "shaft_torque"  # if one is false, nothing checks the lidar
 FRESH_S = 0.25  # no loop is closed on older signals
 
 
@@ -49,9 +48,7 @@ class Diagram:
         if self.predictive and signals.refuted - was_refuted - {"nacelle_velocity"}:
             self.predictive.stop()  # its state holds what that signal said; a false sway soon dies
         turbine = signals.without(reported, REFUTED)
-        stands_back = not signals.refuted.isdisjoint(
-            NEEDED_SIGNALS if self.predictive else ROTOR_SIGNALS
-        )
+        stands_back = bool(self.predictive) and not signals.refuted.isdisjoint(NEEDED_SIGNALS)
 
         estimate = self.estimator.on_tick(tick, ticks, turbine, timing)
         if estimate.start_wind is not None:

@@ -37,7 +37,7 @@ def test_hil_on_a_users_deck(own_deck, tmp_path):
     before, kept = contents(own_deck.parent), tmp_path / "kept"
     overrides = [*on_deck(own_deck), f"openfast.keep={kept}", "openfast.grid_points=13"]
     overrides += ["estimator.type=first_order", "settle_s=40", "duration_s=60"]
-    overrides += ["feedforward.gain_without_preview=0.35"]  # for the least travel of β_FF, below
+    overrides += ["feedforward.gain_without_preview=0.5"]  # for the least travel of β_FF, below
     overrides += ["turbulence.evolution=frozen", "lidar.noise_m_s=0"]  # one minute must show a gain
     sets = [word for each in overrides for word in ("--set", each)]
     done = cli("hil", EXAMPLE, *sets, "--json", "--workers", 1, "-o", tmp_path / "out")

@@ -292,13 +292,6 @@ def test_the_static_law_follows_no_lull_that_the_rotor_is_far_from():
     assert mean_harm(HarmCase(14, wind=front), range(1, 7), "static").harm < 1
 
 
-@pytest.mark.parametrize("signal", ["rotor_speed", "pitch", "shaft_torque"])
-def test_the_static_law_stands_back_while_the_rotor_cannot_check_the_lidar(signal):
-    fault = {"type": "wrong_signal", "signal": signal, "factor": -1, "always": True}
-    _, commands = run(HarmCase(16, [fault]), "static")
-    assert {(each.limited_by, each.authority) for each in commands} == {(signal, 0)}
-
-
 def test_a_slow_actuator_that_lags_a_quick_command_refutes_nothing():
     """The marathon's weights damp the tower hard while the feedback rests at its stop."""
     scenario, config = harm_study.base("marathon", "predictive")
