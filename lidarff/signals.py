@@ -80,7 +80,7 @@ class Preview(NamedTuple):
     """The standard error of `wind[0]`."""
 
 
-@dataclass(slots=True)
+@dataclass
 class Command:
     """The answer for one instant, in SI units. What is not known is NaN.
 

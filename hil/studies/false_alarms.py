@@ -54,11 +54,14 @@ class Counting(Pipeline):
         return command
 
 
+def believe(check, turbine, *_):
+    check.unrefuted = check.plausible = turbine
+
+
 def without_checks():
     stack = ExitStack()
     for owner, name, stand_in in (
-        (SignalCheck, "without", lambda _, turbine, *statuses: turbine),
-        (SignalCheck, "on_tick", lambda *_: None),
+        (SignalCheck, "on_tick", believe),
         (RotorCheck, "_judge", lambda *_: None),
         (JumpTest, "is_jump", lambda *_: False),
         (forecast, "FALSE_LULL", (-2.0, -1.0)),

@@ -11,7 +11,7 @@ from lidarff.pipeline.laws.predictive import NEEDED_SIGNALS, PredictiveLaw
 from lidarff.pipeline.measurement.reconstruction import Shot
 from lidarff.pipeline.parts import Parts
 from lidarff.pipeline.supervision.authority import Authority
-from lidarff.pipeline.supervision.signal_check import REFUTED, SignalCheck
+from lidarff.pipeline.supervision.signal_check import SignalCheck
 from lidarff.signals import ACTIVE, DEGRADED, HOLDING, Command, Preview, TurbineSignals
 
 FRESH_S = 0.25  # no loop is closed on older signals
@@ -38,23 +38,22 @@ class Diagram:
         if (wind := self.estimator.on_sample(now, shot, timing)) is not None:
             self.start_from(wind)
 
-    def on_tick(self, tick: int, reported: TurbineSignals, timing: Timing, ticks: int) -> Estimate:
-        """Any signal that is not refuted may inform. Only a plausible one may close a loop."""
+    def on_report(self, reported: TurbineSignals, timing: Timing) -> None:
+        """The first part of a tick, which needs no sample."""
         signals, (state, *_) = self.signals, self.estimator.readings()
         lidar_wind = math.nan if state == HOLDING else sum(self.preview)
-        judged = reported._replace(enabled=True) if timing.is_producing else reported
         was_refuted = signals.refuted
-        signals.on_tick(judged, timing.reported_at, sum(self.pitch_ff), lidar_wind)
+        signals.on_tick(reported, timing, sum(self.pitch_ff), lidar_wind)
         if self.predictive and signals.refuted - was_refuted - {"nacelle_velocity"}:
             self.predictive.stop()  # its state holds what that signal said; a false sway soon dies
-        turbine = signals.without(reported, REFUTED)
-        stands_back = bool(self.predictive) and not signals.refuted.isdisjoint(NEEDED_SIGNALS)
 
+    def on_tick(self, tick: int, timing: Timing, ticks: int) -> Estimate:
+        signals, turbine, plausible = self.signals, self.signals.unrefuted, self.signals.plausible
+        stands_back = bool(self.predictive) and not signals.refuted.isdisjoint(NEEDED_SIGNALS)
         estimate = self.estimator.on_tick(tick, ticks, turbine, timing)
         if estimate.start_wind is not None:
             self.start_from(estimate.start_wind)
         self._run_static(estimate, turbine, turbine.enabled and not stands_back, ticks)
-        plausible = signals.for_loops(reported)
         planned = self._plan(estimate.preview, plausible, tick * TICK_S - timing.reported_at)
         is_refuted = stands_back or (estimate.trust.rotor_check == 0.0 and math.isnan(planned))
         goal = self.law_state.unlimited if math.isnan(planned) else planned

@@ -59,8 +59,8 @@ def bounded(
     pitch_ff = last[0] + last[1]
     size, bound = largest(limits, pitch_ff, now, ticks)
     allowed, bound = clip(goal, -size, size), bound if abs(goal) > size else ""
-    if allowed > ceiling(limits, last, now):
-        allowed, bound = ceiling(limits, last, now), "kick"
+    most = ceiling(limits, last, now)
+    allowed, bound = (most, "kick") if allowed > most else (allowed, bound)
     for floor, name in floors(limits, pitch_ff, now):  # more pitch is the safe side, so these win
         if floor > allowed:
             allowed, bound = floor, name

@@ -38,7 +38,8 @@ class Ticker:
         self.now, self.ticks, self.timing = 0.0, 0, Timing(config.estimator.timing_trim_s)
         self.fraction = 1.0  # how much of the present tick has passed
         self.measured_at = [-math.inf] * len(lidar.beams)
-        self.turbine = TurbineSignals()  # as last reported
+        self.turbine = TurbineSignals()  # as reported for the next tick
+        self.is_last_report = self.is_checked = False  # the first goes by the controller's cycle
         kept = round((self._latency + self._stale_after + STALE_AFTER_S) / _VELOCITY_STEP_S)
         self.velocities = deque[tuple[float, float]](maxlen=kept)  # the nacelle's, by time
         self.dropped = {"duplicate": 0, "stale": 0, "overflow": 0}
@@ -59,6 +60,8 @@ class Ticker:
     def answer(self, time: float, turbine: TurbineSignals, t: float) -> Command:
         """The command at `time`, which the caller calls `t`."""
         self.received_when_asked = self.received
+        if self.is_last_report:
+            self.check_report()
         if self.origin is None:
             resumed = self.diagram.output(t, 0.0, turbine, self.timing).pitch_ff
             self.origin = time if resumed else None  # it washes out even with no sample
@@ -73,8 +76,17 @@ class Ticker:
             self.origin = time  # that law needs no lidar
         if self.origin is not None and time - self.origin > self.now:
             self._advance(time)
-        self.time, self.turbine, self.timing.reported_at = time, turbine, self.now
+        if not self.is_checked:
+            self.turbine, self.timing.reported_at = turbine, self.now
+        self.is_last_report = 0.0 < self.ticks * TICK_S < self.now + (time - self.time) - EPSILON_S
+        self.time = time
         return self.diagram.output(t, self.fraction, turbine, self.timing)
+
+    def check_report(self) -> None:
+        """Once for each tick. The last report before it need not wait for the next request."""
+        if not self.is_checked:
+            self.diagram.on_report(self.turbine, self.timing)
+        self.is_checked = True
 
     def drop(self, cause: str, kept: int) -> None:
         """Drop all but so many of the earliest samples that wait."""
@@ -110,8 +122,9 @@ class Ticker:
         if (now := time - self.origin) > self.now:
             self.now, ticks = now, 1
             while self.ticks * TICK_S < now - EPSILON_S:
-                estimate = self.diagram.on_tick(self.ticks, self.turbine, self.timing, ticks)
-                self.timing.trim = estimate.trim
+                self.check_report()
+                estimate = self.diagram.on_tick(self.ticks, self.timing, ticks)
+                self.timing.trim, self.is_last_report, self.is_checked = estimate.trim, False, False
                 self.ticks += ticks
                 left_s = now - self.ticks * TICK_S
                 is_leap = left_s > LONG_GAP_S and estimate.state == HOLDING  # or it takes long

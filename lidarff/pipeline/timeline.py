@@ -44,19 +44,20 @@ class Timeline:
         time, mended_s = self.clock.on_request(stamp, arrival or 0.0, may_leap=arrival is None)
         timing, check = self.ticker.timing, self.clock.check
         timing.clock_trust, timing.clock_offset = check.trust, check.offset
-        timing.is_producing = turbine.enabled
         if abs(mended_s) > JITTER_S:
             self.ticker.drop("stale", 0)  # what waits is wrongly timed
             timing.lateness = 0.0
             self.estimator.health.start_over(self.ticker.now)
         reason = switched_off(self.parts.config.feedforward, t)
-        turbine = turbine._replace(enabled=False) if reason else turbine
-        command = self.ticker.answer(time, turbine, t)
-        command.limited_by = reason or command.limited_by
+        allowed = turbine._replace(enabled=False) if reason else turbine
+        command = self.ticker.answer(time, allowed, t)
+        command.limited_by, timing.is_producing = reason or command.limited_by, turbine.enabled
         return command
 
     def work(self) -> bool:
         """Do a slice of the next tick's slow work, if any is left. That changes no command."""
+        if self.ticker.is_last_report:
+            self.ticker.check_report()
         if self.ticker.ticks % RETUNE_TICKS == 0:
             self.estimator.gates.travel(self.estimator.mean.value)
         return (law := self.ticker.diagram.predictive) is not None and law.work()

@@ -56,7 +56,7 @@ def test_the_same_samples_give_the_same_commands(estimator, tmp_path):
         for sample in SAMPLES:
             pipeline.push(*sample)
         commands = (pipeline.command(t) for t, _ in steps)
-        api = [row({name: getattr(c, name) for name in c.__slots__}) for c in commands]
+        api = [row(vars(c)) for c in commands]
         assert {state for _, state, *_ in api} == {"starting", "active", "degraded", "holding"}
 
         with opened(zmq.REQ, daemon.control) as control:

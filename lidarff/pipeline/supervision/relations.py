@@ -53,8 +53,8 @@ class Relations:
         self.mean_gap = 0.0  # by which the demand lies above the pitch
         self.suspect_feedback = math.nan  # as it was last contradicted, if it has not moved since
         self.speed_error = self.usual_feedback = math.nan  # both in the mean
-        self.at_speed = self.at_torque = TurbineSignals()  # the witnesses when it last changed
-        self.is_speed_frozen = False
+        self.at_speed = TurbineSignals()  # the witnesses when the speed last changed
+        self.is_speed_frozen, self.speed_at_torque = False, math.nan  # when the torque last did
 
     def findings(self, report: Report) -> Findings:
         """A signal that is not named agrees."""
@@ -161,12 +161,12 @@ class Relations:
         if torque < _LEAST_TORQUE or torque > _MOST_TORQUE:
             wind, _ = wind_and_thrust(turbine, before, now, seconds)
             return AGREES if abs(wind - lidar_wind) < _WIND_TOLERANCE * lidar_wind else CONTRADICTS
-        if now.shaft_torque != before.shaft_torque or math.isnan(self.at_torque.rotor_speed):
-            self.at_torque = witnesses
         speed, rated = witnesses.rotor_speed, turbine.rated_speed_rad_s
+        if now.shaft_torque != before.shaft_torque or math.isnan(self.speed_at_torque):
+            self.speed_at_torque = speed
         follows_speed = self._is_down(witnesses) and speed < _BELOW_RATED * rated
         follows_speed = follows_speed and _IDLE_TORQUE <= torque < _BELOW_RATED
-        if follows_speed and abs(speed - self.at_torque.rotor_speed) > _SPEED_NOISE * speed:
+        if follows_speed and abs(speed - self.speed_at_torque) > _SPEED_NOISE * speed:
             return CONTRADICTS
         if before.shaft_torque / turbine.rough_torque_nm - torque > _DROP + _DROP_RATE * seconds:
             return JUMPS

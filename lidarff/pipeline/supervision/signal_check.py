@@ -10,6 +10,7 @@ from lidarff.config import Config
 from lidarff.model.turbine import Turbine
 from lidarff.pipeline.blocks import TICK_S, clip
 from lidarff.pipeline.envelope import rates
+from lidarff.pipeline.estimators import Timing
 from lidarff.pipeline.measurement.rotor_wind import LONGEST_REPORT_GAP_S, SmoothedRotor
 from lidarff.pipeline.supervision import relations
 from lidarff.pipeline.supervision.relations import AGREES, CONTRADICTS, IMPOSSIBLE, USUAL_GAP
@@ -29,6 +30,7 @@ class SignalCheck:
         self.status = dict.fromkeys(SIGNALS, UNPROVED)
         self.culprit: str | None = None  # the refuted signal with the most doubt
         self.last, self.reported_at = TurbineSignals(), -math.inf
+        self.unrefuted = self.plausible = TurbineSignals()  # those may inform, these close a loop
         self.rates = math.nan, math.nan, math.nan  # of plausible signals, for the envelope
 
     @property
@@ -45,29 +47,26 @@ class SignalCheck:
         ]
         return TurbineSignals(turbine.enabled, *kept)
 
-    def for_loops(self, turbine: TurbineSignals) -> TurbineSignals:
-        """The plausible signals. A loop would sum up a small error of the demand, so that goes."""
-        plausible, gap = self.without(turbine, REFUTED, UNPROVED), self.relations.mean_gap
-        feedback = plausible.pitch_feedback - gap + clip(gap, -USUAL_GAP, USUAL_GAP)
-        return plausible._replace(pitch_feedback=feedback)
-
     def on_tick(
-        self, turbine: TurbineSignals, reported_at: float, pitch_ff: float, lidar_wind: float
+        self, turbine: TurbineSignals, timing: Timing, pitch_ff: float, lidar_wind: float
     ) -> None:
         """`lidar_wind` may be NaN. Only a turbine at work is judged."""
-        if reported_at > self.reported_at:
-            seconds, self.reported_at = reported_at - self.reported_at, reported_at
+        if timing.reported_at > self.reported_at:
+            seconds, self.reported_at = timing.reported_at - self.reported_at, timing.reported_at
             seconds, now = seconds if seconds < LONGEST_REPORT_GAP_S else 0.0, self.without(turbine)
             before, self.last = self.last if seconds else now, now
-            if turbine.enabled:
-                witnesses = self.without(now, REFUTED) if self.culprit else now
-                known = now, before, seconds, witnesses, pitch_ff, lidar_wind
+            if turbine.enabled or timing.is_producing:
+                known = now, before, seconds, self.without(now, REFUTED), pitch_ff, lidar_wind
                 findings = self.relations.findings(relations.Report(*known))
                 findings["nacelle_velocity"] = self.sway.finding()
                 self._weigh(turbine, findings, seconds)
-            plausible = self.without(now, REFUTED, UNPROVED)
+            self.unrefuted = self.without(now, REFUTED)
+            plausible, gap = self.without(now, REFUTED, UNPROVED), self.relations.mean_gap
             self.rates = rates(before, plausible, seconds or TICK_S)
             self.rotor.on_report(plausible._replace(nacelle_velocity=now.nacelle_velocity), seconds)
+            # A loop would sum up a small error of the demand, so that goes.
+            feedback = plausible.pitch_feedback - gap + clip(gap, -USUAL_GAP, USUAL_GAP)
+            self.plausible = plausible._replace(pitch_feedback=feedback)
         self.sway.on_tick(self.rotor.signals.nacelle_velocity, self.rotor.thrust)
 
     def _weigh(self, turbine: TurbineSignals, findings: dict[str, float], seconds: float) -> None:

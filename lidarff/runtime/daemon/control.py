@@ -12,6 +12,7 @@ from lidarff.runtime.protocol.sockets import Socket
 MAX_PARTS = 8
 MAX_PEERS = 1024  # beyond this many, the closed ones are forgotten
 _MORE, _POLLIN = int(zmq.SNDMORE), int(zmq.POLLIN)  # pyzmq is slow with its own enumerations
+_send = zmq.backend.Socket.send  # and its wrapper of this doubles the time
 
 
 class Request(NamedTuple):
@@ -51,8 +52,8 @@ class Control:
 
     def reply(self, request: Request, frame: bytes) -> None:
         for part in request.route:
-            self._socket.send(part, _MORE)
-        self._socket.send(frame)
+            _send(self._socket, part, _MORE)
+        _send(self._socket, frame)
 
     def follow_connections(self) -> None:
         while zmq.zmq_poll([(self._monitor, _POLLIN)], 0):

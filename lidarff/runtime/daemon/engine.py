@@ -4,7 +4,6 @@ It does no I/O and reads no clock, so a recording replays through it exactly.
 """
 
 import math
-from operator import attrgetter
 from typing import Any, NamedTuple
 
 import msgpack
@@ -22,8 +21,6 @@ from lidarff.runtime.protocol.fade import FADE_TIME_S
 from lidarff.runtime.protocol.wire import Malformed, Message
 from lidarff.signals import HOLDING, STARTING, Command, Sample, TurbineSignals
 
-_values_of = attrgetter(*Command.__slots__)
-_REPLY_KEYS = "v", "type", "seq", "epoch", *Command.__slots__
 _COUNTERS = (
     "samples", "steps", "resets", "bad_samples", "bad_requests", "second_controller",
     "internal_errors",
@@ -294,10 +291,10 @@ class Engine:
         if refused := wire.refused_requests(message):
             self.count_second_controller(refused, arrival)
         self.step_arrival, self._unasked_since = arrival, math.inf
-        ticks = self.timeline.ticker.ticks
+        ticker, ticks = self.timeline.ticker, self.timeline.ticker.ticks
         command = self.timeline.on_request(t, turbine, arrival)
-        self.has_work |= self.timeline.ticker.ticks != ticks
-        self._asked_at, self._sent_pitch_ff = self.timeline.ticker.time, command.pitch_ff
+        self.has_work |= ticker.ticks != ticks or ticker.is_last_report
+        self._asked_at, self._sent_pitch_ff = ticker.time, command.pitch_ff
         return self._reply(command, seq)
 
     def _keep_up(self) -> None:
@@ -337,8 +334,8 @@ class Engine:
         if not math.isfinite(command.pitch_ff + command.pitch_ff_rate):
             raise ArithmeticError("the pipeline gave a command that is not finite")
         self.command = command
-        values = wire.VERSION, "command", seq, self.epoch, *_values_of(command)
-        self.message = dict(zip(_REPLY_KEYS, values, strict=True))
+        head = {"v": wire.VERSION, "type": "command", "seq": seq, "epoch": self.epoch}
+        self.message = head | vars(command)
         return self._pack(self.message)  # type: ignore[no-any-return]
 
     def _reset(self, seq: int) -> bytes:

@@ -45,7 +45,7 @@ def previewed(
         if math.isnan(wind_h[0]) or foreseen_h[0] > WARNING * observed.wind:
             trust = max(trust, last.trust - TICK_S / COASTING_S)
         most_h = REVISION * TICK_S * observed.mean_wind * (1.0 + (ahead_h / REVISION_S) ** 2)
-        revision_h = np.clip(wind_h - foreseen_h, -most_h, most_h)
+        revision_h = np.minimum(np.maximum(wind_h - foreseen_h, -most_h), most_h)
         wind_h = foreseen_h + earned / trust * revision_h if earned else foreseen_h
     felt, mean = observed.wind, observed.mean_wind
     if trust == 0.0 or observed.settling_s or math.isnan(last.wind):
