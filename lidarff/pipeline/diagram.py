@@ -49,7 +49,8 @@ class Diagram:
 
     def on_tick(self, tick: int, timing: Timing, ticks: int) -> Estimate:
         signals, turbine, plausible = self.signals, self.signals.unrefuted, self.signals.plausible
-        stands_back = bool(self.predictive) and not signals.refuted.isdisjoint(NEEDED_SIGNALS)
+        is_misinformed = not signals.refuted.isdisjoint(NEEDED_SIGNALS)
+        stands_back = is_misinformed and bool(self.predictive)
         estimate = self.estimator.on_tick(tick, ticks, turbine, timing)
         if estimate.start_wind is not None:
             self.start_from(estimate.start_wind)
@@ -58,7 +59,7 @@ class Diagram:
         is_refuted = stands_back or (estimate.trust.rotor_check == 0.0 and math.isnan(planned))
         goal = self.law_state.unlimited if math.isnan(planned) else planned
         steady = self._steady_pitch(self.derating.equivalent(signals.rotor.wind))
-        flags = is_refuted, estimate.is_doubted, not math.isnan(planned)
+        flags = is_refuted, estimate.is_doubted or is_misinformed, not math.isnan(planned)
         now = envelope.Situation(plausible, signals.rates, steady, *flags)
         self._bound(sum(self.pitch_ff) if stands_back else goal, now, ticks)
         return estimate

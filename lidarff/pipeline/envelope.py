@@ -13,6 +13,7 @@ FADE_S = 5.0  # the time constant with which β_FF ends when it is not wanted or
 HAND_OVER_RATE = math.radians(0.2)
 RAISED_SPEED, HIGH_SPEED = 1 / 3, 2 / 3  # of the way from rated speed to its limit
 KICK_RATE = math.radians(1.0)  # a doubted β_FF may cancel only the feedback's rise beyond this
+BLIND_RATE = math.radians(0.5)  # its quickest fall while the rotor's wind is not known
 # Up to the limit of speed, a positive β_FF that no plan chose takes this share off a quicker rise.
 GIVE_WAY, GIVE_WAY_RATE = 0.5, math.radians(0.5)
 GIVE_BACK_S = 1.0  # the time constant with which a negative β_FF ends at the limit of speed
@@ -35,7 +36,7 @@ class Situation(NamedTuple):
     rates: tuple[float, float, float]  # of its feedback's demand, its pitch and its speed
     steady_pitch: float  # in the wind that the rotor feels, or NaN
     is_refuted: bool  # what the law acted on has proved false
-    is_doubted: bool  # the rotor has lately felt other wind than the preview
+    is_doubted: bool  # the rotor has lately felt other wind than the preview, or a signal is false
     is_planned: bool  # the goal is the predictive law's
 
 
@@ -109,9 +110,14 @@ def floors(limits: Limits, pitch_ff: float, now: Situation) -> tuple[tuple[float
         shutdown = max(pitch_ff, 0.0)
     margin = PLANNED_MARGIN if now.is_planned else WIND_MARGIN
     stop = math.nan if now.is_planned else now.turbine.min_pitch - STOP_MARGIN
+    by_wind = now.steady_pitch - margin - feedback
+    is_blind = now.is_doubted and math.isnan(now.steady_pitch) and not now.is_planned
     return (
         (clip(max(limits.fine_pitch, stop) - feedback, -math.inf, 0.0), "min_pitch"),
-        (clip(now.steady_pitch - margin - feedback, -math.inf, 0.0), "rotor_wind"),
+        (
+            pitch_ff - BLIND_RATE * TICK_S if is_blind else clip(by_wind, -math.inf, 0.0),
+            "rotor_wind",
+        ),
         (overspeed, "overspeed"),
         (shutdown, "shutdown"),
     )

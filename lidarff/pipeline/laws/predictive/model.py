@@ -41,7 +41,8 @@ class OperatingPoint(NamedTuple):
     power_factor: float  # on the tables' torque
     torque_per_thrust: float  # ∂Q/∂v over ∂T/∂v
     flap_lag_s: float  # ∂T/∂v over the blades' stiffness
-    proportional: float  # the gains of the feedback's PI
+    set_point: float  # of the feedback's PI, whose gains follow
+    proportional: float
     integral: float
     min_pitch: float  # the feedback's, at the start
     max_torque: float  # the generator's, at rated speed
@@ -87,7 +88,7 @@ def step(
     speed = now.speed + dt * (point.power_factor * torque - generator_torque) / model.inertia
 
     filtered = follow(model.speed_filter, now.filtered_speed, (now.speed + speed) / 2)
-    error = filtered[0] - model.rated_speed
+    error = filtered[0] - point.set_point
     integrator = max(now.integrator + dt * point.integral * error, min_pitch)
     feedback = max(integrator + point.proportional * error, min_pitch)
     return Motion(speed, pitch, thrust, tower, platform, filtered, integrator, feedback)
@@ -100,14 +101,14 @@ def follow(transition: Transition, now: Pair, rest: float) -> Pair:
     return rest + a * distance + b * rate, c * distance + d * rate
 
 
-def apparent_speed(model: Model, now: Motion, min_pitch: float) -> float:
-    """The speed that the torque control acts on, as a share of rated speed."""
-    return now.filtered_speed[0] / model.rated_speed + (now.feedback - min_pitch) / SMOOTHER_PITCH
+def apparent_speed(now: Motion, set_point: float, min_pitch: float) -> float:
+    """The speed that the torque control acts on, as a share of the set point."""
+    return now.filtered_speed[0] / set_point + (now.feedback - min_pitch) / SMOOTHER_PITCH
 
 
 def generator(model: Model, point: OperatingPoint, now: Motion, min_pitch: float) -> Pair:
     """Its torque, and that as a share of its limit."""
-    rise = TORQUE_SLOPE * (apparent_speed(model, now, min_pitch) - point.apparent_speed)
+    rise = TORQUE_SLOPE * (apparent_speed(now, point.set_point, min_pitch) - point.apparent_speed)
     share = clip(point.torque_share + rise, 0.0, 1.0)
     return share * point.max_torque * limit_factor(model, now.speed), share
 

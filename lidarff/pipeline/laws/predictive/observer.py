@@ -10,6 +10,7 @@ from lidarff.pipeline.blocks import TICK_S, clip, low_pass, ramp
 from lidarff.pipeline.laws.predictive.model import (
     Motion,
     OperatingPoint,
+    Pair,
     apparent_speed,
     limit_factor,
 )
@@ -27,7 +28,7 @@ MEAN_TORQUE_S = 200.0
 SETTLING_S = 2.5  # from a start, until the observer has forgotten its first guess
 DEMAND_JUMP = math.radians(0.75)  # from the model's demand, after which it settles anew
 AT_MINIMUM, NEAR_MINIMUM = math.radians(0.01), math.radians(0.5)
-AT_LIMIT = 1.02  # above this apparent speed, the torque is at its limit
+AT_LIMIT, FULL_TORQUE = 1.02, 0.97  # the apparent speed, and the share of torque, at its limit
 # A limit of torque above the tables' by more than this share shows that their C_p is too low.
 TORQUE_TOLERANCE, MAX_POWER_FACTOR = 0.03, 1.2
 # Shares of rated speed: a bias begins to count, and the error is too large for one to be learned.
@@ -75,9 +76,7 @@ def corrected(
 ) -> tuple[Observed, OperatingPoint]:
     """What is `expected` for this tick, corrected by the signals."""
     model, motion, density = settings.by_tick, expected.motion, density_of(settings, turbine)
-    pitch, feedback = turbine.pitch, turbine.pitch_feedback
-    bias = expected.speed_bias * ramp(abs(expected.speed_bias), *BIAS_COUNTS)
-    speed = turbine.rotor_speed / (1.0 + bias)
+    speed, pitch, feedback = turbine.rotor_speed, turbine.pitch, turbine.pitch_feedback
     torque_per_wind, thrust_per_wind = per_wind(settings, expected.wind, speed, pitch, density)
 
     # A rotor that turns faster than expected is in more wind.
@@ -91,28 +90,35 @@ def corrected(
     swaying /= 1.0 + (misfit / LARGE_MISFIT) ** 4
     floating = swaying if model.platform_compliance else 0.0
 
-    counted = expected.gains * ramp(abs(expected.gains), *GAINS_COUNT)
-    factor = math.exp(counted)
+    bias, higher = counted(expected.speed_bias, BIAS_COUNTS), counted(expected.gains, GAINS_COUNT)
+    factor, error = math.exp(higher), motion.filtered_speed[0] - (1.0 + bias) * model.rated_speed
     proportional = factor * float(np.interp(feedback, settings.gain_pitch, settings.proportional))
     integral = factor * float(np.interp(feedback, settings.gain_pitch, settings.integral))
-    error = motion.filtered_speed[0] - model.rated_speed
-    integrator = feedback - proportional * error
     stop = float(np.interp(expected.controllers_wind, settings.min_pitch_wind, settings.min_pitch))
     stop = turbine.min_pitch if turbine.min_pitch > stop else stop
-    min_pitch = min(stop, feedback, integrator)
+
+    # Below full torque, the feedback may rest on an unknown stop, or have a shifted set point.
+    allowed = max(turbine.power_share, 0.05) if turbine.power_share >= 0.0 else 1.0
+    torque = max(turbine.shaft_torque / limit_factor(model, speed) / allowed, 1.0)
+    is_learning = torque > FULL_TORQUE * expected.max_torque and not expected.settling_s
 
     # An error that the feedback does not integrate is none. Or the two would fight each other.
-    unseen = (motion.integrator - integrator) / (TICK_S * max(integral, USUAL_INTEGRAL_GAIN))
+    unseen = motion.integrator + proportional * error - feedback
+    unseen /= TICK_S * max(integral, USUAL_INTEGRAL_GAIN) * model.rated_speed
     is_down = min(feedback, motion.feedback) < stop + NEAR_MINIMUM
     gain = ramp(abs(error) / model.rated_speed, *BIAS_IS_LEARNED) * TICK_S / settings.bias_s
-    gain = 0.0 if (is_down and error < 0.0) or expected.settling_s else gain
-    speed_bias = low_pass(expected.speed_bias, bias + unseen / model.rated_speed, gain)
+    gain = 0.0 if (is_down and error < 0.0) or not is_learning else gain
+    speed_bias = clip(low_pass(expected.speed_bias, bias + unseen, gain), -MAX_BIAS, MAX_BIAS)
     # A demand that moves further than expected has higher gains.
     rate = proportional * motion.filtered_speed[1] + integral * error
     more = clip((feedback - motion.feedback) / TICK_S * rate / (rate**2 + LEAST_RATE**2), -1.0, 1.0)
-    overspeed = min(error, turbine.rotor_speed - model.rated_speed) / model.rated_speed
-    gain = 0.0 if is_down or overspeed < OFF_THE_STOP or expected.settling_s else TICK_S / GAINS_S
-    gains = low_pass(expected.gains, counted + more, gain)
+    overspeed = min(error, speed - model.rated_speed) / model.rated_speed
+    gain = 0.0 if is_down or overspeed < OFF_THE_STOP or not is_learning else TICK_S / GAINS_S
+    gains = low_pass(expected.gains, higher + more, gain)
+
+    set_point = (1.0 + counted(speed_bias, BIAS_COUNTS)) * model.rated_speed
+    integrator = feedback - proportional * (motion.filtered_speed[0] - set_point)
+    min_pitch = min(stop, feedback, integrator)
     motion = Motion(
         motion.speed + TICK_S * 2 * OBSERVER_DAMPING * rad_s * surprise,
         (pitch, motion.pitch[1]),
@@ -125,9 +131,7 @@ def corrected(
     )
 
     # The torque's limit is learned, so a curtailment or a wrong table does not mislead the plan.
-    allowed = max(turbine.power_share, 0.05) if turbine.power_share >= 0.0 else 1.0
-    torque = max(turbine.shaft_torque / limit_factor(model, speed) / allowed, 1.0)
-    apparent = apparent_speed(model, motion, min_pitch)
+    apparent = apparent_speed(motion, set_point, min_pitch)
     max_torque = torque if apparent > AT_LIMIT else max(expected.max_torque, torque)
 
     # A feedback's schedule may lag, and so leave it any of its gains.
@@ -147,14 +151,20 @@ def corrected(
         low_pass(expected.mean_torque_share, torque / max_torque, torque_gain),
         settling_s,
         misfit,
-        clip(speed_bias, -MAX_BIAS, MAX_BIAS),
+        speed_bias,
         clip(gains, -MAX_GAINS, MAX_GAINS),
     )
     power_factor = max_torque / settings.rated_torque - TORQUE_TOLERANCE
     air = density, clip(power_factor, 1.0, MAX_POWER_FACTOR)
     blades = torque_per_wind / thrust_per_wind, thrust_per_wind / model.flap_stiffness
     generator = max_torque * allowed, torque / max_torque, min(apparent, 1.0)
-    return observed, OperatingPoint(*air, *blades, proportional, integral, min_pitch, *generator)
+    feedback_loop = set_point, proportional, integral, min_pitch
+    return observed, OperatingPoint(*air, *blades, *feedback_loop, *generator)
+
+
+def counted(learned: float, sizes: Pair) -> float:
+    """What is learned counts from the first of these sizes, and wholly from the second."""
+    return learned * ramp(abs(learned), *sizes)
 
 
 def per_wind(

@@ -91,7 +91,7 @@ def predict(model: Model, problem: Problem, plan: Array, terms_kt: Array) -> Mot
         below_rated = float(problem.below_rated_k[k])
         deflection = (slow - usual) / cost.deflection_scale
         deflection *= 1.0 + math.copysign(DOWNWIND, deflection)
-        error = now.speed / model.rated_speed - 1.0
+        error = now.speed / point.set_point - 1.0
         terms_kt[k] = (
             cost.deflection * fatigue(deflection) * (1.0 - LESS_BELOW_RATED * below_rated),
             cost.sway * fatigue(now.tower[1] / cost.sway_scale),
