@@ -12,7 +12,7 @@ from lidarff.pipeline.measurement.reconstruction import Shot
 from lidarff.pipeline.parts import Parts
 from lidarff.pipeline.supervision.authority import Authority
 from lidarff.pipeline.supervision.signal_check import SignalCheck
-from lidarff.signals import ACTIVE, DEGRADED, HOLDING, Command, Preview, TurbineSignals
+from lidarff.signals import ACTIVE, DEGRADED, HOLDING, Command, TurbineSignals
 
 FRESH_S = 0.25  # no loop is closed on older signals
 
@@ -38,14 +38,18 @@ class Diagram:
         if (wind := self.estimator.on_sample(now, shot, timing)) is not None:
             self.start_from(wind)
 
-    def on_report(self, reported: TurbineSignals, timing: Timing) -> None:
+    def on_report(self, tick: int, reported: TurbineSignals, timing: Timing) -> None:
         """The first part of a tick, which needs no sample."""
         signals, (state, *_) = self.signals, self.estimator.readings()
         lidar_wind = math.nan if state == HOLDING else sum(self.preview)
         was_refuted = signals.refuted
         signals.on_tick(reported, timing, sum(self.pitch_ff), lidar_wind)
-        if self.predictive and signals.refuted - was_refuted - {"nacelle_velocity"}:
-            self.predictive.stop()  # its state holds what that signal said; a false sway soon dies
+        if law := self.predictive:
+            may_plan = self._gain and tick * TICK_S - timing.reported_at < FRESH_S
+            if not may_plan or signals.refuted - was_refuted - {"nacelle_velocity"}:
+                law.stop()  # its state holds what a refuted signal said; a false sway soon dies
+            if may_plan:
+                law.on_report(signals.plausible, sum(self.pitch_ff) / self._gain)
 
     def on_tick(self, tick: int, timing: Timing, ticks: int) -> Estimate:
         signals, turbine, plausible = self.signals, self.signals.unrefuted, self.signals.plausible
@@ -55,7 +59,10 @@ class Diagram:
         if estimate.start_wind is not None:
             self.start_from(estimate.start_wind)
         self._run_static(estimate, turbine, turbine.enabled and not stands_back, ticks)
-        planned = self._plan(estimate.preview, plausible, tick * TICK_S - timing.reported_at)
+        law, gain, planned = self.predictive, self._gain, math.nan
+        if law and gain:
+            pitch_ff, trust = sum(self.pitch_ff) / gain, self.authority.faded
+            planned = gain * law.on_tick(estimate.preview, trust, plausible, pitch_ff)
         is_refuted = stands_back or (estimate.trust.rotor_check == 0.0 and math.isnan(planned))
         goal = self.law_state.unlimited if math.isnan(planned) else planned
         steady = self._steady_pitch(self.derating.equivalent(signals.rotor.wind))
@@ -126,15 +133,6 @@ class Diagram:
         self.pitch_static = toward(
             self.pitch_static, self._steady_pitch(equivalent(preview.wind[0]))
         )
-
-    def _plan(self, preview: Preview | None, turbine: TurbineSignals, age_s: float) -> float:
-        """The predictive law's goal, or NaN. `age_s` is that of the signals."""
-        if not (law := self.predictive):
-            return math.nan
-        if not (self._gain and age_s < FRESH_S):
-            return law.stop()
-        pitch_ff = sum(self.pitch_ff) / self._gain
-        return self._gain * law.on_tick(preview, self.authority.faded, turbine, pitch_ff)
 
     def _bound(self, goal: float, now: envelope.Situation, ticks: int) -> None:
         """The static law goes on from the envelope's β_FF, but keeps what exceeds its range."""

@@ -85,7 +85,7 @@ class Ticker:
     def check_report(self) -> None:
         """Once for each tick. The last report before it need not wait for the next request."""
         if not self.is_checked:
-            self.diagram.on_report(self.turbine, self.timing)
+            self.diagram.on_report(self.ticks, self.turbine, self.timing)
         self.is_checked = True
 
     def drop(self, cause: str, kept: int) -> None:

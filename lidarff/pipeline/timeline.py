@@ -23,7 +23,7 @@ class Timeline:
     def __init__(
         self, parts: Parts, watcher: Callable[[float, Sample], None] | None = None
     ) -> None:
-        self.parts, self._watcher = parts, watcher
+        self.parts, self._watcher, self._settings = parts, watcher, parts.config.feedforward
         self._uses_arrival = parts.config.daemon.clock == "arrival"
         self.reset()
 
@@ -48,7 +48,7 @@ class Timeline:
             self.ticker.drop("stale", 0)  # what waits is wrongly timed
             timing.lateness = 0.0
             self.estimator.health.start_over(self.ticker.now)
-        reason = switched_off(self.parts.config.feedforward, t)
+        reason = switched_off(self._settings, t)
         allowed = turbine._replace(enabled=False) if reason else turbine
         command = self.ticker.answer(time, allowed, t)
         command.limited_by, timing.is_producing = reason or command.limited_by, turbine.enabled
@@ -56,11 +56,13 @@ class Timeline:
 
     def work(self) -> bool:
         """Do a slice of the next tick's slow work, if any is left. That changes no command."""
+        if (law := self.ticker.diagram.predictive) and law.work():
+            return True
+        if self.ticker.ticks % RETUNE_TICKS == 0:
+            self.estimator.look_ahead()
         if self.ticker.is_last_report:
             self.ticker.check_report()
-        if self.ticker.ticks % RETUNE_TICKS == 0:
-            self.estimator.gates.travel(self.estimator.mean.value)
-        return (law := self.ticker.diagram.predictive) is not None and law.work()
+        return False
 
     def _deliver(self, time: float, sample: Sample) -> None:
         self.ticker.put(time, sample)

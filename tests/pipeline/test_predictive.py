@@ -61,10 +61,15 @@ def preview_of(wind_at):
     return Preview(AHEAD_S, tuple(map(wind_at, AHEAD_S)), wind_at(0.0), 8.0)
 
 
+def ticked(predictive, preview, trust, turbine, pitch_ff):
+    predictive.on_report(turbine, pitch_ff)
+    return predictive.on_tick(preview, trust, turbine, pitch_ff)
+
+
 def goals(given, turbine, preview, seconds, trust=1.0, solver=solve_at_once):
     """The law on signals that stand still, as if β_FF were not applied."""
     predictive = PredictiveLaw(given, solver)
-    return [predictive.on_tick(preview, trust, turbine, 0.0) for _ in range(int(seconds / TICK_S))]
+    return [ticked(predictive, preview, trust, turbine, 0.0) for _ in range(int(seconds / TICK_S))]
 
 
 def first_problem(given, turbine):
@@ -107,7 +112,7 @@ def test_the_observer_follows_a_front_and_the_tower_with_no_lidar(nrel5, has_vel
     for row in rows[::STEPS_A_TICK]:
         turbine = signals_of(row)
         turbine = turbine if has_velocity else turbine._replace(nacelle_velocity=math.nan)
-        predictive.on_tick(None, 0.0, turbine, 0.0)
+        ticked(predictive, None, 0.0, turbine, 0.0)
     assert predictive.state.observed.wind == pytest.approx(19.0, abs=0.3)
     assert predictive.state.observed.motion.tower[0] == pytest.approx(row["tower_m"], rel=0.1)
 
@@ -194,7 +199,7 @@ def test_it_plans_for_a_gust_as_far_as_it_trusts_the_preview(nrel5):
     for trust in (0.0, 0.5, 1.0):
         predictive, turbine = PredictiveLaw(nrel5, solve_at_once), steady(16.0)
         for _ in range(20):
-            predictive.on_tick(gust, trust, turbine, 0.0)
+            ticked(predictive, gust, trust, turbine, 0.0)
         last_wind = law.posed(nrel5, predictive.state).wind_k[-1]
         assert last_wind == pytest.approx(16.0 + 3.0 * trust, abs=0.05)
         rises.append(math.degrees(predictive.state.plan.demand[-2] - turbine.pitch))
@@ -205,7 +210,7 @@ def test_what_a_lidar_saw_before_it_fell_silent_still_arrives(nrel5):
     gust = preview_of(lambda ahead: 16.0 + 3.0 * (ahead > 4.5))
     predictive, turbine, expected = PredictiveLaw(nrel5, solve_at_once), steady(16.0), []
     for tick in range(80):
-        predictive.on_tick(gust if tick < 20 else None, 1.0, turbine, 0.0)
+        ticked(predictive, gust if tick < 20 else None, 1.0, turbine, 0.0)
         expected.append(np.interp(5.5, nrel5.time_k, law.posed(nrel5, predictive.state).wind_k))
     assert expected[19] > 18.0 and expected[27] > 18.0
     assert expected[-1] == pytest.approx(16.0, abs=0.5) and predictive.state.lidar.trust == 0
@@ -215,7 +220,7 @@ def followed(given, previews, trusts):
     """What the law has taken from the lidar after each of these ticks, in a wind of 16 m/s."""
     predictive, turbine = PredictiveLaw(given, solve_at_once), steady(16.0)
     for wind, trust in zip([16.0] * 20 + previews, [1.0] * 20 + trusts, strict=True):
-        predictive.on_tick(preview_of(lambda _, wind=wind: wind), trust, turbine, 0.0)
+        ticked(predictive, preview_of(lambda _, wind=wind: wind), trust, turbine, 0.0)
         yield predictive.state.lidar
 
 
@@ -260,7 +265,7 @@ def test_an_error_that_the_feedback_does_not_integrate_is_taken_for_a_bias(nrel5
     turbine, predictive = steady(16.0), PredictiveLaw(nrel5, solve_at_once)
     turbine = turbine._replace(rotor_speed=factor * turbine.rotor_speed)
     for _ in range(400):
-        goal = predictive.on_tick(None, 0.0, turbine, 0.0)
+        goal = ticked(predictive, None, 0.0, turbine, 0.0)
     assert predictive.state.observed.speed_bias == pytest.approx(factor - 1, abs=0.002)
     assert abs(math.degrees(goal)) < 0.1
 
@@ -272,7 +277,7 @@ def test_over_half_of_an_error_in_the_feedbacks_gains_is_learned(nrel5, told, le
     predictive, pitch_ff = PredictiveLaw(nrel5._replace(**gains), solve_at_once), 0.0
     wind_t = 18.0 + 1.5 * np.sin(np.arange(1600) * PLANT_STEP_S / 2)
     for row in plant_rows(wind_t)[::STEPS_A_TICK]:
-        predictive.on_tick(None, 0.0, signals_of(row), pitch_ff)
+        ticked(predictive, None, 0.0, signals_of(row), pitch_ff)
     true = np.interp(row["pitch_feedback"], nrel5.gain_pitch, nrel5.proportional)
     assert abs(math.log(predictive.state.point.proportional / true)) < left
 
@@ -282,7 +287,7 @@ def test_a_demand_that_rests_on_an_unknown_minimum_teaches_no_gains(nrel5):
     turbine, predictive = steady(16.0), PredictiveLaw(nrel5, solve_at_once)
     for tick in range(200):
         slow = turbine.rotor_speed * (0.97 + 0.02 * math.sin(tick / 8))
-        predictive.on_tick(None, 0.0, turbine._replace(rotor_speed=slow), 0.0)
+        ticked(predictive, None, 0.0, turbine._replace(rotor_speed=slow), 0.0)
     assert predictive.state.observed.gains == 0.0
 
 
@@ -293,7 +298,7 @@ def test_with_no_preview_only_the_configured_share_of_the_plan_is_sent():
         predictive = PredictiveLaw(settings, solve_at_once)
         wind_t, found = 16.0 + 2.0 * np.sin(np.arange(400) * PLANT_STEP_S / 2), [0.0]
         for row in plant_rows(wind_t)[::STEPS_A_TICK]:
-            found.append(predictive.on_tick(None, 0.0, signals_of(row), found[-1]))
+            found.append(ticked(predictive, None, 0.0, signals_of(row), found[-1]))
         return np.array(found)
 
     assert np.degrees(np.ptp(whole := sent(1))) > 1
@@ -308,7 +313,7 @@ def test_the_limit_of_torque_shows_that_the_tables_power_is_too_low(nrel5):
     given = nrel5._replace(by_tick=weak, by_stage=by_stage, rated_torque=0.85 * nrel5.rated_torque)
     predictive = PredictiveLaw(given, solve_at_once)
     for _ in range(80):
-        predictive.on_tick(None, 0.0, steady(13.0), 0.0)
+        ticked(predictive, None, 0.0, steady(13.0), 0.0)
     assert predictive.state.observed.wind == pytest.approx(13.0, abs=0.2)
 
 
@@ -326,8 +331,8 @@ def test_a_table_above_the_controllers_minimum_pitch_takes_no_pitch_away(nrel5):
 def test_a_wrong_first_report_is_forgotten_before_the_law_acts(nrel5):
     """No torque reads as a wind that is 3 m/s too low, whose steady pitch is 5° lower."""
     predictive, turbine = PredictiveLaw(nrel5, solve_at_once), steady(16.0)
-    predictive.on_tick(None, 0.0, turbine._replace(shaft_torque=0.0), 0.0)
-    found = [predictive.on_tick(None, 0.0, turbine, 0.0) for _ in range(60)]
+    ticked(predictive, None, 0.0, turbine._replace(shaft_torque=0.0), 0.0)
+    found = [ticked(predictive, None, 0.0, turbine, 0.0) for _ in range(60)]
     assert np.abs(np.degrees(found)).max() < 1.0
 
 
@@ -336,7 +341,7 @@ def test_a_jump_of_the_reported_demand_is_not_answered_by_an_opposite_one(nrel5,
     predictive, turbine = PredictiveLaw(nrel5, solve_at_once), steady(16.0)
     jumped = turbine._replace(pitch_feedback=turbine.pitch_feedback + math.radians(jump_deg))
     preview = preview_of(lambda _: 16.0)
-    found = [predictive.on_tick(preview, 1.0, each, 0.0) for each in [turbine] * 40 + [jumped] * 8]
+    found = [ticked(predictive, preview, 1.0, each, 0.0) for each in [turbine] * 40 + [jumped] * 8]
     assert found[40:] == [0.0] * 8
 
 
@@ -357,7 +362,7 @@ def test_any_signals_within_their_ranges_give_a_finite_goal(nrel5):
     for _ in range(400):
         sizes = np.array([math.pi, 50.0, 100.0, math.pi, 1e10]) * 10 ** random.uniform(-4, 0, 5)
         turbine = TurbineSignals(True, *(sizes * random.choice([-1, 1], 5)).tolist())
-        assert math.isfinite(predictive.on_tick(None, 0.0, turbine, 0.0))
+        assert math.isfinite(ticked(predictive, None, 0.0, turbine, 0.0))
 
 
 def test_it_is_idle_in_the_lightest_wind(nrel5):

@@ -6,7 +6,6 @@ Nothing is trained.
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,7 +50,7 @@ class Design:
 
 
 class Blend:
-    """A design at one mean wind. Each part is blended when it is first needed.
+    """A design at one mean wind. Each sector is blended when it is first needed.
 
     To blend all at once would take longer than the rest of a step.
     """
@@ -62,9 +61,11 @@ class Blend:
         self._neighbours, self._share = design.weights_ustn[below : below + 2], place - below
         less, more = design.error_variance_ust[below : below + 2, :, gates:]
         self.preview_variance: list[list[float]] = (less + self._share * (more - less)).tolist()
-        self._gates = gates
+        self.wind, self._gates = wind, gates
         self._predictors: dict[int, Array] = {}
         self._previewers: dict[int, Array] = {}
+        # Those of the preview at the lead time, as the mean over the sectors.
+        self.lead_weights: Array = self._blended(slice(None), gates + LEAD_HORIZON).mean(axis=0)
 
     def predictors(self, sector: int) -> Array:
         """The weights that give each gate's next speed in `sector`."""
@@ -77,11 +78,6 @@ class Blend:
         if sector not in self._previewers:
             self._previewers[sector] = self._blended(sector, slice(self._gates, None))
         return self._previewers[sector]
-
-    @cached_property
-    def lead_weights(self) -> Array:
-        """Those of the preview at the lead time, as the mean over the sectors."""
-        return np.asarray(self._blended(slice(None), self._gates + LEAD_HORIZON).mean(axis=0))
 
     def _blended(self, sectors: int | slice, targets: int | slice) -> Array:
         lower, upper = self._neighbours[:, sectors, targets]

@@ -31,8 +31,10 @@ class LidarEstimator:
         self.health, self.rotor = Health(config), RotorCheck(config, parts.turbine)
         self.grade: Grade = 1.0, 1.0, 1.0
         self.has_ticked = False
+        self._readings: Readings | None = None  # most commands come with no sample and no tick
 
     def on_sample(self, now: float, shot: Shot, timing: Timing) -> float | None:
+        self._readings = None
         if not any(self.reconstruction.counters.values()):  # the turbine's signals may come first
             self.health.start_over(now)
         warm_up_ticks = self.health.warm_up_ticks(now)
@@ -49,7 +51,7 @@ class LidarEstimator:
 
     def on_tick(self, tick: int, ticks: int, turbine: TurbineSignals, timing: Timing) -> Estimate:
         now, planes, self.has_ticked = tick * TICK_S, self.reconstruction.planes, True
-        health, gates, rotor = self.health, self.gates, self.rotor
+        health, gates, rotor, self._readings = self.health, self.gates, self.rotor, None
         if tick % RETUNE_TICKS == 0:
             mean_wind = self.mean.sure_value(0.0 if health.state == HOLDING else math.nan)
             survey(self.reconstruction.screens, now, mean_wind)
@@ -92,11 +94,19 @@ class LidarEstimator:
         judged = rotor.cusum_s > DOUBTED_S, rotor.credible()
         return Estimate(health.state, trust, rotor.trim, preview, far_enough, start_wind, *judged)
 
+    def look_ahead(self) -> None:
+        """Find what the next retuning will need. That changes no estimate."""
+        self.gates.travel(self.mean.value)
+        if isinstance(self.filter, Optimal) and self.mean.count:
+            self.filter.blend_for(self.mean.value)
+
     def readings(self) -> Readings:
-        approach, rews = self.gates.approach, self.gates.rews(self.reconstruction.planes)
-        wind = approach.advection if approach.in_use else self.mean.value
-        cutoff = self._wavenumber * wind
-        return self.health.state, rews, wind, cutoff, approach.margin, self.rotor.figures
+        if not self._readings or self._readings[0] != self.health.state:
+            approach, rews = self.gates.approach, self.gates.rews(self.reconstruction.planes)
+            wind = approach.advection if approach.in_use else self.mean.value
+            timing = self._wavenumber * wind, approach.margin
+            self._readings = self.health.state, rews, wind, *timing, self.rotor.figures
+        return self._readings
 
     def resume(self, mean_wind: float, mean_s: float, offsets: dict[int, list[float]]) -> None:
         """Start from what was learned of the wind, and of each gate's beams."""

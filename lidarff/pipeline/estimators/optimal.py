@@ -1,6 +1,7 @@
 """The optimal estimator at run time: a history of deviations, and dot products with it."""
 
 import math
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -14,8 +15,7 @@ from lidarff.pipeline.measurement.plane import Plane
 from lidarff.pipeline.parts import Parts
 from lidarff.signals import Preview
 
-# The weights are blended anew when the mean wind has moved by this share.
-_REBLEND = 0.003
+_REBLEND = 0.003  # of the mean wind
 _AVAILABILITY_MEMORY_S = 5.0
 # The certainty rises from 0 to 1 with the explained variance, between these shares of the design's.
 _SKILL_RANGE = (0.3, 0.9)
@@ -48,7 +48,8 @@ class Optimal:
         self._flat = self.history.reshape(-1)
         self.filled, self.head = 0, -1  # cycles in the history, and the newest slot
         self.mean = self.base = math.nan
-        self.weights_wind = self._blended_for = math.nan  # the mean wind that the weights suit
+        self.weights_wind = math.nan  # the mean wind that the weights suit
+        self._blended = lru_cache(2)(partial(Blend, design, gates=gates))
         self.offsets = [0.0] * sectors * gates
         self.predicted = [[0.0] * gates for _ in range(sectors)]
         self.believed = [0] * sectors  # how many gates were measured in each one's newest slot
@@ -104,13 +105,14 @@ class Optimal:
         certain = ramp(skill, *_SKILL_RANGE) * ramp(std / self.mean, *_ERROR_RANGE)
         return Preview(ahead_s, tuple(speeds), mean, reach_s, std), (timely, certain, far_enough)
 
+    def blend_for(self, mean: float) -> Blend:
+        """The weights are blended anew only if the mean wind has moved."""
+        is_near = abs(mean / self.weights_wind - 1.0) < _REBLEND
+        return self._blended(self.weights_wind if is_near else mean)
+
     def _follow(self, mean: float) -> None:
-        """Blend the weights anew if the mean wind has moved."""
-        if not abs(mean / self.weights_wind - 1.0) < _REBLEND:
-            self.weights_wind = mean
-        if self._blended_for != self.weights_wind:
-            self._blended_for = self.weights_wind
-            self._blend = Blend(self._design, self.weights_wind, self._gates)
+        self._blend = self.blend_for(mean)
+        self.weights_wind = self._blend.wind
 
     def _measure(self, slot: int, planes: list[Plane], approach: Approach) -> None:
         """Write the slot's deviations into the history."""

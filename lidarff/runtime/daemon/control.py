@@ -36,19 +36,16 @@ class Control:
         self._on_descriptor: dict[int, list[Peer]] = {}
 
     def receive(self) -> Request:
-        sender = self._socket.recv()
-        parts: list[bytes] = []
-        while (last := self._socket.recv(copy=False)).more:
-            if len(parts) < MAX_PARTS:
-                parts.append(last.bytes)
-        # A DEALER sends the request alone. A REQ socket puts an envelope before it, which ends
-        # with an empty frame.
-        envelope = parts[: parts.index(b"") + 1] if b"" in parts else []
+        sender, last = self._socket.recv(), self._socket.recv(copy=False)
+        route, is_whole = [sender], True
+        if last.more:  # a DEALER sends the request alone
+            envelope, last, is_whole = self._enveloped(last)
+            route += envelope
         peer = self._peers.get(sender)
         # ZeroMQ's own names start with a zero byte. One that a client chose can connect again.
         if peer is None or (not peer.is_open and sender[0]):
             peer = self._meet(sender, last)
-        return Request(peer, [sender, *envelope], last.bytes, len(parts) == len(envelope))
+        return Request(peer, route, last.bytes, is_whole)
 
     def reply(self, request: Request, frame: bytes) -> None:
         for part in request.route:
@@ -62,6 +59,16 @@ class Control:
                 peer.is_open = False
             if event["event"] == zmq.EVENT_ACCEPTED:
                 self._on_descriptor[event["value"]] = []
+
+    def _enveloped(self, part: zmq.Frame) -> tuple[list[bytes], zmq.Frame, bool]:
+        """A REQ socket's envelope, which ends with an empty frame; the last frame; `is_whole`."""
+        parts: list[bytes] = []
+        while part.more:
+            if len(parts) < MAX_PARTS:
+                parts.append(part.bytes)
+            part = self._socket.recv(copy=False)
+        envelope = parts[: parts.index(b"") + 1] if b"" in parts else []
+        return envelope, part, len(parts) == len(envelope)
 
     def _meet(self, sender: bytes, frame: zmq.Frame) -> Peer:
         self.follow_connections()

@@ -288,7 +288,7 @@ class Engine:
         for sample in samples:
             self._take(sample, arrival)
         self.counters["steps"] += 1
-        if refused := wire.refused_requests(message):
+        if "refused" in message and (refused := wire.refused_requests(message)):
             self.count_second_controller(refused, arrival)
         self.step_arrival, self._unasked_since = arrival, math.inf
         ticker, ticks = self.timeline.ticker, self.timeline.ticker.ticks

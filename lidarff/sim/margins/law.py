@@ -53,7 +53,7 @@ def linear_law(settings: Settings, steady: TurbineSignals, sway: float) -> Linea
     settings, trust = _at_amplitude(settings, sway), float(sway > 0)
     state, ticks = law.start(settings, steady, 0.0), round(settings.by_stage.step_s / TICK_S)
     while state.observed.settling_s:
-        state = law.with_plan(law.tick(settings, state, _NO_PREVIEW, 0.0, steady, 0.0), state.plan)
+        state = law.with_plan(_ticked(settings, state, steady, 0.0), state.plan)
     for _ in range(SETTLING_PLANS):
         held = steady._replace(pitch_feedback=steady.pitch - state.pitch_ff)
         state, _ = _planned(settings, state, [held] * ticks, _near(settings, state, trust))
@@ -94,13 +94,20 @@ def _at_amplitude(settings: Settings, sway: float) -> Settings:
     return settings._replace(cost=cost, gain_without_preview=1.0)
 
 
+def _ticked(
+    settings: Settings, state: law.State, turbine: TurbineSignals, pitch_ff: float
+) -> law.State:
+    state = law.observe(settings, state, turbine)
+    return law.tick(settings, state, _NO_PREVIEW, 0.0, turbine, pitch_ff)
+
+
 def _planned(
     settings: Settings, state: law.State, signals: list[TurbineSignals], solve: Solve
 ) -> tuple[law.State, list[float]]:
     """The state with the next plan in it, and each tick's goal on the way."""
     goals = []
     for turbine in signals:
-        state = law.tick(settings, state, _NO_PREVIEW, 0.0, turbine, state.pitch_ff)
+        state = _ticked(settings, state, turbine, state.pitch_ff)
         goals.append(state.pitch_ff)
     assert law.awaits_plan(settings, state)
     return law.with_plan(state, solve(state)), goals

@@ -11,7 +11,7 @@ from lidarff.model.turbine.rotor import Array
 from lidarff.pipeline import envelope
 from lidarff.pipeline.blocks import EPSILON_S, TICK_S
 from lidarff.pipeline.envelope import Limits, Situation, bounded, limits_of, rates
-from lidarff.pipeline.laws.predictive.law import awaits_plan, posed, start, tick, with_plan
+from lidarff.pipeline.laws.predictive.law import awaits_plan, observe, posed, start, tick, with_plan
 from lidarff.pipeline.laws.predictive.settings import Settings
 from lidarff.pipeline.parts import Parts
 from lidarff.signals import TurbineSignals
@@ -70,6 +70,7 @@ def _close_loop(
             turbine = signals_of(plant, last, wiring, previews.has_velocity_k[ticks])
             if awaits_plan(settings, planning):
                 planning = with_plan(planning, solve(settings.by_stage, posed(settings, planning)))
+            planning = observe(settings, planning, turbine)
             preview_h, trust = previews.wind_kh[ticks], previews.trust_k[ticks]
             present = (pitch_ff[0] + pitch_ff[1]) / law.gain
             planning = tick(settings, planning, preview_h, trust, turbine, present)

@@ -43,6 +43,9 @@ class _Listener(PredictiveLaw):
 
     heard: tuple[Preview | None, float, TurbineSignals] | None = None
 
+    def on_report(self, turbine: TurbineSignals, pitch_ff: float) -> None:
+        """It makes no plan."""
+
     def on_tick(
         self, preview: Preview | None, trust: float, turbine: TurbineSignals, pitch_ff: float
     ) -> float:

@@ -29,10 +29,8 @@ class PredictiveLaw:
         self.is_running = False
         self.state = law.start(self._settings, TurbineSignals(True, 0.0, 0.0, 1.0, 0.0, 0.0), 0.0)
 
-    def on_tick(
-        self, preview: Preview | None, trust: float, turbine: TurbineSignals, pitch_ff: float
-    ) -> float:
-        """The goal for β_FF. It is NaN, and the law starts anew, without a signal or a plan."""
+    def on_report(self, turbine: TurbineSignals, pitch_ff: float) -> None:
+        """The first part of a tick. Without a signal or a plan, the law stops and starts anew."""
         if not turbine.enabled or any(math.isnan(getattr(turbine, n)) for n in NEEDED_SIGNALS):
             return self.stop()
         if not self.is_running:
@@ -41,8 +39,15 @@ class PredictiveLaw:
             pass
         if self._plan is not None:
             self.state, self._plan, self._work = law.with_plan(self.state, self._plan), None, None
-        if not math.isfinite(self.state.plan.demand[-1]):
-            return self.stop()
+        self.state = law.observe(self._settings, self.state, turbine)
+        self.is_running = math.isfinite(self.state.plan.demand[-1])
+
+    def on_tick(
+        self, preview: Preview | None, trust: float, turbine: TurbineSignals, pitch_ff: float
+    ) -> float:
+        """The goal for β_FF, or NaN."""
+        if not self.is_running:
+            return math.nan
         preview_h = np.array(preview.wind) if preview else self._settings.preview_s * math.nan
         trust = trust if preview else 0.0
         self.state = law.tick(self._settings, self.state, preview_h, trust, turbine, pitch_ff)
@@ -57,6 +62,5 @@ class PredictiveLaw:
         self._plan = next(self._work)
         return True
 
-    def stop(self) -> float:
+    def stop(self) -> None:
         self.is_running, self._work, self._plan = False, None, None
-        return math.nan

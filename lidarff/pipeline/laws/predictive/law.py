@@ -65,6 +65,11 @@ def with_plan(state: State, plan: Plan) -> State:
     return State(plan, 0.0, *state[2:])
 
 
+def observe(settings: Settings, state: State, turbine: TurbineSignals) -> State:
+    observed, point = observer.corrected(settings, state.observed, turbine)
+    return State(state.plan, state.age_s, observed, point, *state[4:])
+
+
 def tick(
     settings: Settings,
     state: State,
@@ -73,8 +78,8 @@ def tick(
     turbine: TurbineSignals,
     pitch_ff: float,
 ) -> State:
-    """`pitch_ff` is the present β_FF. With a `trust` of 0, the preview may be NaN."""
-    observed, point = observer.corrected(settings, state.observed, turbine)
+    """After `observe`. `pitch_ff` is the present β_FF. With no `trust`, the preview may be NaN."""
+    observed, point = state.observed, state.point
     lidar = previewed(settings, state.lidar, preview_h, trust, observed)
 
     age_s, reach = state.age_s + TICK_S, settings.cost.max_rate * TICK_S
