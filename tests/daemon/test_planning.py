@@ -18,6 +18,7 @@ from lidarff import Client, Command
 from lidarff.cli.main import main
 from lidarff.config.load import save_config, with_overrides
 from lidarff.pipeline.laws.predictive import PredictiveLaw
+from lidarff.pipeline.supervision.signal_check import SignalCheck
 from lidarff.runtime.daemon.engine import Engine
 from lidarff.runtime.daemon.host.change_log import Watch
 from lidarff.runtime.daemon.launch import local_daemon
@@ -80,7 +81,17 @@ def test_no_command_depends_on_when_its_plan_was_made(simulated):
     assert never == by_chance and np.ptp(never) > 1e-3
 
 
-def test_a_loop_with_time_to_spare_makes_no_plan_while_a_reply_waits(simulated, monkeypatch):
+def test_no_command_depends_on_work_ahead_when_the_cycle_is_irregular(simulated):
+    """Then a report that was checked as the last before its tick is often not the last."""
+    config, steps, _ = simulated
+    random = np.random.default_rng(2)
+    uneven = [step for step in steps[:800] if step[1] or random.random() < 0.5]
+    never, always = (list(answered(Engine(config), uneven, lambda n=n: n)) for n in (0, 14))
+    np.testing.assert_equal(never, always)
+    assert never[-1]["law"] == "predictive" and np.ptp([each["pitch_ff"] for each in never]) > 1e-3
+
+
+def test_with_time_to_spare_a_reply_waits_for_no_plan_and_no_signal_check(simulated, monkeypatch):
     config, steps, _ = simulated
     slices, work, is_asked = Counter(), PredictiveLaw.work, False
 
@@ -88,7 +99,9 @@ def test_a_loop_with_time_to_spare_makes_no_plan_while_a_reply_waits(simulated, 
         slices[is_asked] += (did_work := work(law))
         return did_work
 
+    checks, check = [], SignalCheck.on_tick
     monkeypatch.setattr(PredictiveLaw, "work", counted)
+    monkeypatch.setattr(SignalCheck, "on_tick", lambda *a: checks.append(is_asked) or check(*a))
     with serving(config) as (loop, socket):
         for t, due, signals in steps[:100]:
             is_asked = True
@@ -100,6 +113,7 @@ def test_a_loop_with_time_to_spare_makes_no_plan_while_a_reply_waits(simulated, 
             while loop.engine.has_work:
                 loop.turn()
     assert slices[True] == 0 and slices[False] > 50
+    assert len(checks) > 15 and not any(checks[1:])
 
 
 def test_status_shows_the_law_and_its_plan(live):

@@ -35,6 +35,13 @@ def test_the_sum_stays_above_fine_pitch_and_near_the_pitch_for_the_rotors_wind()
     assert after(0, -1, steady=30) == (0, "rotor_wind")
 
 
+def test_a_doubted_command_falls_slowly_while_the_rotors_wind_is_not_known():
+    assert after(-1, -5, doubted=True, planned=False) == (-1.125, "rotor_wind")
+    assert after(-1, -2.5, doubted=True, planned=False, steady=14) == (-2.5, None)
+    assert after(-1, 0.5, doubted=True, planned=False) == (0.5, None)
+    assert after(-1, -2.5, planned=False) == (-2.5, None)
+
+
 def test_only_a_plan_may_undo_the_feedbacks_peak_shaving():
     shaving = {"pitch_feedback": 6 * DEG, "min_pitch": 5 * DEG}
     assert after(-1, -2.5, **shaving) == (-2.5, None)

@@ -270,6 +270,28 @@ def test_an_error_that_the_feedback_does_not_integrate_is_taken_for_a_bias(nrel5
     assert abs(math.degrees(goal)) < 0.1
 
 
+@pytest.mark.parametrize("factor", [0.975, 1.025])
+def test_learning_a_bias_closes_no_loop_through_a_large_proportional_gain(nrel5, factor):
+    """With K_p/K_i at 30 s, as on the NREL 2.8 MW, the bias rang and doubled the pitch travel."""
+    settings = nrel5._replace(proportional=30 * nrel5.integral)
+    turbine, predictive, biases = steady(16.0), PredictiveLaw(settings, solve_at_once), []
+    for _ in range(400):
+        ticked(predictive, None, 0.0, turbine._replace(rotor_speed=factor * turbine.rotor_speed), 0)
+        biases.append(predictive.state.observed.speed_bias)
+    assert np.abs(np.diff(biases)).sum() < 1.1 * abs(factor - 1)
+    assert predictive.state.point.set_point == pytest.approx(factor * turbine.rotor_speed, rel=1e-3)
+
+
+def test_a_demand_that_rests_below_full_torque_teaches_no_bias(nrel5):
+    """With no `min_pitch`, only the torque shows that it rests on a peak shaving that lags."""
+    turbine, predictive = steady(16.0), PredictiveLaw(nrel5, solve_at_once)
+    slow = {"rotor_speed": 0.97 * turbine.rotor_speed, "shaft_torque": 0.85 * turbine.shaft_torque}
+    resting = turbine._replace(pitch=math.radians(1.0), pitch_feedback=math.radians(1.0), **slow)
+    for _ in range(200):
+        ticked(predictive, None, 0.0, resting, 0.0)
+    assert predictive.state.observed.speed_bias == 0.0
+
+
 @pytest.mark.parametrize(("told", "left"), [(0.5, 0.34), (1.0, 0.1), (2.0, 0.34)])
 def test_over_half_of_an_error_in_the_feedbacks_gains_is_learned(nrel5, told, left):
     """Told twice their size, the law once doubled them, and the tower rang."""

@@ -61,6 +61,12 @@ def run(case, *settings):
     return outcome, [each for each in pipeline.commands if each.t >= SETTLE_S]
 
 
+def mean_harm(case, seeds, *settings):
+    scenario, config = base(*settings)
+    scenario = case.scenario(scenario.model_copy(update={"settle_s": 100.0, "duration_s": 190.0}))
+    return Harm.of([measured(scenario, config, seed) for seed in seeds])
+
+
 def timed(kind, **keys):
     return {"type": kind, "start_s": ONSET_S, "duration_s": END_S - ONSET_S, **keys}
 
@@ -243,11 +249,8 @@ def test_a_command_never_slows_the_feathering():
 @pytest.mark.parametrize(("from_m_s", "to_m_s", "seconds"), [(14, 8, 15), (8, 14, 20)])
 def test_a_front_near_rated_wind_does_the_static_law_no_harm(from_m_s, to_m_s, seconds):
     """One seed's extremes are chance, so this takes the mean of three whole runs."""
-    scenario, config = base("static")
-    scenario = scenario.model_copy(update={"settle_s": 100.0, "duration_s": 190.0})
     front = {"to_m_s": to_m_s, "start_s": 60, "duration_s": seconds}
-    scenario = HarmCase(from_m_s, wind={"front": front}).scenario(scenario)
-    assert Harm.of([measured(scenario, config, seed) for seed in (1, 2, 3)]).harm < 1
+    assert mean_harm(HarmCase(from_m_s, wind={"front": front}), (1, 2, 3), "static").harm < 1
 
 
 def test_a_speed_that_is_a_tenth_too_high_from_the_start_closes_no_loop():
@@ -265,13 +268,7 @@ def test_a_demand_that_reads_below_fine_pitch_is_not_made_up_for():
     assert max(each.pitch_ff for each in commands if each.t > SETTLE_S + ONSET_S) < 0.02
 
 
-def mean_harm(case, seeds, *settings):
-    scenario, config = base(*settings)
-    scenario = case.scenario(scenario.model_copy(update={"settle_s": 100.0, "duration_s": 190.0}))
-    return Harm.of([measured(scenario, config, seed) for seed in seeds])
-
-
-def test_a_demand_at_half_its_size_is_named_near_rated_wind():
+def test_a_demand_at_half_its_size_does_no_harm_near_rated_wind():
     """There it stays within 2° of the pitch, and it once made the loop ring."""
     fault = {"type": "wrong_signal", "signal": "pitch_feedback", "factor": 0.5}
     front = {"front": {"to_m_s": 12, "start_s": 70, "duration_s": 10}}
@@ -292,11 +289,21 @@ def test_the_static_law_follows_no_lull_that_the_rotor_is_far_from():
     assert mean_harm(HarmCase(14, wind=front), range(1, 7), "static").harm < 1
 
 
+def test_the_static_law_follows_a_false_lull_slowly_while_a_false_signal_blinds_the_rotors_check():
+    """Together, these two faults once took the rotor to 1.27 times its rated speed."""
+    speed = {"type": "wrong_signal", "signal": "rotor_speed", "factor": 9.55, "always": True}
+    noise = {"type": "noise", "size": 21, "beams": [0, 1, 2], "start_s": 90, "duration_s": 100}
+    scenario, config = harm_study.base("v52", "static")
+    scenario = HarmCase(25, [speed, noise]).scenario(scenario)
+    assert Harm.of([measured(scenario, config, seed) for seed in range(1, 7)]).harm < 1
+
+
 def test_a_slow_actuator_that_lags_a_quick_command_refutes_nothing():
     """The marathon's weights damp the tower hard while the feedback rests at its stop."""
     scenario, config = harm_study.base("marathon", "predictive")
     scenario = HarmCase(8).scenario(scenario.model_copy(update={"duration_s": 600.0}))
     pipeline = pipeline_of(config)
+    pipeline.reset()
     pipeline.commands, plant = [], scenario.plant.turbine()
     inputs = stimulus(scenario, config, plant, 8, 21)
     close_loop(
