@@ -51,7 +51,8 @@ def test_the_daemon_programs_workers_and_folders_end_with_their_parent(workers, 
     with child_process(command, env=environment, stderr=subprocess.DEVNULL) as parent:
         eventually(lambda: any(scratch.glob("*/started")), timeout_s=120)
         family = psutil.Process(parent.pid).children(recursive=True)
-        assert any("serve" in process.cmdline() for process in family)
+        running = psutil.process_iter(["cmdline"])  # which skips a `touch` that has just ended
+        assert any(each in family and "serve" in (each.info["cmdline"] or ()) for each in running)
         kill(parent.pid, signal.SIGKILL)
         eventually(lambda: not any(map(is_running, family)))
     assert not any(scratch.iterdir())
