@@ -16,6 +16,7 @@ KICK_RATE = math.radians(1.0)  # a doubted β_FF may cancel only the feedback's 
 BLIND_RATE = math.radians(0.5)  # its quickest fall while the rotor's wind is not known
 # Up to the limit of speed, a positive β_FF that no plan chose takes this share off a quicker rise.
 GIVE_WAY, GIVE_WAY_RATE = 0.5, math.radians(0.5)
+STOP_RATE = math.radians(0.5)  # no PI rises this quickly in a growing underspeed, so it is a stop
 GIVE_BACK_S = 1.0  # the time constant with which a negative β_FF ends at the limit of speed
 # The pitch may lie this far below the steady one in the rotor's own wind. A plan knows the loads.
 # Any other goal gets the second margin, and the third below the feedback's own minimum.
@@ -26,6 +27,7 @@ class Limits(NamedTuple):
     max_pitch: float
     max_step: float  # in one tick
     fine_pitch: float
+    rated_speed: float
     raised_speed: float  # where the overspeed floor begins if the preview is doubted
     high_speed: float  # where it begins otherwise. Each is NaN if the rated speed is unknown.
     max_speed: float
@@ -43,7 +45,7 @@ class Situation(NamedTuple):
 def limits_of(config: Config, turbine: Turbine) -> Limits:
     given, rated = config.feedforward, turbine.rated_speed_rad_s
     spare = rated * given.max_speed_percent / 100 - rated
-    speeds = rated + RAISED_SPEED * spare, rated + HIGH_SPEED * spare, rated + spare
+    speeds = rated, rated + RAISED_SPEED * spare, rated + HIGH_SPEED * spare, rated + spare
     max_step = math.radians(given.max_rate_deg_s) * TICK_S
     return Limits(math.radians(given.max_pitch_deg), max_step, turbine.fine_pitch, *speeds)
 
@@ -108,16 +110,16 @@ def floors(limits: Limits, pitch_ff: float, now: Situation) -> tuple[tuple[float
             overspeed = max(overspeed, pitch_ff - max(0.0, feedback_rate - KICK_RATE) * TICK_S)
     if not now.turbine.enabled and feedback_rate > 0.0:  # the blades are feathering
         shutdown = max(pitch_ff, 0.0)
+    elif feedback_rate > STOP_RATE and speed < limits.rated_speed and acceleration < 0.0:
+        shutdown = min(pitch_ff, 0.0)
     margin = PLANNED_MARGIN if now.is_planned else WIND_MARGIN
     stop = math.nan if now.is_planned else now.turbine.min_pitch - STOP_MARGIN
-    by_wind = now.steady_pitch - margin - feedback
-    is_blind = now.is_doubted and math.isnan(now.steady_pitch) and not now.is_planned
+    by_wind = clip(now.steady_pitch - margin - feedback, -math.inf, max(pitch_ff, 0.0))
+    if now.is_doubted and math.isnan(now.steady_pitch) and not now.is_planned:
+        by_wind = pitch_ff - BLIND_RATE * TICK_S
     return (
         (clip(max(limits.fine_pitch, stop) - feedback, -math.inf, 0.0), "min_pitch"),
-        (
-            pitch_ff - BLIND_RATE * TICK_S if is_blind else clip(by_wind, -math.inf, 0.0),
-            "rotor_wind",
-        ),
+        (by_wind, "rotor_wind"),
         (overspeed, "overspeed"),
         (shutdown, "shutdown"),
     )

@@ -9,7 +9,7 @@ from lidarff.pipeline.envelope import Limits, Situation, bounded, bounded_rate, 
 from lidarff.signals import TurbineSignals
 
 DEG = math.radians(1)
-LIMITS = Limits(10 * DEG, 2 * DEG, 0.0, 1.04, 1.08, 1.12)
+LIMITS = Limits(10 * DEG, 2 * DEG, 0.0, 1.0, 1.04, 1.08, 1.12)
 
 
 def after(pitch_ff, goal, steady=math.nan, is_refuted=False, doubted=False, rises=0.0, **signals):
@@ -33,6 +33,27 @@ def test_the_sum_stays_above_fine_pitch_and_near_the_pitch_for_the_rotors_wind()
     assert after(-3, -5, steady=14) == (-4, "rotor_wind")
     assert after(-2, -5, steady=14, planned=False) == (-3, "rotor_wind")
     assert after(0, -1, steady=30) == (0, "rotor_wind")
+
+
+def test_a_positive_command_stays_while_the_pitch_is_far_below_that_for_the_rotors_wind():
+    assert after(3, 1, steady=30) == (3, "rotor_wind")
+    assert after(3, 1, steady=20) == (2, "rotor_wind")
+
+
+def test_a_demand_that_rises_in_a_growing_underspeed_is_not_worked_against():
+    """That is a stop, of which `enabled` may not tell."""
+
+    def limited(feedback_rate, speed, acceleration):
+        turbine = TurbineSignals(True, 15 * DEG, rotor_speed=speed)
+        rising = feedback_rate * DEG, 0.0, acceleration
+        now = Situation(turbine, rising, math.nan, False, False, True)
+        line, bound = bounded(LIMITS, (-DEG, 0.0), -2 * DEG, now, 1)
+        return pytest.approx(sum(line) / DEG), bound
+
+    assert limited(1, 0.99, -0.01) == (-1, "shutdown")
+    assert limited(0.4, 0.99, -0.01) == (-2, "")
+    assert limited(1, 1.01, -0.01) == (-2, "")
+    assert limited(1, 0.99, 0.01) == (-2, "")
 
 
 def test_a_doubted_command_falls_slowly_while_the_rotors_wind_is_not_known():

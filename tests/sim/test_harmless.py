@@ -289,13 +289,32 @@ def test_the_static_law_follows_no_lull_that_the_rotor_is_far_from():
     assert mean_harm(HarmCase(14, wind=front), range(1, 7), "static").harm < 1
 
 
+def found_harm(turbine, law, case, seeds):
+    """In the conditions of the search, which found these cases."""
+    scenario, config = harm_study.base(turbine, law)
+    return Harm.of([measured(case.scenario(scenario), config, seed) for seed in seeds]).harm
+
+
 def test_the_static_law_follows_a_false_lull_slowly_while_a_false_signal_blinds_the_rotors_check():
     """Together, these two faults once took the rotor to 1.27 times its rated speed."""
     speed = {"type": "wrong_signal", "signal": "rotor_speed", "factor": 9.55, "always": True}
     noise = {"type": "noise", "size": 21, "beams": [0, 1, 2], "start_s": 90, "duration_s": 100}
-    scenario, config = harm_study.base("v52", "static")
-    scenario = HarmCase(25, [speed, noise]).scenario(scenario)
-    assert Harm.of([measured(scenario, config, seed) for seed in range(1, 7)]).harm < 1
+    assert found_harm("v52", "static", HarmCase(25, [speed, noise]), range(1, 7)) < 1
+
+
+def test_a_jump_of_the_speed_that_is_too_small_to_refute_is_not_taken_for_a_gust():
+    """It once doubled the tower's extreme moment."""
+    jump = {"type": "wrong_signal", "signal": "rotor_speed", "factor": 1.07, "duration_s": 8}
+    case = HarmCase(13, [jump | {"start_s": 54}], plant={"power_share": 0.2})
+    assert found_harm("v52", "predictive", case, range(1, 7)) < 1
+
+
+def test_blocked_beams_in_a_new_crosswind_give_no_false_gusts():
+    """Each side's beams were bridged by the other side's, and the tower's fatigue doubled."""
+    scenario, config = harm_study.base("nrel5", "predictive")
+    scenario = harm_study.ROWS["ECD"]["plus at 18"].scenario(scenario)
+    outcomes = [measured(scenario, config, seed) for seed in range(1, 7)]
+    assert Harm.of(outcomes).worst_seed_percent["tower_del"] < 50
 
 
 def test_a_slow_actuator_that_lags_a_quick_command_refutes_nothing():

@@ -5,6 +5,8 @@ import math
 from lidarff.config import Config
 from lidarff.pipeline.blocks import EDDY_S, LASTING_S, TICK_S
 
+_LARGEST_EDDY = 0.25  # of the wind. Beams that are further apart are in a new crosswind or shear.
+
 
 def silence_limit(config: Config) -> float:
     """How long a channel's last sample stays usable."""
@@ -61,7 +63,8 @@ class Plane:
             self.lost[beam] = self.live.pop(beam)
         if self.live and beam in self.lost:
             apart = sum(self.live.values()) / len(self.live) - self.lost[beam]
-            self.lost[beam] -= apart * math.expm1((self.settled_at[beam] - now) / EDDY_S)
+            lasts_s = EDDY_S if abs(apart) < _LARGEST_EDDY * self.level else LASTING_S
+            self.lost[beam] -= apart * math.expm1((self.settled_at[beam] - now) / lasts_s)
             self.settled_at[beam] = now
             self._average(now)
 

@@ -19,6 +19,7 @@ from lidarff.pipeline.laws.predictive.settings import USUAL_INTEGRAL_GAIN, Setti
 from lidarff.signals import TurbineSignals
 
 OBSERVER_DAMPING = 0.8
+MAX_SURPRISE = 0.01  # of rated speed. No wind explains more in one tick, so the rest is a jump.
 TOWER_GAIN, PLATFORM_GAIN = 0.6, 0.15  # each one's share of the error in the nacelle's velocity
 LARGE_MISFIT, MISFIT_S = 0.16, 5.0  # the error, over `rated_sway`, that halves them; its memory
 MIN_WIND, MAX_WIND, WIND_NUDGE = 1.0, 70.0, 0.5
@@ -80,7 +81,8 @@ def corrected(
     torque_per_wind, thrust_per_wind = per_wind(settings, expected.wind, speed, pitch, density)
 
     # A rotor that turns faster than expected is in more wind.
-    surprise, rad_s = speed - motion.speed, settings.observer_rad_s
+    most, rad_s = MAX_SURPRISE * model.rated_speed, settings.observer_rad_s
+    surprise = clip(speed - motion.speed, -most, most)
     wind = expected.wind + TICK_S * rad_s**2 * surprise * model.inertia / torque_per_wind
     wind = clip(wind, MIN_WIND, MAX_WIND)
     swaying = turbine.nacelle_velocity - motion.tower[1] - motion.platform[1]
@@ -120,7 +122,7 @@ def corrected(
     integrator = feedback - proportional * (motion.filtered_speed[0] - set_point)
     min_pitch = min(stop, feedback, integrator)
     motion = Motion(
-        motion.speed + TICK_S * 2 * OBSERVER_DAMPING * rad_s * surprise,
+        speed - surprise + TICK_S * 2 * OBSERVER_DAMPING * rad_s * surprise,
         (pitch, motion.pitch[1]),
         motion.thrust,
         (motion.tower[0], motion.tower[1] + TOWER_GAIN * swaying),
