@@ -5,7 +5,9 @@ import math
 from lidarff.config import Config
 from lidarff.pipeline.blocks import EDDY_S, LASTING_S, TICK_S
 
-_LARGEST_EDDY = 0.25  # of the wind. Beams that are further apart are in a new crosswind or shear.
+# A beam that is more than this share of the wind apart is in a new crosswind. So it does not settle
+# for as long as blades may block it.
+_LARGEST_EDDY, _BLOCKED_S = 0.25, 10.0
 
 
 def silence_limit(config: Config) -> float:
@@ -63,8 +65,8 @@ class Plane:
             self.lost[beam] = self.live.pop(beam)
         if self.live and beam in self.lost:
             apart = sum(self.live.values()) / len(self.live) - self.lost[beam]
-            lasts_s = EDDY_S if abs(apart) < _LARGEST_EDDY * self.level else LASTING_S
-            self.lost[beam] -= apart * math.expm1((self.settled_at[beam] - now) / lasts_s)
+            if abs(apart) < _LARGEST_EDDY * self.level or now - self.good_at[beam] > _BLOCKED_S:
+                self.lost[beam] -= apart * math.expm1((self.settled_at[beam] - now) / EDDY_S)
             self.settled_at[beam] = now
             self._average(now)
 
