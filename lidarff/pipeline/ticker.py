@@ -10,6 +10,7 @@ from lidarff.pipeline.blocks import EPSILON_S, TICK_S
 from lidarff.pipeline.clock import LONG_GAP_S
 from lidarff.pipeline.diagram import Diagram
 from lidarff.pipeline.estimators import Timing
+from lidarff.pipeline.measurement.reconstruction import Shot
 from lidarff.pipeline.supervision.signal_check import REFUTED
 from lidarff.signals import HOLDING, Command, Sample, TurbineSignals
 
@@ -32,6 +33,7 @@ class Ticker:
         self._capacity = _MAX_WAITING_VALUES // (len(lidar.gates_m) + 4)
         # A heap of (time, order of arrival, beam, speeds). A flagged speed is NaN.
         self.waiting: list[tuple[float, int, int, tuple[float, ...]]] = []
+        self.due: list[tuple[float, Shot]] = []  # by the time at which each counts
         self.received, self.received_when_asked = 0, -math.inf
         self.origin: float | None = None  # the time at which the diagram's own was 0
         self.time = -math.inf  # of the last answer
@@ -60,8 +62,7 @@ class Ticker:
     def answer(self, time: float, turbine: TurbineSignals, t: float) -> Command:
         """The command at `time`, which the caller calls `t`."""
         self.received_when_asked = self.received
-        if self.is_last_report:
-            self.check_report()
+        self.work_ahead()
         if self.origin is None:
             resumed = self.diagram.output(t, 0.0, turbine, self.timing).pitch_ff
             self.origin = time if resumed else None  # it washes out even with no sample
@@ -82,8 +83,18 @@ class Ticker:
         self.time = time
         return self.diagram.output(t, self.fraction, turbine, self.timing)
 
-    def check_report(self) -> None:
-        """Once for each tick. The last report before it need not wait for the next request."""
+    def work_ahead(self) -> None:
+        """What the last answer left for the next tick. No command depends on when this is done."""
+        self.take_samples()
+        if self.is_last_report:
+            self._check_report()
+
+    def take_samples(self) -> None:
+        due, self.due = self.due, []
+        for now, shot in due:
+            self.diagram.on_sample(now, shot, self.timing)
+
+    def _check_report(self) -> None:
         if not self.is_checked:
             self.diagram.on_report(self.ticks, self.turbine, self.timing)
         self.is_checked = True
@@ -94,7 +105,7 @@ class Ticker:
         self.waiting = sorted(self.waiting)[:kept]
 
     def _deliver(self, until: float) -> None:
-        """Give the diagram every sample that is due. A late one counts from now."""
+        """A late sample counts from now. While a plan runs, the answer does not wait for one."""
         waiting, latency, timing = self.waiting, self._latency, self.timing
         while waiting and waiting[0][0] + latency <= until + EPSILON_S:
             time, _, beam, los = heappop(waiting)
@@ -108,7 +119,9 @@ class Ticker:
             timing.lateness += self._lateness_gain * (late_s - timing.lateness)
             velocity = self._velocity_at(measured + timing.trim)
             shot = measured, beam, los, velocity, self.turbine.nacelle_tilt
-            self.diagram.on_sample(self.now, shot, timing)
+            self.due.append((self.now, shot))
+            if not ((law := self.diagram.predictive) and law.is_running):
+                self.take_samples()
 
     def _advance(self, time: float) -> float:
         """Run the ticks before `time`, and return it as the diagram's own time.
@@ -122,7 +135,8 @@ class Ticker:
         if (now := time - self.origin) > self.now:
             self.now, ticks = now, 1
             while self.ticks * TICK_S < now - EPSILON_S:
-                self.check_report()
+                self.take_samples()
+                self._check_report()
                 estimate = self.diagram.on_tick(self.ticks, self.timing, ticks)
                 self.timing.trim, self.is_last_report, self.is_checked = estimate.trim, False, False
                 self.ticks += ticks

@@ -30,6 +30,7 @@ class Timeline:
     @property
     def counters(self) -> dict[str, int]:
         """The verdicts on the speeds, and the samples that were dropped."""
+        self.ticker.take_samples()
         return self.estimator.reconstruction.counters | self.ticker.dropped
 
     def reset(self) -> None:
@@ -45,6 +46,7 @@ class Timeline:
         timing, check = self.ticker.timing, self.clock.check
         timing.clock_trust, timing.clock_offset = check.trust, check.offset
         if abs(mended_s) > JITTER_S:
+            self.ticker.take_samples()
             self.ticker.drop("stale", 0)  # what waits is wrongly timed
             timing.lateness = 0.0
             self.estimator.health.start_over(self.ticker.now)
@@ -60,8 +62,7 @@ class Timeline:
             return True
         if self.ticker.ticks % RETUNE_TICKS == 0:
             self.estimator.look_ahead()
-        if self.ticker.is_last_report:
-            self.ticker.check_report()
+        self.ticker.work_ahead()
         return False
 
     def _deliver(self, time: float, sample: Sample) -> None:

@@ -293,7 +293,7 @@ class Engine:
         self.step_arrival, self._unasked_since = arrival, math.inf
         ticker, ticks = self.timeline.ticker, self.timeline.ticker.ticks
         command = self.timeline.on_request(t, turbine, arrival)
-        self.has_work |= ticker.ticks != ticks or ticker.is_last_report
+        self.has_work |= ticker.ticks != ticks or ticker.is_last_report or bool(ticker.due)
         self._asked_at, self._sent_pitch_ff = ticker.time, command.pitch_ff
         return self._reply(command, seq)
 
