@@ -68,7 +68,8 @@ def measure(daemons, steps_per_s):
         for name, (_, socket) in running.items():
             _, reply = [round_trip_us(socket, frame) for frame in frames[:WARM_UP]][-1]
             reply = msgpack.unpackb(reply)
-            assert reply["state"] == "active" and (name not in LAWS or reply["law"] == name)
+            assert reply["authority"] > 0  # another checkout may trust this lidar less
+            assert name not in LAWS or (reply["state"], reply["law"]) == ("active", name)
         used_s = {name: -sum(process.cpu_times()[:2]) for name, (process, _) in running.items()}
         times_us, started = {name: [] for name in running}, time.monotonic()
         turns = random.Random(1)  # a daemon's time depends on which one ran before it
