@@ -29,7 +29,7 @@ against_retune() {
     python hil/studies/against_retune.py "$study" --seeds 1 "${@:3}" \
         --set openfast.changes.main.DT=0.025 --set openfast.changes.ElastoDyn.DT=0.0125
 }
-nrel5() { against_retune nrel5 NREL-5MW/NREL-5MW.fst --speed 2; }
+nrel5() { against_retune nrel5 NREL-5MW/NREL-5MW.fst --speed 3 --seeds 1,2; }
 nrel2p8() { against_retune nrel2p8 NREL_2p8_127/NREL-2p8-127.fst --speed 1.5; }
 
 for part in ${@:-no_harm floating nrel5 nrel2p8}; do $part; done
