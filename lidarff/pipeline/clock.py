@@ -98,9 +98,10 @@ class Clock:
         asked_at, now = self.controller.time, self._place(t, arrival, may_leap)
         self.controller.advance(now, arrival)
         # Continuous stamps may be moved back, but never forward: they could be a backlog.
-        may_rejoin = self.skew_s > 0.0 or (self.skew_s < 0.0 and self.run)
+        skew_s = self.lidar.offset - self.controller.offset
+        may_rejoin = skew_s > 0.0 or (skew_s < 0.0 and self.run)
         if may_rejoin and self._lidar_reads(t) and abs(self.newest_stamp - t) > self._slack_s:
-            self._follow_step(-self.skew_s)
+            self._follow_step(-skew_s)
         if self.oldest < math.inf and not self.controller.paced:
             self.check.note_batch(self.oldest - now, self.lidar.time - now, self.newest_stamp - t)
         if self.strays:

@@ -62,7 +62,8 @@ class Ticker:
     def answer(self, time: float, turbine: TurbineSignals, t: float) -> Command:
         """The command at `time`, which the caller calls `t`."""
         self.received_when_asked = self.received
-        self.work_ahead()
+        if self.due or self.is_last_report:
+            self.work_ahead()
         if self.origin is None:
             resumed = self.diagram.output(t, 0.0, turbine, self.timing).pitch_ff
             self.origin = time if resumed else None  # it washes out even with no sample
@@ -71,8 +72,12 @@ class Ticker:
             self.drop("stale", sum(s[0] < middle for s in self.waiting))
             self.origin = time - self.now
         if self.origin is not None and self.diagram.signals.status["nacelle_velocity"] != REFUTED:
-            self._note_velocity(time - self.origin, turbine.nacelle_velocity)
-        self._deliver(time)
+            now, velocity, known = time - self.origin, turbine.nacelle_velocity, self.velocities
+            is_new = not known or now >= known[-1][0] + _VELOCITY_STEP_S
+            if is_new and -_MAX_NACELLE_M_S < velocity < _MAX_NACELLE_M_S:
+                known.append((now, velocity))
+        if self.waiting:
+            self._deliver(time)
         if self.origin is None and self.diagram.predictive and turbine.rotor_speed > 0.0:
             self.origin = time  # that law needs no lidar
         if self.origin is not None and time - self.origin > self.now:
@@ -82,6 +87,10 @@ class Ticker:
         self.is_last_report = 0.0 < self.ticks * TICK_S < self.now + (time - self.time) - EPSILON_S
         self.time = time
         return self.diagram.output(t, self.fraction, turbine, self.timing)
+
+    @property
+    def has_work(self) -> bool:
+        return bool(self.due) or (self.is_last_report and not self.is_checked)
 
     def work_ahead(self) -> None:
         """What the last answer left for the next tick. No command depends on when this is done."""
@@ -145,11 +154,6 @@ class Ticker:
                 ticks = int(left_s / TICK_S) - 1 if is_leap else 1
             self.fraction = now / TICK_S - self.ticks + 1.0
         return now
-
-    def _note_velocity(self, now: float, velocity: float) -> None:
-        is_new = not self.velocities or now >= self.velocities[-1][0] + _VELOCITY_STEP_S
-        if is_new and abs(velocity) < _MAX_NACELLE_M_S:
-            self.velocities.append((now, velocity))
 
     def _velocity_at(self, measured: float) -> float:
         """The last report before a sample's time, or 0 if there is no recent one."""

@@ -6,7 +6,6 @@ the diagram on it. An `arrival` is the time of receipt. Only the daemon has one.
 
 from collections.abc import Callable
 
-from lidarff.config.sections.control import Feedforward
 from lidarff.pipeline.blocks import RETUNE_TICKS
 from lidarff.pipeline.clock import Clock
 from lidarff.pipeline.clock_offset import JITTER_S
@@ -23,7 +22,8 @@ class Timeline:
     def __init__(
         self, parts: Parts, watcher: Callable[[float, Sample], None] | None = None
     ) -> None:
-        self.parts, self._watcher, self._settings = parts, watcher, parts.config.feedforward
+        self.parts, self._watcher, given = parts, watcher, parts.config.feedforward
+        self._mode, self._toggle_s = given.mode if given.gain else "gain", given.toggle_s
         self._uses_arrival = parts.config.daemon.clock == "arrival"
         self.reset()
 
@@ -33,7 +33,12 @@ class Timeline:
         self.ticker.take_samples()
         return self.estimator.reconstruction.counters | self.ticker.dropped
 
+    @property
+    def has_work(self) -> bool:
+        return self._prepared_for != self.ticker.ticks or self.ticker.has_work
+
     def reset(self) -> None:
+        self._prepared_for = 0  # the tick whose slow work is done
         self.estimator = LidarEstimator(self.parts)
         self.ticker = Ticker(self.parts.config, Diagram(self.estimator, self.parts))
         self.clock = Clock(self.parts.config, self._deliver)
@@ -50,30 +55,24 @@ class Timeline:
             self.ticker.drop("stale", 0)  # what waits is wrongly timed
             timing.lateness = 0.0
             self.estimator.health.start_over(self.ticker.now)
-        reason = switched_off(self._settings, t)
-        allowed = turbine._replace(enabled=False) if reason else turbine
-        command = self.ticker.answer(time, allowed, t)
-        command.limited_by, timing.is_producing = reason or command.limited_by, turbine.enabled
+        if self._mode == "active" or (self._mode == "toggle" and t // self._toggle_s % 2 == 0):
+            command = self.ticker.answer(time, turbine, t)
+        else:  # the operator has switched feedforward off
+            command = self.ticker.answer(time, turbine._replace(enabled=False), t)
+            command.limited_by = self._mode
+        timing.is_producing = turbine.enabled
         return command
 
-    def work(self) -> bool:
-        """Do a slice of the next tick's slow work, if any is left. That changes no command."""
+    def work(self) -> None:
+        """Do a slice of the next tick's slow work, such as its plan. That changes no command."""
         if (law := self.ticker.diagram.predictive) and law.work():
-            return True
+            return
         if self.ticker.ticks % RETUNE_TICKS == 0:
             self.estimator.look_ahead()
         self.ticker.work_ahead()
-        return False
+        self._prepared_for = self.ticker.ticks
 
     def _deliver(self, time: float, sample: Sample) -> None:
         self.ticker.put(time, sample)
         if self._watcher is not None:
             self._watcher(time, sample)
-
-
-def switched_off(settings: Feedforward, t: float) -> str | None:
-    """Why the operator's settings allow no feedforward at the controller's time `t`, if so."""
-    if settings.gain == 0:
-        return "gain"
-    is_on = settings.mode == "toggle" and t // settings.toggle_s % 2 == 0
-    return None if is_on or settings.mode == "active" else settings.mode

@@ -46,7 +46,8 @@ def serving(checkout, *settings):
     with subprocess.Popen(command, cwd=checkout, env=env, stderr=subprocess.DEVNULL) as process:
         try:
             with Client(addresses[0]) as client:
-                assert client.status(300)
+                while not client.status(1):
+                    assert process.poll() is None, f"the daemon of {checkout} did not start"
             with opened(zmq.DEALER, addresses[0]) as socket:
                 yield psutil.Process(process.pid), socket
         finally:

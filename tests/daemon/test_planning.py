@@ -68,7 +68,7 @@ def answered(engine, steps, slices=lambda: 0):
     for t, due, signals in steps:
         yield msgpack.unpackb(engine.request(step_frame(t, due, **signals), t))
         for _ in range(slices()):
-            engine.work()
+            engine.timeline.work()
 
 
 def test_no_command_depends_on_when_its_plan_was_made(simulated):
@@ -110,7 +110,7 @@ def test_with_time_to_spare_a_reply_waits_for_no_plan_and_no_signal_check(simula
                 loop.turn()
             is_asked = False
             socket.recv()
-            while loop.engine.has_work:
+            while loop.engine.timeline.has_work:
                 loop.turn()
     assert slices[True] == 0 and slices[False] > 50
     assert len(checks) > 15 and not any(checks[1:])

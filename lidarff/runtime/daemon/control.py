@@ -1,7 +1,7 @@
 """The control socket: each request with the connection that it came on."""
 
 from contextlib import suppress
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import zmq
 from zmq.utils.monitor import parse_monitor_message
@@ -15,7 +15,8 @@ _MORE, _POLLIN = int(zmq.SNDMORE), int(zmq.POLLIN)  # pyzmq is slow with its own
 _send = zmq.backend.Socket.send  # and its wrapper of this doubles the time
 
 
-class Request(NamedTuple):
+@dataclass(slots=True)
+class Request:
     """`route` is what the reply must repeat. `is_whole` is false if it came in several frames."""
 
     peer: Peer

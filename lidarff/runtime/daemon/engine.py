@@ -68,7 +68,6 @@ class Engine:
         self.message: Message = {}  # the same, as it was sent
         self._turbine = TurbineSignals()  # what that command answered
         self._hindsight = Hindsight()
-        self.has_work = False  # whether `work` may have something to do
         self.sample_arrival = -math.inf
         self.step_arrival = -math.inf
         self._sent_pitch_ff = 0.0  # in the answer to that step
@@ -136,10 +135,6 @@ class Engine:
             time, TurbineSignals(), time - self.clock.lidar.offset
         )
         return self._reply(command, None)
-
-    def work(self) -> None:
-        """Do a slice of the next tick's slow work, such as its plan. That changes no command."""
-        self.has_work = self.timeline.work()
 
     def recover(self) -> None:
         """Start again after an error in the code. The new epoch makes clients blend."""
@@ -288,13 +283,11 @@ class Engine:
         for sample in samples:
             self._take(sample, arrival)
         self.counters["steps"] += 1
-        if "refused" in message and (refused := wire.refused_requests(message)):
+        if refused := wire.refused_requests(message):
             self.count_second_controller(refused, arrival)
         self.step_arrival, self._unasked_since = arrival, math.inf
-        ticker, ticks = self.timeline.ticker, self.timeline.ticker.ticks
         command = self.timeline.on_request(t, turbine, arrival)
-        self.has_work |= ticker.ticks != ticks or ticker.is_last_report or bool(ticker.due)
-        self._asked_at, self._sent_pitch_ff = ticker.time, command.pitch_ff
+        self._asked_at, self._sent_pitch_ff = self.timeline.ticker.time, command.pitch_ff
         return self._reply(command, seq)
 
     def _keep_up(self) -> None:
@@ -334,8 +327,8 @@ class Engine:
         if not math.isfinite(command.pitch_ff + command.pitch_ff_rate):
             raise ArithmeticError("the pipeline gave a command that is not finite")
         self.command = command
-        head = {"v": wire.VERSION, "type": "command", "seq": seq, "epoch": self.epoch}
-        self.message = head | vars(command)
+        self.message |= {"v": wire.VERSION, "type": "command", "seq": seq, "epoch": self.epoch}
+        self.message |= command.__dict__
         return self._pack(self.message)  # type: ignore[no-any-return]
 
     def _reset(self, seq: int) -> bytes:

@@ -18,7 +18,8 @@ from lidarff.runtime.protocol import wire
 
 WAIT_MS, CONTENDED_MS = 50, 2  # the second is while a newcomer waits for its verdict
 FOLLOW_S = 0.1  # between looks for closed connections. To poll for them would slow each reply.
-SENDING_MS = 1  # before a plan begins. ZeroMQ's thread may need this core to send the reply.
+SENDING_MS = 1  # the pause after a reply. ZeroMQ's thread may need this core to send it.
+HURRIED_S = 0.004  # if steps come sooner, only the plan awaits that pause, and not the telemetry
 BATCH = 32  # samples between two looks at the control socket
 MAX_DRAIN = 50_000  # samples before one answer, however useful they are
 BURST_S = 5.0  # of samples at the highest rate may come at once
@@ -63,10 +64,9 @@ class Loop:
 
     def turn(self) -> float:
         """Wait a little for input and serve it. Returns the time."""
-        wait_ms = self._pause_ms if self.engine.has_work else WAIT_MS
+        wait_ms, self._pause_ms = self._pause_ms if self.engine.timeline.has_work else WAIT_MS, 0
         wait_ms = wait_ms if self._turnstile.is_empty else min(wait_ms, CONTENDED_MS)
         ready = dict(zmq.zmq_poll(self._inputs, wait_ms))
-        self._pause_ms = SENDING_MS if self._requests in ready else 0
         now = self.now()
         self._turnstile.ownership.listening(now)
         try:
@@ -79,7 +79,7 @@ class Loop:
                 self._settle(now)
             self._show(now)
             if not ready:
-                self.engine.work()
+                self.engine.timeline.work()
         except Exception:
             self._fail(now)
         if self._recorder is not None:
@@ -100,7 +100,7 @@ class Loop:
 
     def _serve(self, request: Request, now: float, samples_wait: bool) -> None:
         engine, frame, whole = self.engine, request.frame, request.is_whole
-        before = engine.command
+        before, is_hurried = engine.command, now - engine.step_arrival < HURRIED_S
         try:
             if self._rewrite is not None:
                 frame = self._rewrite(frame)
@@ -115,6 +115,10 @@ class Loop:
         self._control.reply(request, reply)
         self.slowest_step_s = max(self.slowest_step_s, self.now() - now)
         if engine.command is not before and engine.command is not None:
+            if is_hurried:
+                self._pause_ms = SENDING_MS
+            else:
+                zmq.zmq_poll(self._inputs, SENDING_MS)
             self._turnstile.ownership.stepped(request.peer, now)
             self.last_step = frame
             self._telemetry.send(self._pack(engine.telemetry()))

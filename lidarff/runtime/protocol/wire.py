@@ -36,11 +36,10 @@ def unpack(frame: bytes, limit_bytes: int) -> Message:
     size = len(frame)
     if size > limit_bytes:
         raise Malformed(f"a message may have at most {limit_bytes} bytes")
+    # A list cannot have more items than the frame has bytes, whatever its header claims.
+    longest = size if size < MAX_LIST_LENGTH else MAX_LIST_LENGTH
     try:
-        # A list cannot have more items than the frame has bytes, whatever its header claims.
-        message = msgpack.unpackb(
-            frame, max_array_len=min(size, MAX_LIST_LENGTH), max_map_len=MAX_KEYS
-        )
+        message = msgpack.unpackb(frame, max_array_len=longest, max_map_len=MAX_KEYS)
     except (ValueError, TypeError, OverflowError):
         raise Malformed(
             f"expected one msgpack map in one frame, with at most {MAX_KEYS} text keys, "
@@ -93,7 +92,7 @@ def parse_sample(message: object, beams: int, gates: int, stamp: float | None) -
         raise Malformed("a sample must be a map")
     if message.get("type", "sample") != "sample" or message.get("v", VERSION) != VERSION:
         raise Malformed(f'a sample must have type "sample" and v {VERSION}')
-    if not message.keys() <= _SAMPLE_KEYS:
+    if not _SAMPLE_KEYS.issuperset(message):
         _check_depth([message[key] for key in message.keys() - _SAMPLE_KEYS])
     beam = message.get("beam")
     if type(beam) is not int or not 0 <= beam < beams:
@@ -114,7 +113,7 @@ def parse_sample(message: object, beams: int, gates: int, stamp: float | None) -
 
 def parse_step(message: Message) -> tuple[float, list[Any], TurbineSignals]:
     """A step's t, its unchecked samples, and the turbine's signals."""
-    if not message.keys() <= _STEP_KEYS:
+    if not _STEP_KEYS.issuperset(message):
         _check_depth([message[key] for key in message.keys() - _STEP_KEYS])
     samples, enabled = message.get("samples"), message.get("enabled")
     if samples is not None and type(samples) is not list:
