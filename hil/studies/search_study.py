@@ -1,0 +1,111 @@
+"""`lidarff search` on the built-in turbines, in the realistic wind of harm_study.py.
+
+    python hil/studies/search_study.py                        # prints the stored findings
+    python hil/studies/search_study.py --search-seed N [--laws ...] [--turbines ...]
+    python hil/studies/search_study.py --again [--above HARM]
+
+All runs are simulated. Each search adds its ten worst cases to results/searches.csv. `--again`
+judges the stored cases with today's code, on their own seeds, and renews their figures.
+"""
+
+import argparse
+import csv
+import itertools
+import json
+import logging
+from contextlib import nullcontext
+
+from harm_study import HERE, LAWS, TURBINES, base, code, outcome
+
+from lidarff.io.journal import open_runner
+from lidarff.studies.harm.cases import HarmCase
+from lidarff.studies.harm.measure import LIMITS, Harm
+from lidarff.studies.harm.searching import Seeds
+from lidarff.studies.harm.study import Options, Plan
+
+RESULTS = HERE / "results" / "searches.csv"
+
+
+def planned(turbine, law, search_seed, trials=500):
+    options = Options(trials, search_seed=int(search_seed))
+    return Plan.of(*base(turbine, law), options, confirm=False)
+
+
+def case_of(line):
+    return HarmCase(int(line["wind_m_s"]), **json.loads(line["changes"]))
+
+
+def figures(harm):
+    return {
+        "harm": round(harm["harm"], 2),
+        **{name: round(harm["mean_percent"][name], 2) for name in LIMITS},
+        **{f"worst_{name}": round(harm["worst_seed_percent"][name], 2) for name in LIMITS},
+        "added_trips": harm["added_trips"],
+        "code": code(),
+    }
+
+
+def searched(turbine, law, search_seed, trials):
+    with open_runner(None, None, 1) as runner:
+        plan = planned(turbine, law, search_seed, trials)
+        found = plan.run(runner, lambda _: nullcontext(lambda *_: None)).summary
+    names = {"turbine": turbine, "law": law, "search_seed": search_seed, "trials": found["trials"]}
+    for each in found["findings"]:
+        case = {"wind_m_s": each["wind_m_s"], "changes": json.dumps(each["changes"])}
+        yield names | figures(each) | case
+
+
+def judged_again(line):
+    plan = planned(line["turbine"], line["law"], line["search_seed"])
+    scenario = case_of(line).scenario(plan.base)
+    seeds = Seeds.of(plan.options.search_seed, plan.options.seeds).judging
+    return line | figures(Harm.of([outcome(scenario, plan.config, s) for s in seeds])._asdict())
+
+
+def stored():
+    return list(csv.DictReader(RESULTS.read_text().splitlines())) if RESULTS.exists() else []
+
+
+def save(lines):
+    names = "law", "turbine", "search_seed", "wind_m_s", "changes"
+    merged = {tuple(str(line[name]) for name in names): line for line in [*stored(), *lines]}
+    with RESULTS.open("w", newline="") as file:
+        writer = csv.DictWriter(file, list(lines[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(merged.values())
+
+
+def show(line):
+    shown = (f"{float(line[n]):+5.1f} ({float(line[f'worst_{n}']):+3.0f})" for n in LIMITS)
+    where = f"{line['law']:10} {line['turbine']:11} {line['search_seed']}"
+    print(f"{float(line['harm']):4.2f}", where, *shown, case_of(line), flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--search-seed", type=int)
+    parser.add_argument("--trials", type=int, default=500, help="for each turbine and law")
+    parser.add_argument("--laws", nargs="*", default=LAWS)
+    parser.add_argument("--turbines", nargs="*", default=list(TURBINES)[:4], choices=list(TURBINES))
+    parser.add_argument("--again", action="store_true")
+    parser.add_argument("--above", type=float, default=-1e9, help="only cases with more harm")
+    args = parser.parse_args()
+    logging.disable(logging.WARNING)
+
+    def chosen():
+        lines = (e for e in stored() if e["law"] in args.laws and e["turbine"] in args.turbines)
+        return [each for each in lines if float(each["harm"]) > args.above]
+
+    if args.search_seed:
+        for law, turbine in itertools.product(args.laws, args.turbines):
+            save(list(searched(turbine, law, args.search_seed, args.trials)))
+    for line in chosen() if args.again else ():
+        save([judged_again(line)])
+    print("Harm; then in %, mean (worst seed): peak speed, tower and blade extreme, fatigue")
+    for line in (lines := sorted(chosen(), key=lambda each: -float(each["harm"]))):
+        show(line)
+    print(f"{sum(float(line['harm']) > 1 for line in lines)} of {len(lines)} exceed a limit.")
+
+
+if __name__ == "__main__":
+    main()
