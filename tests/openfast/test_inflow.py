@@ -89,6 +89,20 @@ def test_the_lidars_wind_is_inflowwinds_in_time_and_place(files, tmp_path, wind)
     assert np.abs(inflow.wind.velocity(TIMES[:, None] + 0.1, *points.T) - theirs).max() > 0.02
 
 
+@pytest.mark.parametrize("intensity", [0, 0.1])
+def test_a_front_passes_the_lidar_at_its_own_speed_and_meets_inflowwinds_rotor(tmp_path, intensity):
+    keys = f"wind.intensity={intensity}", "turbulence.evolution=frozen", "openfast.grid_points=5"
+    front = "wind.front={to_m_s: 9, start_s: 2, duration_s: 4}"
+    inflow, deck = inflow_of(*keys, "settle_s=0", front)
+    points = np.random.default_rng(3).uniform([0, -50, -50], [0, 50, 50], (20, 3))
+    theirs = by_inflowwind(inflow, deck, points, tmp_path)
+    error = inflow.upstream.velocity(TIMES[:, None], *points.T) - theirs
+    assert np.sqrt(np.mean(error**2)) < 0.02 + 2 * intensity  # the file rounds off the eddies
+    if not intensity:  # the middle of the front, 13.5 m/s, takes 2 s for 27 m
+        seen = inflow.upstream.velocity(4.0 - 2.0, -27.0 - deck.hub_m[0], 0.0, 0.0)
+        assert seen[0] == pytest.approx(13.5, abs=0.02)
+
+
 def test_turbsims_three_formats_give_one_wind(files):
     plain = FileDescription(height_m=90, length_m=126)
     place = np.random.default_rng(4).uniform([0, -200, -70, -70], [90, 0, 70, 70], (500, 4)).T

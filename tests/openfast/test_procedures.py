@@ -38,11 +38,22 @@ def test_the_earliest_stop_sets_servodyns_manoeuvre():
     assert servodyn("{stop_s: 9}", tripped_s=4)[:2] == pytest.approx([64.2, 10], rel=1e-3)
 
 
-def test_a_start_is_refused_for_a_controller_that_has_none():
-    scenario, _ = steady("operation.start_s=5")
+@pytest.mark.parametrize(
+    ("key", "lacking"),
+    [("operation.start_s=5", "start-up procedure"), ("plant.power_share=0.5", "power reference")],
+)
+def test_what_needs_rosco_is_refused_for_another_controller(key, lacking):
+    scenario, _ = steady(key)
     del (deck := deck_of(scenario)).modules["controller"]
-    with pytest.raises(InputError, match="needs the start-up procedure of ROSCO"):
+    with pytest.raises(InputError, match=f"needs the {lacking}"):
         procedure_settings(scenario, deck)
+
+
+def test_a_curtailed_turbine_starts_at_its_share_of_the_power_and_keeps_rated_speed():
+    inputs = steady("plant.power_share=0.4", "settle_s=0", "duration_s=8")
+    run = rig.run_case(*inputs, 18, 1, "feedback")
+    assert run.power[run.t > 3].mean() == pytest.approx(2e6, rel=0.02)
+    assert run.rotor_speed == pytest.approx(run.rated_speed, rel=0.03)
 
 
 @pytest.mark.study
@@ -84,13 +95,13 @@ def test_rosco_starts_the_turbine_from_rest():
 def test_a_finding_is_confirmed_through_the_wrapper_unless_openfast_cannot_run_it():
     scenario, config = steady("settle_s=15", "duration_s=10")
     lie = HarmCase(18, [{"type": "bias", "size": 2, "beams": [0, 1, 2, 3], "start_s": 1}])
-    front = HarmCase(18, wind={"front": {"to_m_s": 12}})
+    restart = HarmCase(18, [{"type": "controller_restart", "start_s": 1}])
     confirmation = Confirmation.of(scenario, scenario, config)
     with open_runner(None, None, 1) as runner:
-        ran, refused = confirmation.run(runner, [lie, front], [1], lambda done, total: None)
+        ran, refused = confirmation.run(runner, [lie, restart], [1], lambda done, total: None)
     assert (ran["seeds"], ran["failed"]) == ([1], [])
     assert ran["mean_percent"]["tower_del"] != 0
-    assert "wind.front does not apply" in refused["not_run"]
+    assert "controller_restart does not apply" in refused["not_run"]
     summary = {"findings": [{"confirmed": ran, **ran}, {"confirmed": refused, **ran}]}
     summary |= {"seeds": {"judging": [1]}, "limits_percent": LIMITS, "confirmed_with": "OpenFAST"}
     _, rows = harm_tables(summary)["The same with OpenFAST."]

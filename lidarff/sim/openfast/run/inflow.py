@@ -55,12 +55,12 @@ class RunWind(SeenWind):
 
 @dataclass(frozen=True)
 class _WindFiles:
-    """Where the files hold an event inside turbulence, `turbulence` is the same wind without it."""
+    """Where the files cannot show the lidar their event, `background` is the wind without it."""
 
     files: dict[str, bytes]
     values: dict[str, object]
     wind: FileWind
-    turbulence: GridWind | None = None
+    background: GridWind | None = None
 
 
 def inflow_for(
@@ -82,8 +82,10 @@ def inflow_for(
     turned = {"PropagationDir": 0.0 - math.degrees(yaw_rad), "VFlowAng": math.degrees(upflow_rad)}
     approach = sources.approach_of(scenario, config, wind_m_s, seed)
     place = partial(around_rotor, hub_m=site.hub_m, yaw_rad=yaw_rad, upflow_rad=upflow_rad)
-    upstream = place(made.turbulence or made.wind, approach=approach)
-    if made.turbulence is not None:  # the event is added afresh, so that only the eddies evolve
+    upstream = place(made.background or made.wind, approach=approach)
+    if (
+        made.background is not None
+    ):  # added afresh, it does not evolve, and travels at its own speed
         event = sources.with_event(upstream.wind, scenario, site, wind_m_s)
         upstream = replace(upstream, wind=event)
     return RunWind(
@@ -145,7 +147,11 @@ def _generated(
     else:
         wanted = None
     if wanted is None or trial:
-        return _as_turbsim(_without_turbulence(scenario, config, deck, wind_m_s, trial))
+        made = _as_turbsim(_without_turbulence(scenario, config, deck, wind_m_s, trial))
+        if settings.front is None:
+            return made
+        steady = _without_turbulence(scenario, config, deck, wind_m_s, steady=True)
+        return replace(made, background=read_made_bts(steady))
     if settings.turbsim_input is None:
         raw = make_bts(find_program("turbsim", scenario.openfast.turbsim_program), wanted)
     else:
@@ -154,12 +160,28 @@ def _generated(
     if settings.eddy_lead_s_per_m:  # a file counts its planes upwind
         box = replace(box, box=box.box.leaning(-settings.eddy_lead_s_per_m * box.travel_m_s))
         raw = _on_grid_of(box, box, len(box.box.uvw))
-    if settings.event is None:
+    if not _has_event(scenario):
         return _as_turbsim(raw)
     step_s = box.box.spacing_m[0] / box.travel_m_s
     planes = math.ceil(_event_length_s(scenario, site, wind_m_s) / step_s)
-    raw = _on_grid_of(box, sources.with_event(box, scenario, site, wind_m_s), planes)
-    return replace(_as_turbsim(raw), turbulence=box)
+    raw = _on_grid_of(box, _with_event(box, scenario, site, wind_m_s), planes)
+    return replace(_as_turbsim(raw), background=box)
+
+
+def _has_event(scenario: Scenario) -> bool:
+    return scenario.wind.event is not None or scenario.wind.front is not None
+
+
+def _with_event(wind: Wind, scenario: Scenario, site: Site, wind_m_s: float) -> Wind:
+    """What a file holds at the tower's axis. It travels at one speed, which a front does not.
+
+    So a front is taken where the rotor meets it, and is then true in the rotor's plane.
+    """
+    wind, x_m = sources.with_event(wind, scenario, site, wind_m_s), site.hub_m[0]
+    if scenario.wind.front is None:
+        return wind
+    travel_m_s = scenario.wind.travel_m_s or wind_m_s
+    return PlacedWind(wind, (x_m, 0.0, 0.0), offset_s=x_m / travel_m_s)
 
 
 def _on_grid_of(grid: GridWind, wind: Wind, planes: int) -> bytes:
@@ -171,15 +193,17 @@ def _on_grid_of(grid: GridWind, wind: Wind, planes: int) -> bytes:
 
 
 def _without_turbulence(
-    scenario: Scenario, config: Config, deck: Deck, wind_m_s: float, trial: bool
+    scenario: Scenario, config: Config, deck: Deck, wind_m_s: float, steady: bool
 ) -> bytes:
     """Such wind is linear across the rotor, so two columns hold it, however far apart."""
     settings, site = scenario.wind, Site(deck.radius_m, deck.hub_m)
     height_m, half_m = site.hub_m[1], _half_width_m(scenario, config, deck)
-    calm = WindField(wind_m_s, shear_exponent=settings.shear_exponent, hub_height_m=height_m)
-    wind = sources.with_event(calm, scenario, site, wind_m_s)
-    is_steady = trial or settings.event is None
-    length_s = 1.0 if is_steady else _event_length_s(scenario, site, wind_m_s)
+    calm: Wind = WindField(wind_m_s, shear_exponent=settings.shear_exponent, hub_height_m=height_m)
+    if steady or not _has_event(scenario):
+        wind, length_s = calm, 1.0
+    else:
+        wind = _with_event(calm, scenario, site, wind_m_s)
+        length_s = _event_length_s(scenario, site, wind_m_s)
     t = np.arange(0, length_s, EVENT_STEP_S)
     spacing_m = (height_m - GROUND_CLEARANCE_M) / (EVENT_ROWS // 2)
     z = spacing_m * np.arange(-(EVENT_ROWS // 2), math.ceil(2 * half_m / spacing_m) + 1)

@@ -28,9 +28,10 @@ def simulation_of(
     duration_s: float,
     channels: Iterable[str] = (),
     procedures: Settings | None = None,
+    power_share: float = 1.0,
 ) -> Simulation:
     spec = deck.spec
-    start = steady_start(deck, config, wind_m_s) if spec.start == "steady" else {}
+    start = steady_start(deck, config, wind_m_s, power_share) if spec.start == "steady" else {}
     return Simulation(
         find_program("openfast", spec.openfast_program),
         spec.wrapper or find_library("liblidarff_discon.so"),

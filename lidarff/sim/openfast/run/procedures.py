@@ -1,4 +1,4 @@
-"""A scenario's start, stop, loss of grid and overspeed trip, as settings of an OpenFAST deck."""
+"""A scenario's start, stop, loss of grid, trip and curtailment, as settings of an OpenFAST deck."""
 
 import math
 
@@ -19,11 +19,13 @@ FREEWHEEL_SHARE, FREEWHEEL_S, LOAD_RAMP_S = 0.5, 5.0, 30.0
 def procedure_settings(scenario: Scenario, deck: Deck, tripped_s: float = math.nan) -> Settings:
     """`tripped_s` is when an earlier run of the same case passed the trip's speed."""
     operation, settle_s = scenario.operation, scenario.settle_s
-    settings: Settings = {"ElastoDyn": {}, "ServoDyn": {}}
+    settings: Settings = {"ElastoDyn": {}, "ServoDyn": {}, "controller": {}}
+    if scenario.plant.power_share < 1:
+        settings["controller"] |= _curtailment(deck, scenario.plant.power_share)
     if scenario.plant.azimuth_deg:
         settings["ElastoDyn"]["Azimuth"] = scenario.plant.azimuth_deg
     if operation.start_s is not None:
-        settings["controller"] = _start(deck, settle_s + operation.start_s)
+        settings["controller"] |= _start(deck, settle_s + operation.start_s)
         settings["ElastoDyn"] |= {"RotSpeed": 0.0} | {f"BlPitch({n})": FEATHER_DEG for n in BLADES}
 
     stops = [] if operation.stop_s is None else [(operation.stop_s, operation.normal_rate_deg_s)]
@@ -54,6 +56,18 @@ def _highest_rate_deg_s(deck: Deck) -> float:
             "rate, which this deck does not state. Give openfast.max_rate_deg_s"
         )
     return float(deck.limits["max_rate_deg_s"])
+
+
+def _curtailment(deck: Deck, power_share: float) -> dict[str, object]:
+    """As on the built-in plant, the torque's limit falls, and the speed stays."""
+    controller = deck.modules.get("controller")
+    if controller is None or "PRC_R_Torque" not in controller:
+        raise InputError(
+            "plant.power_share needs the power reference control of ROSCO 2.10, which this "
+            "deck's controller lacks. Curtail in the controller's own input"
+        )
+    shares = {"PRC_R_Torque": power_share, "PRC_R_Speed": 1.0, "PRC_R_Pitch": 1.0}
+    return {"PRC_Mode": 2, "PRC_Comm": 0, **shares}
 
 
 def _start(deck: Deck, at_s: float) -> dict[str, object]:

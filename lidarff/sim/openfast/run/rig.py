@@ -130,8 +130,10 @@ def _channels(
     case: Case,
     procedures: Settings,
 ) -> Channels:
-    spec, wanted = deck.spec, scenario.channels
-    simulation = simulation_of(config, deck, inflow, wind_m_s, scenario.total_s, wanted, procedures)
+    spec, wanted, share = deck.spec, scenario.channels, scenario.plant.power_share
+    simulation = simulation_of(
+        config, deck, inflow, wind_m_s, scenario.total_s, wanted, procedures, share
+    )
     with _run_folder(spec.keep, f"{case}_{wind_m_s:g}ms_seed{seed}_") as folder:
         if case != "feedback":
             outputs = (folder / simulation.copy.main).with_suffix(".out")

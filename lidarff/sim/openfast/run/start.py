@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 from lidarff.config import Config
 from lidarff.errors import InputError
@@ -16,9 +17,11 @@ SWING_S = 30.0  # the tower and the blades start unbent, and have mostly come to
 SPEED_TOLERANCE = 0.1
 
 
-def steady_start(deck: Deck, config: Config, wind_m_s: float) -> dict[str, object]:
+def steady_start(
+    deck: Deck, config: Config, wind_m_s: float, power_share: float = 1.0
+) -> dict[str, object]:
     """ElastoDyn's initial conditions, rounded so that they seldom outdate a stored run."""
-    speed_rad_s, pitch_rad = _steady_point(deck, config, wind_m_s)
+    speed_rad_s, pitch_rad = _steady_point(deck, config, wind_m_s, power_share)
     pitch_deg = round(4 * math.degrees(pitch_rad)) / 4
     start: dict[str, object] = {f"BlPitch({blade})": pitch_deg for blade in (1, 2, 3)}
     if math.isfinite(speed_rad_s):
@@ -45,12 +48,15 @@ def start_warnings(deck: Deck, config: Config, wind_m_s: float, settle_s: float)
         )
 
 
-def _steady_point(deck: Deck, config: Config, wind_m_s: float) -> tuple[float, float]:
+def _steady_point(
+    deck: Deck, config: Config, wind_m_s: float, power_share: float = 1.0
+) -> tuple[float, float]:
     """From ROSCO's input where there is one, so that all configurations share a baseline."""
     with suppress(InputError):  # ROSCO may run without a table, or without some of its ratings
         if (rosco := deck.rosco) is not None:
             rotor = rosco_rotor(rosco)
             ratings = rosco_ratings(rosco, rotor, deck.drivetrain, deck.air_density_kg_m3)
+            ratings = replace(ratings, shaft_power_w=power_share * ratings.shaft_power_w)
             point = operating_point(rotor, ratings, wind_m_s, rated_wind(rotor, ratings))
             return point.speed_rad_s, point.pitch_rad
     turbine = Turbine.of(config)

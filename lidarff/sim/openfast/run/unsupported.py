@@ -15,11 +15,9 @@ def unsupported(scenario: Scenario, config: Config) -> Iterator[str]:
         yield "the OpenFAST rig is not available on Windows. Use WSL, or see docs/cosim.md"
     reasons = {
         "coupling: realtime": (scenario.coupling == "realtime", "it runs in lockstep"),
-        "wind.front": (scenario.wind.front is not None, "its wind files travel at one speed"),
         "plant.path": (plant.path != "demand", "the wrapper adds to the demand"),
         "plant.step_s": (_differs(plant, "step_s"), "use openfast.changes.main.DT"),
         "plant.actuator_hz": (plant.actuator_hz not in (None, 1), "use openfast.actuator_hz"),
-        "plant.power_share": (_differs(plant, "power_share"), "change the controller's input"),
         "plant.air_density_kg_m3": (
             _differs(plant, "air_density_kg_m3"),
             "change the deck's AirDens",
