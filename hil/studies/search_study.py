@@ -3,9 +3,12 @@
     python hil/studies/search_study.py                        # prints the stored findings
     python hil/studies/search_study.py --search-seed N [--laws ...] [--turbines ...]
     python hil/studies/search_study.py --again [--above HARM]
+    python hil/studies/search_study.py --confirm 10           # needs hil/openfast.sh
 
 All runs are simulated. Each search adds its ten worst cases to results/searches.csv. `--again`
-judges the stored cases with today's code, on their own seeds, and renews their figures.
+judges the stored cases with today's code, on their own seeds, and renews their figures. `--confirm`
+runs the worst in OpenFAST, on the same seeds, and keeps them in results/confirmed.csv. Both NREL
+turbines run there as ROSCO's deck. The V52 has no deck.
 """
 
 import argparse
@@ -15,15 +18,20 @@ import json
 import logging
 from contextlib import nullcontext
 
-from harm_study import HERE, LAWS, TURBINES, base, code, outcome
+from harm_study import HERE, LAWS, REALISTIC, TURBINES, base, code, outcome
 
 from lidarff.io.journal import open_runner
+from lidarff.sim.scenario import load_scenario
 from lidarff.studies.harm.cases import HarmCase
+from lidarff.studies.harm.confirming import Confirmation
 from lidarff.studies.harm.measure import LIMITS, Harm
 from lidarff.studies.harm.searching import Seeds
 from lidarff.studies.harm.study import Options, Plan
 
-RESULTS = HERE / "results" / "searches.csv"
+RESULTS, CONFIRMED = HERE / "results" / "searches.csv", HERE / "results" / "confirmed.csv"
+DECKS = dict.fromkeys(("nrel5", "nrel5_rosco"), "openfast_nrel5_18") | {
+    "iea15": "openfast_iea15_18"
+}
 
 
 def planned(turbine, law, search_seed, trials=500):
@@ -62,14 +70,31 @@ def judged_again(line):
     return line | figures(Harm.of([outcome(scenario, plan.config, s) for s in seeds])._asdict())
 
 
-def stored():
-    return list(csv.DictReader(RESULTS.read_text().splitlines())) if RESULTS.exists() else []
+def confirmed(line):
+    searched = planned(line["turbine"], line["law"], line["search_seed"]).base
+    keys = [*REALISTIC, f"feedforward.law={line['law']}"]
+    scenario, config = load_scenario(HERE.parent / f"{DECKS[line['turbine']]}.yaml", keys)
+    with open_runner(None, None, 1) as runner:
+        confirmation = Confirmation.of(scenario, searched, config)
+        [found] = confirmation.run(runner, [case_of(line)], searched.seeds, lambda *_: None)
+    if found.get("seeds") != list(searched.seeds):
+        raise SystemExit(f"{case_of(line)}: {found}")
+    return line | figures(found)
 
 
-def save(lines):
-    names = "law", "turbine", "search_seed", "wind_m_s", "changes"
-    merged = {tuple(str(line[name]) for name in names): line for line in [*stored(), *lines]}
-    with RESULTS.open("w", newline="") as file:
+def stored(path=RESULTS):
+    """Worst first."""
+    lines = csv.DictReader(path.read_text().splitlines()) if path.exists() else []
+    return sorted(lines, key=lambda each: -float(each["harm"]))
+
+
+def name_of(line):
+    return tuple(str(line[key]) for key in ("law", "turbine", "search_seed", "wind_m_s", "changes"))
+
+
+def save(lines, path=RESULTS):
+    merged = {name_of(line): line for line in [*stored(path), *lines]}
+    with path.open("w", newline="") as file:
         writer = csv.DictWriter(file, list(lines[0]), lineterminator="\n")
         writer.writeheader()
         writer.writerows(merged.values())
@@ -89,11 +114,12 @@ def main():
     parser.add_argument("--turbines", nargs="*", default=list(TURBINES)[:4], choices=list(TURBINES))
     parser.add_argument("--again", action="store_true")
     parser.add_argument("--above", type=float, default=-1e9, help="only cases with more harm")
+    parser.add_argument("--confirm", type=int, default=0, metavar="COUNT")
     args = parser.parse_args()
     logging.disable(logging.WARNING)
 
-    def chosen():
-        lines = (e for e in stored() if e["law"] in args.laws and e["turbine"] in args.turbines)
+    def chosen(path=RESULTS):
+        lines = (e for e in stored(path) if e["law"] in args.laws and e["turbine"] in args.turbines)
         return [each for each in lines if float(each["harm"]) > args.above]
 
     if args.search_seed:
@@ -101,10 +127,14 @@ def main():
             save(list(searched(turbine, law, args.search_seed, args.trials)))
     for line in chosen() if args.again else ():
         save([judged_again(line)])
+    for line in [each for each in chosen() if each["turbine"] in DECKS][: args.confirm]:
+        if name_of(line) not in map(name_of, stored(CONFIRMED)):
+            save([confirmed(line)], CONFIRMED)
     print("Harm; then in %, mean (worst seed): peak speed, tower and blade extreme, fatigue")
-    for line in (lines := sorted(chosen(), key=lambda each: -float(each["harm"]))):
-        show(line)
-    print(f"{sum(float(line['harm']) > 1 for line in lines)} of {len(lines)} exceed a limit.")
+    for plant, lines in ("the built-in plant", chosen()), ("OpenFAST", chosen(CONFIRMED)):
+        print(f"On {plant}, {sum(float(e['harm']) > 1 for e in lines)} of {len(lines)} exceed:")
+        for line in lines:
+            show(line)
 
 
 if __name__ == "__main__":

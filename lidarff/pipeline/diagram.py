@@ -49,7 +49,7 @@ class Diagram:
             if not may_plan or signals.refuted - was_refuted - {"nacelle_velocity"}:
                 law.stop()  # its state holds what a refuted signal said; a false sway soon dies
             if may_plan:
-                law.on_report(signals.plausible, sum(self.pitch_ff) / self._gain)
+                law.on_report(signals.plausible, self._at_whole_gain)
 
     def on_tick(self, tick: int, timing: Timing, ticks: int) -> Estimate:
         signals, turbine, plausible = self.signals, self.signals.unrefuted, self.signals.plausible
@@ -59,10 +59,11 @@ class Diagram:
         if estimate.start_wind is not None:
             self.start_from(estimate.start_wind)
         self._run_static(estimate, turbine, turbine.enabled and not stands_back, ticks)
-        law, gain, planned = self.predictive, self._gain, math.nan
-        if law and gain:
-            pitch_ff, trust = sum(self.pitch_ff) / gain, self.authority.faded
-            planned = gain * law.on_tick(estimate.preview, trust, plausible, pitch_ff)
+        law, trust, planned = self.predictive, self.authority.faded, math.nan
+        if law and self._gain:
+            planned = self._gain * law.on_tick(
+                estimate.preview, trust, plausible, self._at_whole_gain
+            )
         is_refuted = stands_back or (estimate.trust.rotor_check == 0.0 and math.isnan(planned))
         goal = self.law_state.unlimited if math.isnan(planned) else planned
         steady = self._steady_pitch(self.derating.equivalent(signals.rotor.wind))
@@ -105,6 +106,11 @@ class Diagram:
     def resume(self, pitch_ff: float) -> None:
         """Start from a β_FF that is already applied."""
         self.law_state, self.pitch_ff = self.law_state._replace(unlimited=pitch_ff), (pitch_ff, 0.0)
+
+    @property
+    def _at_whole_gain(self) -> float:
+        """β_FF as the predictive law sees it. That law does not run at a gain of 0."""
+        return sum(self.pitch_ff) / self._gain
 
     def _run_static(
         self, estimate: Estimate, turbine: TurbineSignals, may_act: bool, ticks: int

@@ -292,29 +292,40 @@ def test_the_static_law_follows_no_lull_that_the_rotor_is_far_from():
 def found_harm(turbine, law, case, seeds):
     """In the conditions of the search, which found these cases."""
     scenario, config = harm_study.base(turbine, law)
-    return Harm.of([measured(case.scenario(scenario), config, seed) for seed in seeds]).harm
+    return Harm.of([measured(case.scenario(scenario), config, seed) for seed in seeds])
 
 
 def test_the_static_law_follows_a_false_lull_slowly_while_a_false_signal_blinds_the_rotors_check():
     """Together, these two faults once took the rotor to 1.27 times its rated speed."""
     speed = {"type": "wrong_signal", "signal": "rotor_speed", "factor": 9.55, "always": True}
     noise = {"type": "noise", "size": 21, "beams": [0, 1, 2], "start_s": 90, "duration_s": 100}
-    assert found_harm("v52", "static", HarmCase(25, [speed, noise]), range(1, 7)) < 1
+    assert found_harm("v52", "static", HarmCase(25, [speed, noise]), range(1, 7)).harm < 1
 
 
 def test_a_jump_of_the_speed_that_is_too_small_to_refute_is_not_taken_for_a_gust():
     """It once doubled the tower's extreme moment."""
     jump = {"type": "wrong_signal", "signal": "rotor_speed", "factor": 1.07, "duration_s": 8}
     case = HarmCase(13, [jump | {"start_s": 54}], plant={"power_share": 0.2})
-    assert found_harm("v52", "predictive", case, range(1, 7)) < 1
+    assert found_harm("v52", "predictive", case, range(1, 7)).harm < 1
+
+
+def test_a_nacelle_velocity_whose_sign_turns_is_set_aside_before_it_is_refuted():
+    """The law once undamped the tower for 35 s, and raised its extreme moment by a quarter."""
+    turned = {"type": "wrong_signal", "signal": "nacelle_velocity", "factor": -1}
+    case = HarmCase(25, [turned | {"start_s": 116, "duration_s": 67}])
+    assert found_harm("nrel5", "predictive", case, range(81007, 81013)).harm < 1
+
+
+def test_the_plan_awaits_no_gust_after_a_lidars_bias_has_ended():
+    """It once went on adding that bias to the true preview, and held β_FF at its limit."""
+    bias = {"type": "bias", "size": -5.18, "beams": [0, 1, 2, 3], "start_s": 62, "duration_s": 98}
+    assert found_harm("nrel5", "predictive", HarmCase(25, [bias]), range(81007, 81013)).harm < 1
 
 
 def test_blocked_beams_in_a_new_crosswind_give_no_false_gusts():
     """Each side's beams were bridged by the other side's, and the tower's fatigue doubled."""
-    scenario, config = harm_study.base("nrel5", "predictive")
-    scenario = harm_study.ROWS["ECD"]["plus at 18"].scenario(scenario)
-    outcomes = [measured(scenario, config, seed) for seed in range(1, 7)]
-    assert Harm.of(outcomes).worst_seed_percent["tower_del"] < 50
+    harm = found_harm("nrel5", "predictive", harm_study.ROWS["ECD"]["plus at 18"], range(1, 7))
+    assert harm.worst_seed_percent["tower_del"] < 50
 
 
 def test_a_slow_actuator_that_lags_a_quick_command_refutes_nothing():

@@ -20,6 +20,7 @@ from lidarff.signals import SIGNALS, TurbineSignals
 UNPROVED, PLAUSIBLE, REFUTED = "unproved", "plausible", "refuted"
 _MAX_DOUBT = 4.0
 _SWAY_DOUBT = 0.5  # at first, so that a chance agreement proves nothing
+_SET_ASIDE = {"nacelle_velocity": 1e-6}  # its evidence comes slowly, and the law can do without it
 
 
 class SignalCheck:
@@ -78,7 +79,7 @@ class SignalCheck:
             self.doubt[name] = doubt = clip(self.doubt[name] + finding * seconds, 0.0, _MAX_DOUBT)
             if doubt >= 1.0:
                 self.status[name] = REFUTED
-            elif finding >= CONTRADICTS and self.status[name] == PLAUSIBLE:
+            elif finding >= _SET_ASIDE.get(name, CONTRADICTS) and self.status[name] == PLAUSIBLE:
                 self.status[name] = UNPROVED
             elif doubt == 0.0 and finding < 0.0:
                 self.status[name] = UNPROVED if math.isnan(value) else PLAUSIBLE

@@ -18,7 +18,7 @@ from lidarff.pipeline.laws.predictive.settings import transition
 from lidarff.pipeline.supervision.relations import AGREES, UNCLEAR
 
 _DAMPING, _SMOOTHING_S, _SETTLING_PERIODS = 0.7, 1.0, 1.5
-_MEMORY_S = 10.0  # plus one period of the mode
+_MEMORY_S = 5.0  # plus one period of the mode
 _STILL = 0.0007  # of the rated deflection times ω. Slower motion proves nothing.
 _CORRELATED = 0.5  # below this, motion that is too large may come from waves
 _LARGEST_RATIO = 4.0  # of one side to the other

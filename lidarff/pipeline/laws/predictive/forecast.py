@@ -21,6 +21,7 @@ REVISION, REVISION_S = 0.02, 0.7
 # A true preview is smooth, so it lies between the mean wind and the rotor's. It ceases to count as
 # it leaves that range by these shares of the wind. A gust gets some time, since it may be early.
 FALSE_LULL, FALSE_GUST, MAX_UNFELT = (-0.11, -0.06), (0.08, 0.03), 0.1
+OUTDATED_BIAS, OUTDATED_S = (0.08, 0.12), 2.0  # of the wind, which the rotor no longer confirms
 DEEPER_S = 8.0  # a lull this far ahead may be twice as deep. Any deeper is a front, which is slow.
 
 
@@ -51,11 +52,18 @@ def previewed(
     if trust == 0.0 or observed.settling_s or math.isnan(last.wind):
         return Previewed(wind_h, trust, float(wind_h[0]), 0.0, felt - float(wind_h[0]), 0.0)
     change = float((wind_h[0] - last.wind) * TICK_S / ahead_h[0])
-    bias = low_pass(last.bias, felt - last.wind, TICK_S / USUAL_S)
     scale = wind_scale(settings, observed)
+    bias = learned_bias(last.bias, felt - last.wind, scale)
     excess = clip((last.wind + bias - max(felt, mean)) / scale, 0.0, MAX_UNFELT)
     unfelt = low_pass(last.unfelt, excess, TICK_S * scale / settings.by_tick.rotor.radius_m)
     return Previewed(wind_h, trust, last.wind + change, change, bias, unfelt)
+
+
+def learned_bias(bias: float, error: float, scale: float) -> float:
+    """A large bias is a fault's, and ends as suddenly as it came. So it is soon given up."""
+    confirmed = clip(error, min(bias, 0.0), max(bias, 0.0))
+    haste = ramp(abs(bias - confirmed) / scale, *OUTDATED_BIAS) * TICK_S / OUTDATED_S
+    return low_pass(low_pass(bias, confirmed, haste), error, TICK_S / USUAL_S)
 
 
 def wind_scale(settings: Settings, observed: Observed) -> float:
