@@ -67,7 +67,6 @@ def without_checks():
         (forecast, "FALSE_LULL", (-2.0, -1.0)),
         (forecast, "FALSE_GUST", (2.0, 1.0)),
         (envelope, "STOP_MARGIN", math.inf),
-        (envelope, "WIND_MARGIN", math.inf),
         (envelope, "ceiling", lambda *_: math.inf),
         (envelope, "floors", lambda *given: FLOORS(*given)[:1] + ((math.nan, 0),) * 3),
     ):

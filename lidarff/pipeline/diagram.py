@@ -59,11 +59,9 @@ class Diagram:
         if estimate.start_wind is not None:
             self.start_from(estimate.start_wind)
         self._run_static(estimate, turbine, turbine.enabled and not stands_back, ticks)
-        law, trust, planned = self.predictive, self.authority.faded, math.nan
-        if law and self._gain:
-            planned = self._gain * law.on_tick(
-                estimate.preview, trust, plausible, self._at_whole_gain
-            )
+        law, gain, trust, planned = self.predictive, self._gain, self.authority.faded, math.nan
+        if law and gain:
+            planned = gain * law.on_tick(estimate.preview, trust, plausible, self._at_whole_gain)
         is_refuted = stands_back or (estimate.trust.rotor_check == 0.0 and math.isnan(planned))
         goal = self.law_state.unlimited if math.isnan(planned) else planned
         steady = self._steady_pitch(self.derating.equivalent(signals.rotor.wind))

@@ -16,11 +16,10 @@ KICK_RATE = math.radians(1.0)  # a doubted β_FF may cancel only the feedback's 
 BLIND_RATE = math.radians(0.5)  # its quickest fall while the rotor's wind is not known
 # Up to the limit of speed, a positive β_FF that no plan chose takes this share off a quicker rise.
 GIVE_WAY, GIVE_WAY_RATE = 0.5, math.radians(0.5)
-USUAL_RISE = math.radians(0.9)  # for each radian that the rotor turns; it spares a trusted β_FF
 STOP_RATE = math.radians(0.5)  # no PI rises this quickly in a growing underspeed, so it is a stop
 GIVE_BACK_S = 1.0  # the time constant with which a negative β_FF ends at the limit of speed
 # The pitch may lie this far below the steady one in the rotor's own wind. A plan knows the loads.
-# Any other goal gets the second margin, also below the feedback's minimum; in doubt, the third.
+# Any other goal gets the second margin, and the third below the feedback's own minimum.
 PLANNED_MARGIN, WIND_MARGIN, STOP_MARGIN = map(math.radians, (3.0, 2.0, 0.75))
 
 
@@ -93,9 +92,8 @@ def ceiling(limits: Limits, last: Line, now: Situation) -> float:
     feedback_rate, pitch_rate, _ = now.rates
     rise = pitch_rate - last[1] / TICK_S if math.isnan(feedback_rate) else feedback_rate
     share = 0.0 if now.turbine.rotor_speed > limits.max_speed else GIVE_WAY
-    excess = rise - max(GIVE_WAY_RATE, 0.0 if now.is_doubted else USUAL_RISE * limits.rated_speed)
-    most = max(last[0] + last[1] - share * excess * TICK_S, 0.0)
-    is_kicked = excess > 0.0 and now.turbine.enabled and not now.is_planned
+    most = max(last[0] + last[1] - share * (rise - GIVE_WAY_RATE) * TICK_S, 0.0)
+    is_kicked = rise > GIVE_WAY_RATE and now.turbine.enabled and not now.is_planned
     return most if is_kicked else math.inf
 
 
@@ -115,8 +113,7 @@ def floors(limits: Limits, pitch_ff: float, now: Situation) -> tuple[tuple[float
     elif feedback_rate > STOP_RATE and speed < limits.rated_speed and acceleration < 0.0:
         shutdown = min(pitch_ff, 0.0)
     margin = PLANNED_MARGIN if now.is_planned else WIND_MARGIN
-    stop = now.turbine.min_pitch - (STOP_MARGIN if now.is_doubted else WIND_MARGIN)
-    stop = math.nan if now.is_planned else stop
+    stop = math.nan if now.is_planned else now.turbine.min_pitch - STOP_MARGIN
     by_wind = clip(now.steady_pitch - margin - feedback, -math.inf, max(pitch_ff, 0.0))
     if now.is_doubted and math.isnan(now.steady_pitch) and not now.is_planned:
         by_wind = pitch_ff - BLIND_RATE * TICK_S

@@ -66,21 +66,18 @@ def test_a_doubted_command_falls_slowly_while_the_rotors_wind_is_not_known():
 def test_only_a_plan_may_undo_the_feedbacks_peak_shaving():
     shaving = {"pitch_feedback": 6 * DEG, "min_pitch": 5 * DEG}
     assert after(-1, -2.5, **shaving) == (-2.5, None)
-    assert after(-2, -4, **shaving, planned=False) == (-3, "min_pitch")
-    doubted = {"doubted": True, "steady": 0, "planned": False}
-    assert after(-1, -3, **shaving, **doubted) == (-1.75, "min_pitch")
+    assert after(-1, -3, **shaving, planned=False) == (-1.75, "min_pitch")
 
 
 def test_a_positive_command_gives_way_to_half_of_a_kick_unless_it_is_planned():
     assert after(4, 5, rises=1.125 * DEG) == (5, None)
-    assert after(4, 5, rises=0.2 * DEG, planned=False) == (5, None)
-    assert after(4, 5, rises=1.225 * DEG, planned=False) == (3.5, "kick")
-    assert after(4, 5, rises=1.125 * DEG, planned=False, doubted=True, steady=0) == (3.5, "kick")
+    assert after(4, 5, rises=0.1 * DEG, planned=False) == (5, None)
+    assert after(4, 5, rises=1.125 * DEG, planned=False) == (3.5, "kick")
     assert after(4, 5, rises=1.125 * DEG, planned=False, rotor_speed=1.2) == (4, "kick")
     assert after(0.2, 1, rises=1.125 * DEG, planned=False) == (0, "kick")
     assert after(-2, -1, rises=1.125 * DEG, planned=False) == (-1, None)
     by_pitch = {"pitch_feedback": math.nan, "pitch": 19 * DEG}
-    assert after(4, 5, rises=1.225 * DEG, planned=False, **by_pitch) == (3.5, "kick")
+    assert after(4, 5, rises=1.125 * DEG, planned=False, **by_pitch) == (3.5, "kick")
 
 
 def test_a_doubted_preview_takes_no_pitch_from_a_rotor_that_is_speeding_up():
