@@ -316,6 +316,12 @@ def test_a_nacelle_velocity_whose_sign_turns_is_set_aside_before_it_is_refuted()
     assert found_harm("nrel5", "predictive", case, range(81007, 81013)).harm < 1
 
 
+def test_a_lull_that_comes_far_too_early_does_not_draw_the_observer_along():
+    """The observer once confirmed it, and the tower's extreme moment rose by 64 %."""
+    case = HarmCase(14, wind={"front": {"to_m_s": 4, "start_s": 70, "duration_s": 10}})
+    assert found_harm("iea15", "predictive", case, [82010]).mean_percent["tower_max"] < 32
+
+
 def test_the_plan_awaits_no_gust_after_a_lidars_bias_has_ended():
     """It once went on adding that bias to the true preview, and held β_FF at its limit."""
     bias = {"type": "bias", "size": -5.18, "beams": [0, 1, 2, 3], "start_s": 62, "duration_s": 98}

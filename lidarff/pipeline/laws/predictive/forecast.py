@@ -21,6 +21,8 @@ REVISION, REVISION_S = 0.02, 0.7
 # A true preview is smooth, so it lies between the mean wind and the rotor's. It ceases to count as
 # it leaves that range by these shares of the wind. A gust gets some time, since it may be early.
 FALSE_LULL, FALSE_GUST, MAX_UNFELT = (-0.11, -0.06), (0.08, 0.03), 0.1
+# The observer follows no preview into a lull this deep, or a false one would confirm itself.
+DEEP_LULL = (-0.2, -0.1)
 OUTDATED_BIAS, OUTDATED_S = (0.08, 0.12), 2.0  # of the wind, which the rotor no longer confirms
 DEEPER_S = 8.0  # a lull this far ahead may be twice as deep. Any deeper is a front, which is slow.
 
@@ -31,7 +33,7 @@ class Previewed(NamedTuple):
     wind_h: Array
     trust: float
     wind: float  # at the end of this tick
-    change: float  # during this tick
+    change: float  # during this tick, as far as the observer may take it over
     bias: float  # how much more the rotor has lately felt
     unfelt: float  # a gust that it promised in vain, lagged by the wind's time for a rotor radius
 
@@ -56,7 +58,10 @@ def previewed(
     bias = learned_bias(last.bias, felt - last.wind, scale)
     excess = clip((last.wind + bias - max(felt, mean)) / scale, 0.0, MAX_UNFELT)
     unfelt = low_pass(last.unfelt, excess, TICK_S * scale / settings.by_tick.rotor.radius_m)
-    return Previewed(wind_h, trust, last.wind + change, change, bias, unfelt)
+    depth = (last.wind + bias - (mean if change < 0.0 else felt)) / scale
+    return Previewed(
+        wind_h, trust, last.wind + change, change * ramp(depth, *DEEP_LULL), bias, unfelt
+    )
 
 
 def learned_bias(bias: float, error: float, scale: float) -> float:
