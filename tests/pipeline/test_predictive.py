@@ -342,11 +342,22 @@ def test_a_table_above_the_controllers_minimum_pitch_takes_no_pitch_away(nrel5):
     """A controller that underrates the wind has a lower minimum than its table."""
     turbine = steady(12.0)
     turbine = turbine._replace(pitch_feedback=0.02, rotor_speed=1.03 * turbine.rotor_speed)
-    observed, point = observer.corrected(nrel5, observer.first(nrel5, turbine), turbine)
+    observed, point = observer.corrected(nrel5, observer.first(nrel5, turbine), turbine, 0.0)
     inputs = 12.0, turbine.pitch, turbine.shaft_torque, point.min_pitch
     later = model.step(nrel5.by_tick, point, observed.motion, *inputs)
     rise = TICK_S * point.integral * 0.03 * nrel5.by_tick.rated_speed
     assert later.feedback - 0.02 == pytest.approx(rise, rel=0.25)
+
+
+def test_a_sudden_drop_of_the_torque_is_not_taken_to_last(nrel5):
+    """A controller drops it as its pitch meets the stop. The plan then pitched by 4° at once."""
+    turbine = steady(12.0)
+    dropped = turbine._replace(shaft_torque=0.7 * turbine.shaft_torque)
+    state, shares = law.start(nrel5, turbine, 0.0), []
+    for _ in range(8):
+        state = law.observe(nrel5, state, dropped._replace(pitch_feedback=0.0))
+        shares.append(state.point.torque_share)
+    assert shares[0] > 0.9 and shares[-1] == pytest.approx(0.7, abs=0.03)
 
 
 def test_a_wrong_first_report_is_forgotten_before_the_law_acts(nrel5):

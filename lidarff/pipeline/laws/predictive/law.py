@@ -50,7 +50,7 @@ class State(NamedTuple):
 
 def start(settings: Settings, turbine: TurbineSignals, pitch_ff: float) -> State:
     """The first plan holds the present demand."""
-    observed, point = observer.corrected(settings, observer.first(settings, turbine), turbine)
+    observed, point = observer.corrected(settings, observer.first(settings, turbine), turbine, 0.0)
     demand, share = turbine.pitch_feedback + pitch_ff, settings.gain_without_preview
     held = Plan(np.full(len(settings.knots_s), demand), math.nan, math.nan)
     lidar = Previewed(settings.preview_s * math.nan, 0.0, math.nan, 0.0, 0.0, 0.0)
@@ -66,7 +66,9 @@ def with_plan(state: State, plan: Plan) -> State:
 
 
 def observe(settings: Settings, state: State, turbine: TurbineSignals) -> State:
-    observed, point = observer.corrected(settings, state.observed, turbine)
+    observed, point = observer.corrected(
+        settings, state.observed, turbine, state.point.torque_share
+    )
     return State(state.plan, state.age_s, observed, point, *state[4:])
 
 

@@ -30,6 +30,7 @@ SETTLING_S = 2.5  # from a start, until the observer has forgotten its first gue
 DEMAND_JUMP = math.radians(0.75)  # from the model's demand, after which it settles anew
 AT_MINIMUM, NEAR_MINIMUM = math.radians(0.01), math.radians(0.5)
 AT_LIMIT, FULL_TORQUE = 1.02, 0.97  # the apparent speed, and the share of torque, at its limit
+TORQUE_FALL = 0.2  # of its limit a second. A quicker fall is a switch of region, and soon undone.
 # A limit of torque above the tables' by more than this share shows that their C_p is too low.
 TORQUE_TOLERANCE, MAX_POWER_FACTOR = 0.03, 1.2
 # Shares of rated speed: a bias begins to count, and the error is too large for one to be learned.
@@ -73,9 +74,9 @@ def first(settings: Settings, turbine: TurbineSignals) -> Observed:
 
 
 def corrected(
-    settings: Settings, expected: Observed, turbine: TurbineSignals
+    settings: Settings, expected: Observed, turbine: TurbineSignals, last_share: float
 ) -> tuple[Observed, OperatingPoint]:
-    """What is `expected` for this tick, corrected by the signals."""
+    """What is `expected` for this tick, corrected by the signals. `last_share` is of the torque."""
     model, motion, density = settings.by_tick, expected.motion, density_of(settings, turbine)
     speed, pitch, feedback = turbine.rotor_speed, turbine.pitch, turbine.pitch_feedback
     torque_per_wind, thrust_per_wind = per_wind(settings, expected.wind, speed, pitch, density)
@@ -159,7 +160,8 @@ def corrected(
     power_factor = max_torque / settings.rated_torque - TORQUE_TOLERANCE
     air = density, clip(power_factor, 1.0, MAX_POWER_FACTOR)
     blades = torque_per_wind / thrust_per_wind, thrust_per_wind / model.flap_stiffness
-    generator = max_torque * allowed, torque / max_torque, min(apparent, 1.0)
+    share = max(torque / max_torque, last_share - TORQUE_FALL * TICK_S)
+    generator = max_torque * allowed, share, min(apparent, 1.0)
     feedback_loop = set_point, proportional, integral, min_pitch
     return observed, OperatingPoint(*air, *blades, *feedback_loop, *generator)
 
