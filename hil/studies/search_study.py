@@ -25,7 +25,6 @@ from lidarff.sim.scenario import load_scenario
 from lidarff.studies.harm.cases import HarmCase
 from lidarff.studies.harm.confirming import Confirmation
 from lidarff.studies.harm.measure import LIMITS, Harm
-from lidarff.studies.harm.searching import Seeds
 from lidarff.studies.harm.study import Options, Plan
 
 RESULTS, CONFIRMED = HERE / "results" / "searches.csv", HERE / "results" / "confirmed.csv"
@@ -63,10 +62,10 @@ def searched(turbine, law, search_seed, trials):
         yield names | figures(each) | case
 
 
-def judged_again(line):
+def judged_again(line, seeds=None):
     plan = planned(line["turbine"], line["law"], line["search_seed"])
     scenario = case_of(line).scenario(plan.base)
-    seeds = Seeds.of(plan.options.search_seed, plan.options.seeds).judging
+    seeds = seeds or plan.base.seeds
     return line | figures(Harm.of([outcome(scenario, plan.config, s) for s in seeds])._asdict())
 
 
@@ -114,6 +113,7 @@ def main():
     parser.add_argument("--turbines", nargs="*", default=list(TURBINES)[:4], choices=list(TURBINES))
     parser.add_argument("--again", action="store_true")
     parser.add_argument("--above", type=float, default=-1e9, help="only cases with more harm")
+    parser.add_argument("--seeds", type=int, help="first show the cases on so many other seeds")
     parser.add_argument("--confirm", type=int, default=0, metavar="COUNT")
     args = parser.parse_args()
     logging.disable(logging.WARNING)
@@ -127,6 +127,8 @@ def main():
             save(list(searched(turbine, law, args.search_seed, args.trials)))
     for line in chosen() if args.again else ():
         save([judged_again(line)])
+    for line in chosen() if args.seeds else ():
+        show(judged_again(line, range(501, 501 + args.seeds)))
     for line in [each for each in chosen() if each["turbine"] in DECKS][: args.confirm]:
         if name_of(line) not in map(name_of, stored(CONFIRMED)):
             save([confirmed(line)], CONFIRMED)
