@@ -99,7 +99,7 @@ def parse_sample(message: object, beams: int, gates: int, stamp: float | None) -
         raise Malformed(f"beam must be a whole number from 0 to {beams - 1}")
     valid, width = message.get("valid"), message.get("width")
     if valid is not None and not (
-        type(valid) is list and len(valid) == gates and all(flag in (0, 1) for flag in valid)
+        type(valid) is list and len(valid) == gates == valid.count(True) + valid.count(False)
     ):
         raise Malformed(f"valid must be a list of {gates} booleans, one per gate")
     return Sample(
