@@ -83,9 +83,7 @@ def inflow_for(
     approach = sources.approach_of(scenario, config, wind_m_s, seed)
     place = partial(around_rotor, hub_m=site.hub_m, yaw_rad=yaw_rad, upflow_rad=upflow_rad)
     upstream = place(made.background or made.wind, approach=approach)
-    if (
-        made.background is not None
-    ):  # added afresh, it does not evolve, and travels at its own speed
+    if made.background is not None:  # added afresh, the event keeps its shape and its own speed
         event = sources.with_event(upstream.wind, scenario, site, wind_m_s)
         upstream = replace(upstream, wind=event)
     return RunWind(
