@@ -46,8 +46,10 @@ def serving(checkout, *settings):
     with subprocess.Popen(command, cwd=checkout, env=env, stderr=subprocess.DEVNULL) as process:
         try:
             with Client(addresses[0]) as client:
+                deadline = time.monotonic() + 300
                 while not client.status(1):
-                    assert process.poll() is None, f"the daemon of {checkout} did not start"
+                    is_starting = process.poll() is None and time.monotonic() < deadline
+                    assert is_starting, f"the daemon of {checkout} did not start"
             with opened(zmq.DEALER, addresses[0]) as socket:
                 yield psutil.Process(process.pid), socket
         finally:
