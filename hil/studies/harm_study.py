@@ -187,6 +187,15 @@ def on_beams(case, count):
     return replace(case, faults=faults)
 
 
+def figures(harm):
+    return {
+        "harm": round(harm.harm, 2),
+        **{name: round(change, 2) for name, change in harm.mean_percent.items()},
+        **{f"worst_{name}": round(change, 2) for name, change in harm.worst_seed_percent.items()},
+        "added_trips": harm.added_trips,
+    }
+
+
 def line_of(case, turbine, law, seeds, extra):
     scenario, config = base(turbine, law, extra)
     case = on_beams(case, len(config.lidar.beams))
@@ -194,10 +203,7 @@ def line_of(case, turbine, law, seeds, extra):
     harm, reasons = Harm.of(outcomes), Counter(each.limited_by or "" for each in outcomes)
     return {
         "seeds": len(seeds),
-        "harm": round(harm.harm, 2),
-        **{name: round(change, 2) for name, change in harm.mean_percent.items()},
-        **{f"worst_{name}": round(change, 2) for name, change in harm.worst_seed_percent.items()},
-        "added_trips": harm.added_trips,
+        **figures(harm),
         "back_s": round(max(each.back_s for each in outcomes), 1),
         "limited_by": reasons.most_common(1)[0][0],
         "code": code(),
@@ -205,7 +211,7 @@ def line_of(case, turbine, law, seeds, extra):
 
 
 def show(line):
-    figures = (f"{float(line[n]):+6.1f} ({float(line[f'worst_{n}']):+4.0f})" for n in LIMITS)
+    shown = (f"{float(line[n]):+6.1f} ({float(line[f'worst_{n}']):+4.0f})" for n in LIMITS)
     name = f"{line['row']} {line['size']}"
     back_s, trips = float(line["back_s"]), int(line["added_trips"])
     remarks = [
@@ -215,7 +221,7 @@ def show(line):
         line["limited_by"],
     ]
     where = f"{float(line['wind_m_s']):2.0f} {line['turbine']:11} {line['law']:10}"
-    print(f"{name:27}", where, *figures, *filter(None, remarks), flush=True)
+    print(f"{name:27}", where, *shown, *filter(None, remarks), flush=True)
 
 
 def chosen(args):
@@ -228,13 +234,14 @@ def chosen(args):
                 yield row, size, case
 
 
-def stored():
-    return list(csv.DictReader(RESULTS.read_text().splitlines())) if RESULTS.exists() else []
+def stored(path=RESULTS):
+    return list(csv.DictReader(path.read_text().splitlines())) if path.exists() else []
 
 
-def save(lines):
-    merged = {tuple(str(line[name]) for name in NAMES): line for line in [*stored(), *lines]}
-    with RESULTS.open("w", newline="") as file:
+def save(lines, path=RESULTS, names=NAMES):
+    """A line replaces the stored one that has the same `names`."""
+    merged = {tuple(str(line[name]) for name in names): line for line in [*stored(path), *lines]}
+    with path.open("w", newline="") as file:
         writer = csv.DictWriter(file, list(lines[0]), lineterminator="\n")
         writer.writeheader()
         writer.writerows(merged.values())

@@ -9,16 +9,22 @@ All runs are simulated. Each search adds its ten worst cases to results/searches
 judges the stored cases with today's code, on their own seeds, and renews their figures. `--confirm`
 runs the worst in OpenFAST, on the same seeds, and keeps them in results/confirmed.csv. Both NREL
 turbines run there as ROSCO's deck. The V52 has no deck.
+
+These predictive cases exceeded a limit under an earlier law. Their sizes and times are not stored:
+- `iea15` at 24 m/s, a false `pitch` and then a stop: tower 7.3 %, blade 6.9 %.
+- `nrel5_rosco` curtailed at 14 m/s, a demand that drops: blade 5.1 %.
+- `init`'s NREL 5 MW: an EOG with a preview 65 s late, blade 5.5 %; a front with a preview 5 s late,
+  peak speed 2.1 %; a front with `pitch` doubled, tower 5.2 %.
+- That deck in OpenFAST, on one seed: an ECD with reversed gates, tower 7.6 %.
 """
 
 import argparse
-import csv
 import itertools
 import json
 import logging
 from contextlib import nullcontext
 
-from harm_study import HERE, LAWS, REALISTIC, TURBINES, base, code, outcome
+from harm_study import HERE, LAWS, REALISTIC, TURBINES, base, code, figures, outcome, save, stored
 
 from lidarff.io.journal import open_runner
 from lidarff.sim.scenario import load_scenario
@@ -28,6 +34,7 @@ from lidarff.studies.harm.measure import LIMITS, Harm
 from lidarff.studies.harm.study import Options, Plan
 
 RESULTS, CONFIRMED = HERE / "results" / "searches.csv", HERE / "results" / "confirmed.csv"
+NAMES = "law", "turbine", "search_seed", "wind_m_s", "changes"
 DECKS = dict.fromkeys(("nrel5", "nrel5_rosco"), "openfast_nrel5_18") | {
     "iea15": "openfast_iea15_18"
 }
@@ -42,14 +49,11 @@ def case_of(line):
     return HarmCase(int(line["wind_m_s"]), **json.loads(line["changes"]))
 
 
-def figures(harm):
-    return {
-        "harm": round(harm["harm"], 2),
-        **{name: round(harm["mean_percent"][name], 2) for name in LIMITS},
-        **{f"worst_{name}": round(harm["worst_seed_percent"][name], 2) for name in LIMITS},
-        "added_trips": harm["added_trips"],
-        "code": code(),
-    }
+def figures_of(found):
+    """`found` has the fields of `Harm`. Only the limited figures are kept."""
+    means = {name: found["mean_percent"][name] for name in LIMITS}
+    harm = Harm(found["harm"], means, found["worst_seed_percent"], found["added_trips"])
+    return figures(harm) | {"code": code()}
 
 
 def searched(turbine, law, search_seed, trials):
@@ -59,14 +63,14 @@ def searched(turbine, law, search_seed, trials):
     names = {"turbine": turbine, "law": law, "search_seed": search_seed, "trials": found["trials"]}
     for each in found["findings"]:
         case = {"wind_m_s": each["wind_m_s"], "changes": json.dumps(each["changes"])}
-        yield names | figures(each) | case
+        yield names | figures_of(each) | case
 
 
 def judged_again(line, seeds=None):
     plan = planned(line["turbine"], line["law"], line["search_seed"])
     scenario = case_of(line).scenario(plan.base)
     seeds = seeds or plan.base.seeds
-    return line | figures(Harm.of([outcome(scenario, plan.config, s) for s in seeds])._asdict())
+    return line | figures_of(Harm.of([outcome(scenario, plan.config, s) for s in seeds])._asdict())
 
 
 def confirmed(line):
@@ -78,25 +82,7 @@ def confirmed(line):
         [found] = confirmation.run(runner, [case_of(line)], searched.seeds, lambda *_: None)
     if found.get("seeds") != list(searched.seeds):
         raise SystemExit(f"{case_of(line)}: {found}")
-    return line | figures(found)
-
-
-def stored(path=RESULTS):
-    """Worst first."""
-    lines = csv.DictReader(path.read_text().splitlines()) if path.exists() else []
-    return sorted(lines, key=lambda each: -float(each["harm"]))
-
-
-def name_of(line):
-    return tuple(str(line[key]) for key in ("law", "turbine", "search_seed", "wind_m_s", "changes"))
-
-
-def save(lines, path=RESULTS):
-    merged = {name_of(line): line for line in [*stored(path), *lines]}
-    with path.open("w", newline="") as file:
-        writer = csv.DictWriter(file, list(lines[0]), lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(merged.values())
+    return line | figures_of(found)
 
 
 def show(line):
@@ -120,18 +106,19 @@ def main():
 
     def chosen(path=RESULTS):
         lines = (e for e in stored(path) if e["law"] in args.laws and e["turbine"] in args.turbines)
-        return [each for each in lines if float(each["harm"]) > args.above]
+        worst_first = sorted(lines, key=lambda each: -float(each["harm"]))
+        return [each for each in worst_first if float(each["harm"]) > args.above]
 
     if args.search_seed:
         for law, turbine in itertools.product(args.laws, args.turbines):
-            save(list(searched(turbine, law, args.search_seed, args.trials)))
+            save(list(searched(turbine, law, args.search_seed, args.trials)), RESULTS, NAMES)
     for line in chosen() if args.again else ():
-        save([judged_again(line)])
+        save([judged_again(line)], RESULTS, NAMES)
     for line in chosen() if args.seeds else ():
         show(judged_again(line, range(501, 501 + args.seeds)))
     for line in [each for each in chosen() if each["turbine"] in DECKS][: args.confirm]:
-        if name_of(line) not in map(name_of, stored(CONFIRMED)):
-            save([confirmed(line)], CONFIRMED)
+        if not any(all(each[n] == line[n] for n in NAMES) for each in stored(CONFIRMED)):
+            save([confirmed(line)], CONFIRMED, NAMES)
     print("Harm; then in %, mean (worst seed): peak speed, tower and blade extreme, fatigue")
     for plant, lines in ("the built-in plant", chosen()), ("OpenFAST", chosen(CONFIRMED)):
         print(f"On {plant}, {sum(float(e['harm']) > 1 for e in lines)} of {len(lines)} exceed:")

@@ -58,10 +58,14 @@ def _highest_rate_deg_s(deck: Deck) -> float:
     return float(deck.limits["max_rate_deg_s"])
 
 
+def _controller_has(deck: Deck, key: str) -> bool:
+    controller = deck.modules.get("controller")
+    return controller is not None and key in controller
+
+
 def _curtailment(deck: Deck, power_share: float) -> dict[str, object]:
     """As on the built-in plant, the torque's limit falls, and the speed stays."""
-    controller = deck.modules.get("controller")
-    if controller is None or "PRC_R_Torque" not in controller:
+    if not _controller_has(deck, "PRC_R_Torque"):
         raise InputError(
             "plant.power_share needs the power reference control of ROSCO 2.10, which this "
             "deck's controller lacks. Curtail in the controller's own input"
@@ -72,8 +76,7 @@ def _curtailment(deck: Deck, power_share: float) -> dict[str, object]:
 
 def _start(deck: Deck, at_s: float) -> dict[str, object]:
     """ServoDyn cannot hand the blades to a controller in mid-run, so ROSCO makes the start."""
-    controller = deck.modules.get("controller")
-    if controller is None or "SU_StartTime" not in controller:
+    if not _controller_has(deck, "SU_StartTime"):
         raise InputError(
             "operation.start_s needs the start-up procedure of ROSCO 2.10, which this deck's "
             "controller lacks. Run the start on the built-in plant"
